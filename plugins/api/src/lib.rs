@@ -1,0 +1,14 @@
+//! The two contracts between `polsrd` and its plugins: a [`FixSource`] brings positions in, and a
+//! [`SnapshotConsumer`] takes the router's state out.
+//!
+//! Plugins run as tasks on the daemon's only thread, so they must never block it.
+
+mod fix;
+mod plugin;
+mod snapshot;
+
+pub use fix::{Fix, InvalidPosition, Position, Velocity};
+pub use plugin::{
+    FixSink, FixSource, SnapshotConsumer, SnapshotRequest, SnapshotSource, Task, TimedFix,
+};
+pub use snapshot::{Counters, EdgeStatus, FixStatus, LinkState, LinkStatus, RouteStatus, Snapshot};

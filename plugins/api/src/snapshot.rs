@@ -1,0 +1,109 @@
+//! The router's state at one moment. The field names are the keys of `polsr status --json`.
+
+use std::{collections::BTreeMap, net::IpAddr};
+
+use ipnet::IpNet;
+use serde::{Deserialize, Serialize};
+
+use crate::{Position, Velocity};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Snapshot {
+    /// The node's main address.
+    pub address: IpAddr,
+    /// The link metric's name.
+    pub metric: String,
+    pub uptime_s: f64,
+    /// The last fix, even if it is stale.
+    pub fix: Option<FixStatus>,
+    pub links: Vec<LinkStatus>,
+    pub routes: Vec<RouteStatus>,
+    pub topology: Vec<EdgeStatus>,
+    pub counters: Counters,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FixStatus {
+    #[serde(flatten)]
+    pub position: Position,
+    pub velocity: Option<Velocity>,
+    pub age_s: f64,
+    /// Too old to weight links with.
+    pub stale: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LinkState {
+    /// Each end hears the other.
+    Symmetric,
+    /// We hear the neighbour, and it does not hear us.
+    Asymmetric,
+    Lost,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct LinkStatus {
+    /// The neighbour's main address.
+    pub neighbour: IpAddr,
+    /// The neighbour's address on this link.
+    pub address: IpAddr,
+    pub interface: String,
+    pub state: LinkState,
+    /// The share of the neighbour's HELLOs that we hear.
+    pub lq: f64,
+    /// The share of our HELLOs that the neighbour hears.
+    pub nlq: f64,
+    /// `None` while the link is unusable.
+    pub etx: Option<f64>,
+    /// The neighbour's position, while it reports a fresh one.
+    pub position: Option<Position>,
+    /// `None` unless both ends have a fresh fix.
+    pub distance_m: Option<f64>,
+    /// Positive when the nodes part.
+    pub relative_speed_mps: f64,
+    /// What motion multiplies ETX by.
+    pub weight: f64,
+    /// ETX × weight × the interface's multiplier; `None` while the link is unusable.
+    pub cost: Option<f64>,
+    /// We chose the neighbour to relay our floods.
+    pub mpr: bool,
+    /// The neighbour chose us to relay its floods.
+    pub mpr_selector: bool,
+    pub hellos_heard: u64,
+    pub hellos_missed: u64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RouteStatus {
+    pub destination: IpNet,
+    pub next_hop: IpAddr,
+    pub interface: String,
+    pub hops: u16,
+    pub cost: f64,
+}
+
+/// A link as its `from` end advertises it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct EdgeStatus {
+    pub from: IpAddr,
+    pub to: IpAddr,
+    pub cost: f64,
+}
+
+/// Totals since the start. Bytes are UDP payload.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Counters {
+    pub packets_sent: u64,
+    pub bytes_sent: u64,
+    pub packets_received: u64,
+    pub bytes_received: u64,
+    /// Packets and messages dropped, by reason. Every reason is listed, even at zero.
+    pub drops: BTreeMap<String, u64>,
+    /// Routes added, moved to another next hop, or removed.
+    pub route_changes: u64,
+    pub path_computations: u64,
+    /// The time spent in all of `path_computations`.
+    pub path_computation_s: f64,
+}

@@ -1,0 +1,1 @@
+//! polsr, a Predictive-OLSR mesh router for drones.
