@@ -1,1 +1,16 @@
-//! NMEA 0183 positions.
+//! Positions from an NMEA 0183 receiver.
+//!
+//! [`NmeaSource`] reads a serial port, a pseudo-terminal or a UDP port for the daemon. The
+//! [`Decoder`] beneath it does no I/O, and [`decode_log`] runs it over a recording.
+
+mod decode;
+mod error;
+mod live;
+mod serial;
+mod source;
+mod terminal;
+mod udp;
+
+pub use decode::{Decoder, Epoch, decode_log};
+pub use error::OpenError;
+pub use source::{Input, NmeaSource};

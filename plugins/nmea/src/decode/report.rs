@@ -1,0 +1,104 @@
+//! What one sentence says, once everything void or implausible is thrown out.
+
+use std::time::Duration;
+
+use chrono::{NaiveDate, NaiveTime, Timelike};
+use nmea::{
+    ParseResult,
+    sentences::{FixType, rmc::RmcStatusOfFix},
+};
+use polsr_api::{Position, Velocity};
+
+use super::tidy::tidy;
+
+const MPS_PER_KNOT: f64 = 1852.0 / 3600.0;
+/// Civil receivers stop reporting at about half of this.
+const MAX_SPEED_MPS: f64 = 1000.0;
+/// Receivers leave the course empty when they barely move.
+const STANDSTILL_MPS: f64 = 1.0;
+
+/// The sentences that give a position, from the least preferred to the most.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    Gll,
+    Rmc,
+    Gns,
+    Gga,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Report {
+    Fix {
+        rank: Rank,
+        time_of_day: Duration,
+        date: Option<NaiveDate>,
+        position: Position,
+        velocity: Option<Velocity>,
+    },
+    /// VTG, which has no time.
+    Velocity(Velocity),
+    /// ZDA, which comes with or without a fix.
+    Date { time_of_day: Duration, date: NaiveDate },
+}
+
+impl Report {
+    /// Takes the text between `$` and `*`.
+    pub fn parse(sentence: &str) -> Option<Self> {
+        let tidy = tidy(sentence)?;
+        let since_midnight = |time: NaiveTime| {
+            let seconds = time.num_seconds_from_midnight() + u32::from(tidy.leap_second);
+            Duration::new(seconds.into(), time.nanosecond())
+        };
+        let fix = |rank, time: Option<NaiveTime>, position, date, velocity| {
+            Some(Self::Fix { rank, time_of_day: since_midnight(time?), date, position, velocity })
+        };
+        match nmea::parse_str(&tidy.text).ok()? {
+            ParseResult::GGA(gga) if gga.fix_type.is_some_and(FixType::is_valid) => {
+                let position = position(gga.latitude?, gga.longitude?, gga.altitude)?;
+                fix(Rank::Gga, gga.fix_time, position, None, None)
+            }
+            ParseResult::GNS(gns) if FixType::from(gns.faa_modes).is_valid() => {
+                fix(Rank::Gns, gns.fix_time, position(gns.lat?, gns.lon?, gns.alt)?, None, None)
+            }
+            ParseResult::RMC(rmc) if rmc.status_of_fix != RmcStatusOfFix::Invalid => {
+                let position = position(rmc.lat?, rmc.lon?, None)?;
+                let velocity = velocity(rmc.speed_over_ground, rmc.true_course);
+                fix(Rank::Rmc, rmc.fix_time, position, rmc.fix_date, velocity)
+            }
+            ParseResult::GLL(gll) if gll.valid => {
+                let position = position(gll.latitude?, gll.longitude?, None)?;
+                fix(Rank::Gll, gll.fix_time, position, None, None)
+            }
+            ParseResult::VTG(vtg) => {
+                velocity(vtg.speed_over_ground, vtg.true_course).map(Self::Velocity)
+            }
+            ParseResult::ZDA(zda) => Some(Self::Date {
+                time_of_day: since_midnight(zda.utc_time?),
+                date: zda.utc_date()?,
+            }),
+            _ => None,
+        }
+    }
+}
+
+fn position(lat: f64, lon: f64, alt_m: Option<f32>) -> Option<Position> {
+    // Before a fix, receivers report 0,0 or latitude 89°60′.
+    if (lat == 0.0 && lon == 0.0) || lat.abs() >= 90.0 {
+        return None;
+    }
+    // Rounding to the millimetre hides the noise of the crate's `f32`.
+    let alt_m = alt_m.map(|alt_m| (f64::from(alt_m) * 1e3).round() / 1e3);
+    Position::new(lat, lon, alt_m).or_else(|_| Position::new(lat, lon, None)).ok()
+}
+
+fn velocity(speed_knots: Option<f32>, course_deg: Option<f32>) -> Option<Velocity> {
+    let speed_mps = f64::from(speed_knots?) * MPS_PER_KNOT;
+    if !(0.0..=MAX_SPEED_MPS).contains(&speed_mps) {
+        return None;
+    }
+    let Some(course_deg) = course_deg.filter(|course_deg| course_deg.abs() <= 360.0) else {
+        return (speed_mps < STANDSTILL_MPS).then(Velocity::default);
+    };
+    let (east, north) = f64::from(course_deg).to_radians().sin_cos();
+    Some(Velocity { east_mps: east * speed_mps, north_mps: north * speed_mps, up_mps: 0.0 })
+}

@@ -1,0 +1,110 @@
+//! Rewrites a sentence into the strict form that the nmea crate reads.
+//!
+//! The crate rejects a whole sentence for its length, for a leap second, or for an oddity in a
+//! field that we never use, and it takes `NaN` for a number. So it gets only the fields that we
+//! need, and only as plain decimals.
+
+use std::array;
+
+use super::frame::checksum;
+
+/// A sentence for `nmea::parse_str`.
+pub struct Tidy {
+    pub text: String,
+    /// The time was in second 60, and `text` says 59.
+    pub leap_second: bool,
+}
+
+/// Takes the text between `$` and `*`. Returns `None` for a type that we do not use, and for a
+/// sentence whose mode says that nothing was measured.
+pub fn tidy(sentence: &str) -> Option<Tidy> {
+    let (address, data) = sentence.split_once(',')?;
+    // A leading P marks a vendor's sentence: Garmin's PGRMC is no RMC.
+    let (_talker, kind) = address.split_at_checked(2).filter(|_| !address.starts_with('P'))?;
+    let mut leap_second = false;
+    let mut clock = |field| {
+        let time = decimal(field, 3);
+        match time.strip_prefix("235960") {
+            Some(fraction) => {
+                leap_second = true;
+                format!("235959{fraction}")
+            }
+            None => time.to_owned(),
+        }
+    };
+    let data = match kind {
+        "GGA" => {
+            let [time, lat, ns, lon, ew, quality, _, _, alt] = fields(data);
+            let (time, place, alt) = (clock(time), place(lat, ns, lon, ew), decimal(alt, 3));
+            format!("{time},{place},{quality},,,{alt},,,")
+        }
+        "GNS" => {
+            // The crate allows two constellations' modes, and receivers send up to six.
+            let [time, lat, ns, lon, ew, modes, _, _, alt] = fields(data);
+            let mode = modes.chars().find(|&mode| is_measured(mode))?;
+            let (time, place, alt) = (clock(time), place(lat, ns, lon, ew), decimal(alt, 3));
+            format!("{time},{place},{mode},0,,{alt},,,")
+        }
+        "RMC" => {
+            let [time, status, lat, ns, lon, ew, knots, course, date, _, _, mode] = fields(data);
+            require_measured(mode)?;
+            let (time, place) = (clock(time), place(lat, ns, lon, ew));
+            let (knots, course) = (decimal(knots, 3), decimal(course, 3));
+            format!("{time},{status},{place},{knots},{course},{},,", real_date(date).unwrap_or(""))
+        }
+        "GLL" => {
+            let [lat, ns, lon, ew, time, status, mode] = fields(data);
+            require_measured(mode)?;
+            format!("{},{},{status},", place(lat, ns, lon, ew), clock(time))
+        }
+        "VTG" => {
+            let [course, _, _, _, knots, _, kph, _, mode] = fields(data);
+            require_measured(mode)?;
+            format!("{},,,,{},,{},", decimal(course, 3), decimal(knots, 3), decimal(kph, 3))
+        }
+        "ZDA" => {
+            let [time, day, month, year] = fields(data);
+            format!("{},{day},{month},{year},,", clock(time))
+        }
+        _ => return None,
+    };
+    let body = format!("{address},{data}");
+    Some(Tidy { text: format!("${body}*{:02X}", checksum(&body)), leap_second })
+}
+
+/// The first `N` fields. Older versions of the standard have fewer, so the rest are empty.
+fn fields<const N: usize>(data: &str) -> [&str; N] {
+    let mut fields = data.split(',');
+    array::from_fn(|_| fields.next().unwrap_or(""))
+}
+
+/// The field cut to `places` decimal places, or nothing if it is not a plain number.
+fn decimal(field: &str, places: usize) -> &str {
+    let unsigned = field.strip_prefix(['-', '+']).unwrap_or(field);
+    if !unsigned.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        return "";
+    }
+    field.find('.').and_then(|point| field.get(..=point + places)).unwrap_or(field)
+}
+
+/// Eight places of a minute are 0.02 mm.
+fn place(lat: &str, ns: &str, lon: &str, ew: &str) -> String {
+    format!("{},{ns},{},{ew}", decimal(lat, 8), decimal(lon, 8))
+}
+
+/// A week rollover garbles the date, as in `2208-1`, and leaves the position good.
+fn real_date(ddmmyy: &str) -> Option<&str> {
+    let number: u32 = ddmmyy.parse().ok().filter(|_| ddmmyy.len() == 6)?;
+    let year = i32::try_from(2000 + number % 100).ok()?;
+    chrono::NaiveDate::from_ymd_opt(year, number / 100 % 100, number / 10_000).map(|_| ddmmyy)
+}
+
+/// Not void, estimated, manual or simulated.
+fn is_measured(mode: char) -> bool {
+    !matches!(mode, 'N' | 'E' | 'M' | 'S')
+}
+
+/// An empty mode passes: the field came with NMEA 2.3.
+fn require_measured(mode: &str) -> Option<()> {
+    mode.chars().all(is_measured).then_some(())
+}

@@ -1,0 +1,62 @@
+//! Why an input cannot be opened, and what to do about it.
+
+use std::{
+    io::{self, ErrorKind},
+    net::SocketAddr,
+    path::PathBuf,
+};
+
+use crate::terminal;
+
+/// Each message is complete: it names the device or address, the cause and the remedy.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum OpenError {
+    #[error("cannot open the GPS device {path}: {cause}; {}", device_remedy(cause))]
+    Device { path: PathBuf, cause: io::Error },
+    #[error(
+        "{path} is {what}, not a serial port; give a device such as /dev/ttyUSB0, or play a \
+         recording into a pseudo-terminal or a UDP port"
+    )]
+    NotSerial { path: PathBuf, what: &'static str },
+    #[error("cannot set {path} to {baud} baud; use one of {}", terminal::supported_bauds())]
+    Baud { path: PathBuf, baud: u32 },
+    #[error("cannot listen for NMEA on UDP {addr}: {cause}; {}", socket_remedy(cause))]
+    Socket { addr: SocketAddr, cause: io::Error },
+}
+
+fn device_remedy(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        ErrorKind::NotFound => "plug the receiver in, or look for its name in /dev/serial/by-id",
+        ErrorKind::PermissionDenied => {
+            "add this user to the dialout group (usermod -aG dialout USER) and log in again"
+        }
+        ErrorKind::ResourceBusy => "stop the program that holds it, often gpsd or ModemManager",
+        _ => "check the path and the receiver's cable, and look in dmesg",
+    }
+}
+
+fn socket_remedy(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        ErrorKind::AddrInUse => "choose another port, or stop the program that `ss -ulpn` shows",
+        ErrorKind::PermissionDenied => "choose a port above 1023",
+        _ => "give one of this node's own addresses, not the sender's",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Root may open any device, even a locked one, so these two faults are made by hand.
+    #[test]
+    fn a_forbidden_or_busy_device_gets_its_remedy() {
+        for (kind, remedy) in
+            [(ErrorKind::PermissionDenied, "dialout"), (ErrorKind::ResourceBusy, "gpsd")]
+        {
+            let error = OpenError::Device { path: "/dev/ttyS0".into(), cause: kind.into() };
+            let message = error.to_string();
+            assert!(message.contains("/dev/ttyS0") && message.contains(remedy), "{message}");
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Reads a serial port with few wake-ups, and reopens it whenever it goes away.
+
+use std::{
+    convert::Infallible,
+    fs::{self, File},
+    io::{self, ErrorKind, Read},
+    os::{fd::AsFd, unix::fs::MetadataExt},
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use tokio::{
+    io::{Interest, unix::AsyncFd},
+    task::yield_now,
+    time::sleep,
+};
+use tracing::{info, warn};
+
+use crate::{OpenError, live::Live, terminal};
+
+const FIRST_RETRY: Duration = Duration::from_millis(100);
+const LONGEST_RETRY: Duration = Duration::from_secs(2);
+const PATH_CHECK_INTERVAL: Duration = Duration::from_secs(2);
+/// A UART hands over a few bytes at a time. Collecting them at this interval saves dozens of
+/// wake-ups an epoch, and delays a fix by at most 0.6 m of flight at 30 m/s.
+const BATCH_INTERVAL: Duration = Duration::from_millis(20);
+/// Smaller than the kernel's 4095-byte queue, so that a full read reveals a backlog.
+const READ_BYTES: usize = 2048;
+
+#[derive(Debug)]
+pub struct Serial {
+    path: PathBuf,
+    baud: Option<u32>,
+    port: File,
+}
+
+impl Serial {
+    pub fn open(path: PathBuf, baud: Option<u32>) -> Result<Self, OpenError> {
+        Ok(Self { port: terminal::open(&path, baud)?, path, baud })
+    }
+
+    pub async fn run(self, mut live: Live) {
+        let Self { path, baud, mut port } = self;
+        let mut outage = Outage::default();
+        loop {
+            let on_bytes = |bytes: &[u8]| {
+                if live.feed(bytes) {
+                    outage.end(&path);
+                }
+            };
+            let Err(cause) = tokio::select! {
+                failed = read_until_lost(&port, on_bytes) => failed,
+                failed = watch_path(&path, &port) => failed,
+            };
+            // A USB receiver gets its old name back only if nobody still holds it.
+            drop(port);
+            let mut cause =
+                format!("lost the GPS device {}: {cause}; reopening it", path.display());
+            port = loop {
+                outage.wait(cause).await;
+                match terminal::open(&path, baud) {
+                    Ok(port) => break port,
+                    Err(error) => cause = error.to_string(),
+                }
+            };
+        }
+    }
+}
+
+/// The time from losing the device until it next gives a fix. Merely reopening does not end it, so
+/// a device that opens and fails at once is retried no faster and logged no more.
+#[derive(Default)]
+struct Outage {
+    delay: Duration,
+    logged: Vec<String>,
+}
+
+impl Outage {
+    async fn wait(&mut self, cause: String) {
+        if !self.logged.contains(&cause) {
+            warn!("{cause}");
+            self.logged.push(cause);
+        }
+        self.delay = (self.delay * 2).clamp(FIRST_RETRY, LONGEST_RETRY);
+        sleep(self.delay).await;
+    }
+
+    fn end(&mut self, path: &Path) {
+        if !self.logged.is_empty() {
+            info!("the GPS device {} is back", path.display());
+            *self = Self::default();
+        }
+    }
+}
+
+/// Fails once `path` leads to another device. The old one need not hang up when that happens.
+async fn watch_path(path: &Path, port: &File) -> io::Result<Infallible> {
+    let ours = port.metadata()?.rdev();
+    loop {
+        sleep(PATH_CHECK_INTERVAL).await;
+        if fs::metadata(path).is_ok_and(|named| named.rdev() != ours) {
+            return Err(io::Error::other("the path now leads to another device"));
+        }
+    }
+}
+
+async fn read_until_lost(port: &File, mut on_bytes: impl FnMut(&[u8])) -> io::Result<Infallible> {
+    loop {
+        // While whole lines come, as from a pseudo-terminal or USB, wake as they arrive.
+        // SAFETY: the borrow keeps the descriptor open for as long as it is registered.
+        let watched = unsafe { AsyncFd::register_with_interest(port.as_fd(), Interest::READABLE) }?;
+        loop {
+            let mut readable = watched.readable().await?;
+            let mid_line = drain(port, &mut on_bytes).await?;
+            if readable.ready().is_read_closed() {
+                return Err(hung_up());
+            }
+            readable.clear_ready();
+            if mid_line {
+                break;
+            }
+        }
+        // The rest is trickling in. A watched port would wake the thread for every few bytes.
+        drop(watched);
+        loop {
+            sleep(BATCH_INTERVAL).await;
+            if !drain(port, &mut on_bytes).await? {
+                break;
+            }
+        }
+    }
+}
+
+/// Reads all that is waiting, and returns whether that ended in the middle of a line.
+async fn drain(mut port: &File, on_bytes: &mut impl FnMut(&[u8])) -> io::Result<bool> {
+    let mut buffer = [0; READ_BYTES];
+    loop {
+        let bytes = match port.read(&mut buffer) {
+            Ok(0) => return Err(hung_up()),
+            Ok(length) => &buffer[..length],
+            Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(false),
+            Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+            Err(error) => return Err(error),
+        };
+        on_bytes(bytes);
+        // A short read emptied the queue, which saves a second call to hear the kernel say so.
+        if bytes.len() < READ_BYTES {
+            return Ok(!bytes.ends_with(b"\n"));
+        }
+        // A log poured in at full speed must not hold up routing.
+        yield_now().await;
+    }
+}
+
+fn hung_up() -> io::Error {
+    io::Error::other("it hung up")
+}

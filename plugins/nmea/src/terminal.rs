@@ -1,0 +1,72 @@
+//! Opens a serial port or a pseudo-terminal for raw, non-blocking reads. It uses plain termios,
+//! because the serial crates need an ioctl that qemu-user lacks.
+
+use std::{
+    fs::{self, File},
+    io,
+    os::unix::fs::{FileTypeExt, OpenOptionsExt},
+    path::Path,
+};
+
+use nix::{
+    errno::Errno,
+    fcntl::OFlag,
+    sys::termios::{self, BaudRate, ControlFlags, InputFlags, SetArg},
+};
+
+use crate::OpenError;
+
+const BAUDS: [(u32, BaudRate); 9] = [
+    (4800, BaudRate::B4800),
+    (9600, BaudRate::B9600),
+    (19_200, BaudRate::B19200),
+    (38_400, BaudRate::B38400),
+    (57_600, BaudRate::B57600),
+    (115_200, BaudRate::B115200),
+    (230_400, BaudRate::B230400),
+    (460_800, BaudRate::B460800),
+    (921_600, BaudRate::B921600),
+];
+
+pub fn supported_bauds() -> String {
+    BAUDS.map(|(baud, _)| baud.to_string()).join(", ")
+}
+
+pub fn open(path: &Path, baud: Option<u32>) -> Result<File, OpenError> {
+    let failed = |cause: io::Error| OpenError::Device { path: path.into(), cause };
+    let not_serial = |what| OpenError::NotSerial { path: path.into(), what };
+    let speed = baud.map(|baud| speed(baud).ok_or(OpenError::Baud { path: path.into(), baud }));
+    let speed = speed.transpose()?;
+
+    match fs::metadata(path).map_err(failed)?.file_type() {
+        kind if kind.is_char_device() => {}
+        kind if kind.is_dir() => return Err(not_serial("a directory")),
+        kind if kind.is_file() => return Err(not_serial("a regular file")),
+        _ => return Err(not_serial("a pipe, a socket or a disk")),
+    }
+    // Without O_NOCTTY the port could become our controlling terminal, and its hang-up kill us.
+    let flags = OFlag::O_NOCTTY | OFlag::O_NONBLOCK;
+    let port = File::options().read(true).custom_flags(flags.bits()).open(path).map_err(failed)?;
+    match make_raw(&port, speed) {
+        Ok(()) => Ok(port),
+        Err(Errno::ENOTTY) => Err(not_serial("another kind of device")),
+        Err(errno) => Err(failed(errno.into())),
+    }
+}
+
+fn speed(baud: u32) -> Option<BaudRate> {
+    BAUDS.into_iter().find_map(|(known, speed)| (known == baud).then_some(speed))
+}
+
+fn make_raw(port: &File, speed: Option<BaudRate>) -> nix::Result<()> {
+    let mut settings = termios::tcgetattr(port)?;
+    termios::cfmakeraw(&mut settings);
+    // A receiver has no modem lines and no flow control.
+    settings.control_flags.insert(ControlFlags::CLOCAL | ControlFlags::CREAD);
+    settings.control_flags.remove(ControlFlags::CRTSCTS);
+    settings.input_flags.remove(InputFlags::IXOFF);
+    if let Some(speed) = speed {
+        termios::cfsetspeed(&mut settings, speed)?;
+    }
+    termios::tcsetattr(port, SetArg::TCSANOW, &settings)
+}
