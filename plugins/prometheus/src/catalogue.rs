@@ -1,0 +1,140 @@
+//! Every metric: its name, its help text and where its value lies in a snapshot. A value that is
+//! unknown has no series, so that it cannot pass for zero.
+
+use polsr_api::{Counters, FixStatus, LinkState, LinkStatus, RouteStatus, Snapshot};
+
+use crate::exposition::{Page, Series, label};
+
+/// A name, its help text, and how to read its value from a `T`.
+type Metric<T, V> = (&'static str, &'static str, fn(&T) -> V);
+
+const FIX_GAUGES: [Metric<FixStatus, Option<f64>>; 4] = [
+    ("polsr_fix_age_seconds", "Time since the last fix.", |fix| Some(fix.age_s)),
+    ("polsr_position_latitude_degrees", "Latitude of the last fix.", |fix| Some(fix.position.lat)),
+    ("polsr_position_longitude_degrees", "Longitude of the last fix.", |fix| {
+        Some(fix.position.lon)
+    }),
+    ("polsr_position_altitude_meters", "Height of the last fix above mean sea level.", |fix| {
+        fix.position.alt_m
+    }),
+];
+
+const LINK_GAUGES: [Metric<LinkStatus, Option<f64>>; 10] = [
+    ("polsr_link_lq_ratio", "Share of the neighbour's HELLOs that we hear.", |link| Some(link.lq)),
+    ("polsr_link_nlq_ratio", "Share of our HELLOs that the neighbour hears.", |link| {
+        Some(link.nlq)
+    }),
+    ("polsr_link_etx", "Expected transmissions for one delivery.", |link| link.etx),
+    ("polsr_link_distance_meters", "Distance to the neighbour.", |link| link.distance_m),
+    (
+        "polsr_link_relative_speed_meters_per_second",
+        "Rate at which the distance grows; negative when the nodes close.",
+        |link| Some(link.relative_speed_mps),
+    ),
+    ("polsr_link_weight", "What motion multiplies ETX by.", |link| Some(link.weight)),
+    ("polsr_link_cost", "ETX times the weight times the interface's multiplier.", |link| link.cost),
+    ("polsr_link_symmetric", "1 if each end hears the other.", |link| {
+        Some((link.state == LinkState::Symmetric).into())
+    }),
+    ("polsr_link_mpr", "1 if we chose the neighbour to relay our floods.", |link| {
+        Some(link.mpr.into())
+    }),
+    ("polsr_link_mpr_selector", "1 if the neighbour chose us to relay its floods.", |link| {
+        Some(link.mpr_selector.into())
+    }),
+];
+
+const LINK_COUNTERS: [Metric<LinkStatus, u64>; 2] = [
+    ("polsr_link_hellos_heard_total", "HELLOs heard on the link.", |link| link.hellos_heard),
+    ("polsr_link_hellos_missed_total", "HELLOs missed on the link.", |link| link.hellos_missed),
+];
+
+const ROUTE_GAUGES: [Metric<RouteStatus, f64>; 2] = [
+    ("polsr_route_cost", "Cost of the path to the destination.", |route| route.cost),
+    ("polsr_route_hops", "Links on the path to the destination.", |route| route.hops.into()),
+];
+
+const TOTALS: [Metric<Counters, u64>; 6] = [
+    ("polsr_packets_sent_total", "OLSR packets sent.", |n| n.packets_sent),
+    ("polsr_packets_received_total", "OLSR packets received.", |n| n.packets_received),
+    ("polsr_sent_bytes_total", "UDP payload of the OLSR packets sent.", |n| n.bytes_sent),
+    ("polsr_received_bytes_total", "UDP payload of the OLSR packets received.", |n| {
+        n.bytes_received
+    }),
+    ("polsr_route_changes_total", "Routes added, moved or removed.", |n| n.route_changes),
+    ("polsr_path_computations_total", "Shortest-path computations.", |n| n.path_computations),
+];
+
+pub fn render(snapshot: &Snapshot) -> String {
+    let mut page = Page::new();
+    node(&mut page, snapshot);
+    fix(&mut page, snapshot.fix.as_ref());
+    links(&mut page, &snapshot.links);
+    routes(&mut page, &snapshot.routes);
+    totals(&mut page, &snapshot.counters);
+    page.render()
+}
+
+fn node(page: &mut Page, snapshot: &Snapshot) {
+    let labels = vec![label("address", snapshot.address), label("metric", &snapshot.metric)];
+    page.gauge("polsr_node_info", "The node's main address and link metric.", [(labels, 1.0)]);
+    page.gauge("polsr_uptime_seconds", "Time since the start.", [unlabelled(snapshot.uptime_s)]);
+}
+
+fn fix(page: &mut Page, fix: Option<&FixStatus>) {
+    let fresh = unlabelled(fix.is_some_and(|fix| !fix.stale).into());
+    page.gauge(
+        "polsr_fix_fresh",
+        "1 if the node has a fix recent enough to weight links.",
+        [fresh],
+    );
+    for (name, help, value) in FIX_GAUGES {
+        page.gauge(name, help, fix.and_then(value).map(unlabelled));
+    }
+}
+
+fn links(page: &mut Page, links: &[LinkStatus]) {
+    let labels = |link: &LinkStatus| {
+        vec![
+            label("neighbour", link.neighbour),
+            label("address", link.address),
+            label("interface", &link.interface),
+        ]
+    };
+    let links: Vec<_> = links.iter().map(|link| (labels(link), link)).collect();
+    for (name, help, value) in LINK_GAUGES {
+        let known = links.iter().filter_map(|(labels, link)| Some((labels.clone(), value(link)?)));
+        page.gauge(name, help, known);
+    }
+    for (name, help, total) in LINK_COUNTERS {
+        page.counter(name, help, links.iter().map(|(labels, link)| (labels.clone(), total(link))));
+    }
+}
+
+fn routes(page: &mut Page, routes: &[RouteStatus]) {
+    page.gauge("polsr_routes", "Destinations with a route.", [unlabelled(routes.len() as f64)]);
+    for (name, help, value) in ROUTE_GAUGES {
+        // No next-hop label: every route change would begin a new series.
+        let series =
+            |route: &RouteStatus| (vec![label("destination", route.destination)], value(route));
+        page.gauge(name, help, routes.iter().map(series));
+    }
+}
+
+fn totals(page: &mut Page, counters: &Counters) {
+    for (name, help, total) in TOTALS {
+        page.counter(name, help, [unlabelled(total(counters))]);
+    }
+    let drops =
+        counters.drops.iter().map(|(reason, &total)| (vec![label("reason", reason)], total));
+    page.counter("polsr_drops_total", "Packets and messages dropped.", drops);
+    page.fractional_counter(
+        "polsr_path_computation_seconds_total",
+        "Time spent computing shortest paths.",
+        counters.path_computation_s,
+    );
+}
+
+fn unlabelled<T>(value: T) -> Series<T> {
+    (Vec::new(), value)
+}
