@@ -1,1 +1,8 @@
 //! polsr, a Predictive-OLSR mesh router for drones.
+
+mod geo;
+mod input;
+mod metric;
+mod olsr;
+mod time;
+mod wire;

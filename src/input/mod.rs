@@ -1,0 +1,3 @@
+//! Reading what users write.
+
+pub mod ranged;

@@ -1,0 +1,108 @@
+//! What a link costs: ETX, and the paper's weight for relative speed.
+//!
+//! Equation numbers are those of Rosati et al., "Speed-Aware Routing for UAV Ad-Hoc Networks".
+
+mod cost;
+mod ratio;
+mod speed;
+
+use serde::Deserialize;
+
+pub use cost::{Cost, LinkPrice};
+pub use ratio::ReceptionRatio;
+pub use speed::RelativeSpeed;
+
+/// A link that delivers less than this either way is unusable. olsrd draws the same line.
+pub const MIN_RATIO: f64 = 0.1;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum MetricKind {
+    /// Expected transmissions, from HELLO loss alone
+    Etx,
+    /// ETX weighted by the relative speed of the link's ends
+    #[default]
+    Speed,
+}
+
+impl MetricKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Etx => "etx",
+            Self::Speed => "speed",
+        }
+    }
+
+    /// The paper's α. The weight gives early warning, so `speed` can afford a steadier average.
+    pub fn default_alpha(self) -> f64 {
+        match self {
+            Self::Etx => 0.2,
+            Self::Speed => 0.05,
+        }
+    }
+}
+
+/// A metric and its parameters.
+#[derive(Debug, Clone, Copy)]
+pub struct Metric {
+    pub kind: MetricKind,
+    pub alpha: f64,
+    pub beta: f64,
+    pub gamma: f64,
+    pub max_speed_mps: f64,
+}
+
+impl Metric {
+    /// What multiplies ETX on a link whose ends part at `speed_mps` (equation 5).
+    pub fn weight(&self, speed_mps: f64) -> f64 {
+        match self.kind {
+            MetricKind::Etx => 1.0,
+            MetricKind::Speed => (self.beta * speed_mps).clamp(-cost::MAX_LN, cost::MAX_LN).exp(),
+        }
+    }
+}
+
+/// Equation 1, or `None` if the link is unusable.
+pub fn etx(lq: f64, nlq: f64) -> Option<f64> {
+    (lq >= MIN_RATIO && nlq >= MIN_RATIO).then(|| 1.0 / (lq * nlq))
+}
+
+#[cfg(test)]
+pub mod tests {
+    use super::*;
+
+    pub const PAPER: Metric = Metric {
+        kind: MetricKind::Speed,
+        alpha: 0.05,
+        beta: 0.2,
+        gamma: 0.04,
+        max_speed_mps: 100.0,
+    };
+
+    #[track_caller]
+    pub fn assert_close(actual: f64, expected: f64) {
+        assert!((actual - expected).abs() < 1e-6, "{actual} is not {expected}");
+    }
+
+    #[test]
+    fn etx_is_the_reciprocal_of_delivery_both_ways() {
+        assert_close(etx(0.8, 0.5).unwrap(), 2.5);
+        assert_eq!(etx(0.09, 1.0), None);
+        assert_eq!(etx(1.0, 0.0), None);
+    }
+
+    #[test]
+    fn the_weight_penalises_parting_and_rewards_closing() {
+        assert_close(PAPER.weight(10.0), 7.389_056); // e²
+        assert_close(PAPER.weight(-5.0), 0.367_879); // 1/e
+        assert_close(PAPER.weight(0.0), 1.0);
+        assert_close(Metric { kind: MetricKind::Etx, ..PAPER }.weight(10.0), 1.0);
+    }
+
+    #[test]
+    fn the_weight_stays_finite_and_positive() {
+        let steep = Metric { beta: 5.0, ..PAPER };
+        assert!(steep.weight(1000.0).is_finite());
+        assert!(steep.weight(-1000.0) > 0.0);
+    }
+}

@@ -1,0 +1,63 @@
+//! Which addresses and prefixes a mesh may route to.
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+
+/// Whether a node could have `address`.
+pub fn is_unicast(address: IpAddr) -> bool {
+    match address {
+        IpAddr::V4(address) => !matches!(address.octets(), [0 | 127 | 224..=255, ..]),
+        IpAddr::V6(address) => {
+            !(address.is_unspecified() || address.is_loopback() || address.is_multicast())
+        }
+    }
+}
+
+/// Says why `prefix` may not be announced, if it may not.
+pub fn check_prefix(prefix: IpNet) -> Result<(), &'static str> {
+    if prefix != prefix.trunc() {
+        Err("it has address bits set beyond its length")
+    } else if is_unicast(prefix.network()) || is_default_route(prefix) {
+        Ok(())
+    } else {
+        Err("it is a loopback, multicast or reserved range")
+    }
+}
+
+/// The default route, or a part of it such as 0.0.0.0/1, which VPNs use to outrank it.
+fn is_default_route(prefix: IpNet) -> bool {
+    prefix.network().is_unspecified() && prefix.prefix_len() < 8
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_routable_prefixes_may_be_announced() {
+        let accepted = |text: &str| check_prefix(text.parse().unwrap()).is_ok();
+        for good in [
+            "0.0.0.0/0",
+            "0.0.0.0/1",
+            "128.0.0.0/1",
+            "10.1.2.0/24",
+            "10.1.2.3/32",
+            "::/0",
+            "fd00::/8",
+        ] {
+            assert!(accepted(good), "{good}");
+        }
+        for bad in [
+            "10.1.2.3/24",
+            "127.0.0.0/8",
+            "224.0.0.0/4",
+            "255.255.255.255/32",
+            "0.0.0.0/32",
+            "::1/128",
+            "ff02::/16",
+        ] {
+            assert!(!accepted(bad), "{bad}");
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Multipoint relay selection (RFC 3626 section 8.3), with link quality.
+//!
+//! The RFC lets any neighbour cover a two-hop node, however lossy the way. olsrd takes the best
+//! neighbour for each, which makes nearly all of them MPRs. Here a neighbour covers a node if it
+//! delivers nearly as well as the best, and a greedy choice keeps the set small.
+
+use std::{cmp::Reverse, net::IpAddr};
+
+use super::neighbour::TwoHop;
+
+pub const WILL_NEVER: u8 = 0;
+pub const WILL_ALWAYS: u8 = 7;
+/// The share of the best delivery that is good enough.
+pub const GOOD_ENOUGH: f64 = 0.8;
+
+/// A symmetric neighbour.
+#[derive(Debug, Clone, Copy)]
+pub struct Candidate<'a> {
+    pub address: IpAddr,
+    pub willingness: u8,
+    /// The share of our broadcasts that reach it.
+    pub delivery: f64,
+    /// Breaks ties, so that the set changes only for a reason.
+    pub is_mpr: bool,
+    pub two_hop: &'a [TwoHop],
+}
+
+/// Says of each candidate whether it is an MPR.
+pub fn select(candidates: &[Candidate]) -> Vec<bool> {
+    let targets = coverers_by_target(candidates);
+    let mut chosen: Vec<bool> = candidates.iter().map(|c| c.willingness >= WILL_ALWAYS).collect();
+    for coverers in &targets {
+        if let [only] = coverers[..] {
+            chosen[only] = true;
+        }
+    }
+    while let Some(next) = best_addition(candidates, &targets, &chosen) {
+        chosen[next] = true;
+    }
+
+    // A later choice can make an earlier one needless. The least willing are let off first.
+    let mut order: Vec<usize> = (0..candidates.len()).filter(|&index| chosen[index]).collect();
+    order.sort_by_key(|&index| candidates[index].willingness);
+    for index in order.into_iter().filter(|&index| candidates[index].willingness < WILL_ALWAYS) {
+        chosen[index] = false;
+        chosen[index] = targets.iter().any(|coverers| !is_covered(coverers, &chosen));
+    }
+    chosen
+}
+
+/// For each node that needs a relay, the candidates that would do. That includes a neighbour whose
+/// own link is much worse than the way round.
+fn coverers_by_target(candidates: &[Candidate]) -> Vec<Vec<usize>> {
+    struct Way {
+        target: IpAddr,
+        relay: Option<usize>,
+        delivery: f64,
+    }
+    let mut ways = Vec::with_capacity(candidates.iter().map(|c| c.two_hop.len() + 1).sum());
+    for (index, candidate) in candidates.iter().enumerate() {
+        ways.push(Way { target: candidate.address, relay: None, delivery: candidate.delivery });
+        if candidate.willingness != WILL_NEVER {
+            ways.extend(candidate.two_hop.iter().map(|two_hop| Way {
+                target: two_hop.address,
+                relay: Some(index),
+                delivery: candidate.delivery * two_hop.delivery,
+            }));
+        }
+    }
+    ways.sort_unstable_by_key(|way| way.target);
+
+    // Collecting gives `None`, and so no target, if the direct way is good enough.
+    let coverers = |ways: &[Way]| {
+        let best = ways.iter().map(|way| way.delivery).fold(0.0, f64::max);
+        ways.iter().filter(|way| way.delivery >= GOOD_ENOUGH * best).map(|way| way.relay).collect()
+    };
+    ways.chunk_by(|a, b| a.target == b.target).filter_map(coverers).collect()
+}
+
+fn is_covered(coverers: &[usize], chosen: &[bool]) -> bool {
+    coverers.iter().any(|&index| chosen[index])
+}
+
+/// The most willing candidate that covers something new, and of those the one that covers most.
+fn best_addition(
+    candidates: &[Candidate],
+    targets: &[Vec<usize>],
+    chosen: &[bool],
+) -> Option<usize> {
+    let mut gain = vec![0_usize; candidates.len()];
+    for &index in targets.iter().filter(|coverers| !is_covered(coverers, chosen)).flatten() {
+        gain[index] += 1;
+    }
+    (0..candidates.len()).filter(|&index| gain[index] > 0).max_by_key(|&index| {
+        let candidate = &candidates[index];
+        (candidate.willingness, gain[index], candidate.is_mpr, Reverse(candidate.address))
+    })
+}

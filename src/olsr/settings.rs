@@ -1,0 +1,85 @@
+//! What a router is told at its start.
+
+use std::{net::IpAddr, time::Duration};
+
+use serde::{Deserialize, Deserializer};
+
+use crate::{
+    input::ranged,
+    metric::{Metric, MetricKind},
+};
+
+/// The `[routing]` table of a daemon's config and of a scenario.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub metric: MetricKind,
+    /// α, the weight of the newest HELLO in lq. Each metric has its own default.
+    #[serde(deserialize_with = "averaging_weight")]
+    pub alpha: Option<f64>,
+    /// β, in s/m: how strongly relative speed weights ETX.
+    #[serde(deserialize_with = "ranged::between::<_, _, 0, 5>")]
+    pub beta: f64,
+    /// γ, the weight of the newest sample in the relative speed.
+    #[serde(deserialize_with = "averaging_weight")]
+    pub gamma: f64,
+    /// A sample of relative speed is clamped to this.
+    #[serde(deserialize_with = "ranged::between::<_, _, 1, 1000>")]
+    pub max_speed_mps: f64,
+    #[serde(
+        rename = "hello_interval_s",
+        deserialize_with = "ranged::seconds::<_, _, 100, 60_000>"
+    )]
+    pub hello_interval: Duration,
+    /// How often TC, MID and HNA are refreshed while nothing changes.
+    #[serde(rename = "tc_interval_s", deserialize_with = "ranged::seconds::<_, _, 100, 300_000>")]
+    pub tc_interval: Duration,
+    /// A fix older than this is stale. A HELLO can state an age of up to 5.1 s.
+    #[serde(rename = "fix_timeout_s", deserialize_with = "ranged::seconds::<_, _, 100, 5_000>")]
+    pub fix_timeout: Duration,
+    /// Willingness to relay floods: 0 is never and 7 is always.
+    #[serde(deserialize_with = "ranged::whole::<_, _, 0, 7>")]
+    pub willingness: u8,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            metric: MetricKind::default(),
+            alpha: None,
+            beta: 0.2,
+            gamma: 0.04,
+            max_speed_mps: 100.0,
+            hello_interval: Duration::from_millis(500),
+            tc_interval: Duration::from_secs(5),
+            fix_timeout: Duration::from_secs(3),
+            willingness: 3,
+        }
+    }
+}
+
+impl Settings {
+    pub(super) fn link_metric(&self) -> Metric {
+        Metric {
+            kind: self.metric,
+            alpha: self.alpha.unwrap_or(self.metric.default_alpha()),
+            beta: self.beta,
+            gamma: self.gamma,
+            max_speed_mps: self.max_speed_mps,
+        }
+    }
+}
+
+fn averaging_weight<'de, D: Deserializer<'de>, T: From<f64>>(input: D) -> Result<T, D::Error> {
+    ranged::number(input, 0.001..=1.0)
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Interface {
+    pub name: String,
+    pub address: IpAddr,
+    /// The link's MTU, which the IP and UDP headers share.
+    pub mtu: usize,
+    /// Multiplies the cost of every link out of this interface.
+    pub cost_multiplier: f64,
+}

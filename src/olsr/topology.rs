@@ -1,0 +1,242 @@
+//! The topology set: every advertised link in the mesh, and our best paths over them.
+
+use std::{collections::BTreeMap, net::IpAddr, time::Duration};
+
+use super::{
+    addresses::is_unicast,
+    adverts::SIGNIFICANT_CHANGE,
+    paths::{Graph, Length, NodeId, Path, ROOT, shortest_paths},
+};
+use crate::{
+    metric::Cost,
+    time::Time,
+    wire::{Seq, Tc},
+};
+
+/// An ANSN further than this from the last one comes from a restart, which picks a random one.
+const ANSN_WINDOW: i16 = 128;
+/// No TC is overtaken by more than this. An older ANSN after that long also means a restart.
+const MAX_REORDERING: Duration = Duration::from_secs(3);
+/// A TC without borders revokes the links that it lacks after this long, as in olsrd.
+const BORDERLESS_GRACE: Duration = Duration::from_secs(2);
+
+#[derive(Debug)]
+pub struct Topology {
+    nodes: Vec<Node>,
+    ids: BTreeMap<IpAddr, NodeId>,
+    /// By node, as of the last computation.
+    paths: Vec<Option<Path>>,
+    paths_are_stale: bool,
+}
+
+#[derive(Debug)]
+struct Node {
+    address: IpAddr,
+    edges: Vec<Edge>,
+    last_tc: Option<(Seq, Time)>,
+    /// One of its links has changed in a way that matters to our paths.
+    has_news: bool,
+}
+
+#[derive(Debug)]
+struct Edge {
+    to: NodeId,
+    cost: Cost,
+    length: Length,
+    expires: Time,
+}
+
+/// How a TC stands to the last one from its originator.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TcOrder {
+    InOrder,
+    Overtaken,
+    AfterRestart,
+}
+
+impl Topology {
+    pub fn new(own_address: IpAddr) -> Self {
+        let mut topology = Self {
+            nodes: Vec::new(),
+            ids: BTreeMap::new(),
+            paths: Vec::new(),
+            paths_are_stale: false,
+        };
+        topology.id_or_insert(own_address);
+        topology.compute_paths();
+        topology
+    }
+
+    fn id_or_insert(&mut self, address: IpAddr) -> NodeId {
+        *self.ids.entry(address).or_insert_with(|| {
+            self.nodes.push(Node { address, edges: Vec::new(), last_tc: None, has_news: false });
+            self.paths.push(None);
+            self.nodes.len() - 1
+        })
+    }
+
+    /// Sets or removes links out of one node, each given as (to, cost).
+    pub fn set_edges(
+        &mut self,
+        from: IpAddr,
+        edges: impl IntoIterator<Item = (IpAddr, Option<Cost>)>,
+        expires: Time,
+    ) {
+        let from = self.id_or_insert(from);
+        for (to, cost) in edges {
+            let known = self.nodes[from].edges.iter().position(|e| self.nodes[e.to].address == to);
+            match (known, cost) {
+                (Some(index), Some(cost)) => self.update_edge(from, index, cost, expires),
+                (Some(index), None) => self.remove_edge(from, index),
+                (None, Some(cost)) if is_unicast(to) => {
+                    let to = self.id_or_insert(to);
+                    self.note_change(from, to, cost.into(), true);
+                    self.nodes[from].edges.push(Edge { to, cost, length: cost.into(), expires });
+                }
+                (None, _) => {}
+            }
+        }
+    }
+
+    fn update_edge(&mut self, from: NodeId, index: usize, cost: Cost, expires: Time) {
+        let edge = &mut self.nodes[from].edges[index];
+        edge.expires = edge.expires.max(expires);
+        if edge.cost != cost {
+            let significant = cost.change_from(edge.cost) >= SIGNIFICANT_CHANGE;
+            let (to, before, length) = (edge.to, edge.length, Length::from(cost));
+            (edge.cost, edge.length) = (cost, length);
+            self.note_change(from, to, before.min(length), significant);
+        }
+    }
+
+    fn remove_edge(&mut self, from: NodeId, index: usize) {
+        let edge = self.nodes[from].edges.swap_remove(index);
+        self.note_change(from, edge.to, edge.length, true);
+    }
+
+    fn remove_edges(&mut self, from: NodeId, is_gone: impl Fn(&Edge, IpAddr) -> bool) {
+        for index in (0..self.nodes[from].edges.len()).rev() {
+            let edge = &self.nodes[from].edges[index];
+            if is_gone(edge, self.nodes[edge.to].address) {
+                self.remove_edge(from, index);
+            }
+        }
+    }
+
+    /// Most changes are to links that none of our paths took or would take, even at the lower of
+    /// the two lengths. Those need no computation.
+    fn note_change(&mut self, from: NodeId, to: NodeId, lower_length: Length, significant: bool) {
+        let matters = self.paths[from].is_some_and(|to_from| {
+            self.paths[to].is_none_or(|best| to_from.length + lower_length <= best.length)
+        });
+        self.paths_are_stale |= matters;
+        self.nodes[from].has_news |= matters && significant;
+    }
+
+    /// RFC 3626 section 9.5.
+    pub fn apply_tc(&mut self, now: Time, originator: IpAddr, tc: &Tc, expires: Time) -> TcOrder {
+        let from = self.id_or_insert(originator);
+        let order = match self.nodes[from].last_tc.map(|(ansn, at)| (tc.ansn.ahead_of(ansn), at)) {
+            None | Some((0..ANSN_WINDOW, _)) => TcOrder::InOrder,
+            Some((step, at)) if (-ANSN_WINDOW..0).contains(&step) && now - at < MAX_REORDERING => {
+                return TcOrder::Overtaken;
+            }
+            Some(_) => TcOrder::AfterRestart,
+        };
+        self.nodes[from].last_tc = Some((tc.ansn, now));
+
+        if tc.borders == [0, 0] {
+            for edge in &mut self.nodes[from].edges {
+                edge.expires = edge.expires.min(now + BORDERLESS_GRACE);
+            }
+        }
+        self.remove_edges(from, |_, to| {
+            tc.entries.iter().all(|e| e.address != to) && tc.speaks_for(to)
+        });
+        let edges = tc.entries.iter().map(|entry| (entry.address, Cost::from_tc(entry.quality)));
+        self.set_edges(originator, edges, expires);
+        order
+    }
+
+    /// Whether `originator` has changed our paths significantly since this was last asked.
+    pub fn take_news(&mut self, originator: IpAddr) -> bool {
+        self.ids.get(&originator).is_some_and(|&id| std::mem::take(&mut self.nodes[id].has_news))
+    }
+
+    pub fn expire(&mut self, now: Time) {
+        for from in 0..self.nodes.len() {
+            self.remove_edges(from, |edge, _| edge.expires <= now);
+        }
+        self.forget_unused_nodes(now);
+    }
+
+    fn forget_unused_nodes(&mut self, now: Time) {
+        let is_active = |node: &Node| {
+            !node.edges.is_empty() || node.last_tc.is_some_and(|(_, at)| now - at < MAX_REORDERING)
+        };
+        let mut keep: Vec<bool> = self.nodes.iter().map(is_active).collect();
+        keep[ROOT] = true;
+        self.nodes.iter().flat_map(|node| &node.edges).for_each(|edge| keep[edge.to] = true);
+        if !keep.contains(&false) {
+            return;
+        }
+
+        let rows = self.nodes.drain(..).zip(self.paths.drain(..)).zip(&keep);
+        (self.nodes, self.paths) = rows.filter_map(|(row, &kept)| kept.then_some(row)).unzip();
+        let new_ids: Vec<NodeId> = keep
+            .iter()
+            .scan(0, |next, &kept| Some(std::mem::replace(next, *next + usize::from(kept))))
+            .collect();
+        self.nodes
+            .iter_mut()
+            .flat_map(|node| &mut node.edges)
+            .for_each(|edge| edge.to = new_ids[edge.to]);
+        self.ids = self.nodes.iter().map(|node| node.address).zip(0..).collect();
+    }
+
+    pub fn paths_are_stale(&self) -> bool {
+        self.paths_are_stale
+    }
+
+    /// Brings the paths up to date. Gives the hops to the nearest node that had no path before.
+    pub fn compute_paths(&mut self) -> Option<u16> {
+        let paths = shortest_paths(self);
+        let before = std::mem::replace(&mut self.paths, paths);
+        self.paths_are_stale = false;
+        let newcomers = before.iter().zip(&self.paths).filter(|(before, _)| before.is_none());
+        newcomers.filter_map(|(_, path)| Some(path.as_ref()?.hops)).min()
+    }
+
+    pub fn path_to(&self, address: IpAddr) -> Option<Path> {
+        self.paths[*self.ids.get(&address)?]
+    }
+
+    /// Every node that we can reach, in order of address.
+    pub fn paths(&self) -> impl Iterator<Item = (IpAddr, Path)> {
+        let others = self.ids.iter().filter(|&(_, &id)| id != ROOT);
+        others.filter_map(|(&address, &id)| Some((address, self.paths[id]?)))
+    }
+
+    /// Every link, as (from, to, cost).
+    pub fn links(&self) -> impl Iterator<Item = (IpAddr, IpAddr, Cost)> {
+        self.nodes.iter().flat_map(move |node| {
+            node.edges
+                .iter()
+                .map(move |edge| (node.address, self.nodes[edge.to].address, edge.cost))
+        })
+    }
+}
+
+impl Graph for Topology {
+    fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    fn address(&self, node: NodeId) -> IpAddr {
+        self.nodes[node].address
+    }
+
+    fn edges(&self, from: NodeId) -> impl Iterator<Item = (NodeId, Length)> {
+        self.nodes[from].edges.iter().map(|edge| (edge.to, edge.length))
+    }
+}

@@ -1,0 +1,127 @@
+//! The beacon: the paper's non-link-specific data, which rides in a HELLO as a link block.
+//!
+//! olsrd reads the block as entries and ignores them, unless an entry's address is its own. So
+//! each entry starts with 0xFF, as no unicast address does, and its other bytes are the payload.
+
+use std::time::Duration;
+
+use polsr_api::{Fix, Position, Velocity};
+
+use super::{Family, Malformed, bytes::Reader};
+
+/// Later versions may only append fields, so that every version reads every other.
+const VERSION: u8 = 1;
+const ENTRY_MARK: u8 = 0xff;
+
+const IS_EARLY: u8 = 1 << 0;
+const HAS_POSITION: u8 = 1 << 1;
+const HAS_ALTITUDE: u8 = 1 << 2;
+const HAS_VELOCITY: u8 = 1 << 3;
+
+const LEN_WITHOUT_FIX: usize = 3;
+const LEN_WITH_FIX: usize = 21;
+const AGE_STEP: Duration = Duration::from_millis(20);
+const STEPS_PER_DEGREE: f64 = 1e7;
+const STEPS_PER_METRE: f64 = 100.0;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Beacon {
+    /// Numbers the periodic HELLOs. An early HELLO has none, and is no sample of the link.
+    pub beat: Option<u8>,
+    /// `None` if the sender has no fresh fix.
+    pub fix: Option<AgedFix>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct AgedFix {
+    pub fix: Fix,
+    /// At the moment of sending.
+    pub age: Duration,
+}
+
+impl Beacon {
+    /// Over 15, so RFC 3626 skips the block; with a zero low nibble, which is all that olsrd reads.
+    pub(super) const LINK_CODE: u8 = 0x10;
+
+    pub(super) fn len(&self, family: Family) -> usize {
+        self.payload_len().div_ceil(family.entry_len() - 1) * family.entry_len()
+    }
+
+    fn payload_len(&self) -> usize {
+        if self.fix.is_some() { LEN_WITH_FIX } else { LEN_WITHOUT_FIX }
+    }
+
+    /// `None` if the block is not a beacon. A fix that is cut short or off the globe is left out.
+    pub(super) fn read(block: &[u8], family: Family) -> Option<Self> {
+        let mut payload = Vec::with_capacity(block.len());
+        for entry in block.chunks(family.entry_len()) {
+            payload.extend(entry.strip_prefix(&[ENTRY_MARK])?);
+        }
+        let mut reader = Reader::new(&payload, family);
+        let [version, flags, beat] = reader.array().ok()?;
+        (version >= VERSION).then(|| Self {
+            beat: (flags & IS_EARLY == 0).then_some(beat),
+            fix: if flags & HAS_POSITION == 0 {
+                None
+            } else {
+                AgedFix::read(reader, flags).ok().flatten()
+            },
+        })
+    }
+
+    pub(super) fn write(&self, out: &mut Vec<u8>, family: Family) {
+        let fix = self.fix.map(|aged| aged.fix);
+        let flag = |bit: u8, set: bool| if set { bit } else { 0 };
+        let flags = flag(IS_EARLY, self.beat.is_none())
+            | flag(HAS_POSITION, fix.is_some())
+            | flag(HAS_ALTITUDE, fix.is_some_and(|fix| fix.position.alt_m.is_some()))
+            | flag(HAS_VELOCITY, fix.is_some_and(|fix| fix.velocity.is_some()));
+
+        let mut payload = Vec::with_capacity(self.payload_len());
+        payload.extend([VERSION, flags, self.beat.unwrap_or(0)]);
+        if let Some(aged) = &self.fix {
+            aged.write(&mut payload);
+        }
+        for part in payload.chunks(family.entry_len() - 1) {
+            let end = out.len() + family.entry_len();
+            out.push(ENTRY_MARK);
+            out.extend(part);
+            out.resize(end, 0);
+        }
+    }
+}
+
+impl AgedFix {
+    fn read(mut reader: Reader, flags: u8) -> Result<Option<Self>, Malformed> {
+        let [age] = reader.array()?;
+        let lat = f64::from(i32::from_be_bytes(reader.array()?)) / STEPS_PER_DEGREE;
+        let lon = f64::from(i32::from_be_bytes(reader.array()?)) / STEPS_PER_DEGREE;
+        let [high, middle, low] = reader.array()?;
+        let alt_m = f64::from(i32::from_be_bytes([high, middle, low, 0]) >> 8) / STEPS_PER_METRE;
+        let mut speed =
+            || reader.array().map(|b| f64::from(i16::from_be_bytes(b)) / STEPS_PER_METRE);
+        let velocity = Velocity { east_mps: speed()?, north_mps: speed()?, up_mps: speed()? };
+
+        let position = Position::new(lat, lon, (flags & HAS_ALTITUDE != 0).then_some(alt_m));
+        Ok(position.ok().map(|position| Self {
+            fix: Fix { position, velocity: (flags & HAS_VELOCITY != 0).then_some(velocity) },
+            age: AGE_STEP * u32::from(age),
+        }))
+    }
+
+    /// The casts saturate, which clamps a value that its field cannot hold.
+    fn write(&self, out: &mut Vec<u8>) {
+        let Fix { position, velocity } = self.fix;
+        out.push(self.age.div_duration_f64(AGE_STEP).round() as u8);
+        for degrees in [position.lat, position.lon] {
+            out.extend(((degrees * STEPS_PER_DEGREE).round() as i32).to_be_bytes());
+        }
+        let [_, altitude @ ..] =
+            ((position.alt_m.unwrap_or(0.0) * STEPS_PER_METRE).round() as i32).to_be_bytes();
+        out.extend(altitude);
+        let Velocity { east_mps, north_mps, up_mps } = velocity.unwrap_or_default();
+        for speed_mps in [east_mps, north_mps, up_mps] {
+            out.extend(((speed_mps * STEPS_PER_METRE).round() as i16).to_be_bytes());
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Bytes to messages and back: RFC 3626's packets, with olsrd's link-quality messages and our
+//! additions to them. docs/protocol.md draws the layouts.
+//!
+//! A [`Packet`] is a checked view of the framing alone, so a duplicate is recognised and a flood
+//! is relayed without copying. [`Message::parse_body`] gives the values.
+
+mod beacon;
+mod body;
+mod bytes;
+mod hello;
+mod packet;
+mod scalars;
+mod tc;
+#[cfg(test)]
+mod tests;
+
+pub use beacon::{AgedFix, Beacon};
+pub use body::{Body, Network};
+pub use bytes::Family;
+pub use hello::{Hello, HelloEntry, LinkCode, LinkType, NeighbourType};
+pub use packet::{Header, Message, Packet};
+pub use scalars::{Interval, Quality, Seq};
+pub use tc::{Tc, TcEntry};
+
+/// OLSR's UDP port.
+pub const PORT: u16 = 698;
+
+/// Why bytes are not an OLSR packet.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum Malformed {
+    #[error("it ends in the middle of a field")]
+    Truncated,
+    #[error("its length field differs from its length")]
+    PacketLength,
+    #[error("a message has an impossible size")]
+    MessageSize,
+    #[error("a link block has an impossible size")]
+    BlockSize,
+}
