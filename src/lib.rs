@@ -4,5 +4,7 @@ mod geo;
 mod input;
 mod metric;
 mod olsr;
+#[cfg(test)]
+mod testing;
 mod time;
 mod wire;

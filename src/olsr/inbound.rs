@@ -140,7 +140,7 @@ impl Router {
         }
         if state == LinkState::Symmetric {
             self.announcements.add_alias(header.originator, id.remote, heard.valid_until);
-            self.take_two_hops(index, &heard);
+            self.take_two_hops(now, index, &heard);
             if hello.beacon.is_none() {
                 self.note_mixed_mesh(now, heard.valid_until);
             }
@@ -149,7 +149,7 @@ impl Router {
 
     /// RFC 3626 section 8.2.1. Our own routers also repeat their advertised costs in each HELLO,
     /// which mends a lost TC where a loop would be likeliest.
-    fn take_two_hops(&mut self, index: usize, heard: &HeardHello) {
+    fn take_two_hops(&mut self, now: Time, index: usize, heard: &HeardHello) {
         let neighbour = &mut self.neighbours[index];
         let mut edges = Vec::with_capacity(heard.hello.entries.len());
         for entry in &heard.hello.entries {
@@ -163,7 +163,14 @@ impl Router {
                 neighbour.remove_two_hop(address);
             } else if is_unicast(address) && entry.code.link != LinkType::Lost {
                 let delivery = Quality::byte_to_ratio(entry.quality.nlq);
-                neighbour.set_two_hop(TwoHop { address, delivery, expires: heard.valid_until });
+                let is_new =
+                    neighbour.set_two_hop(TwoHop { address, delivery, expires: heard.valid_until });
+                // A newcomer gets no floods until we have named an MPR for it.
+                if is_new
+                    && (self.schedule.is_hurried(now) || self.topology.path_to(address).is_none())
+                {
+                    self.schedule.request_hello(now);
+                }
             }
         }
         if heard.hello.beacon.is_some() {

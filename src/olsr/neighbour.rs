@@ -71,11 +71,14 @@ impl Neighbour {
         self.advert.filter(|_| self.is_next_hop).map(|advert| advert.link)
     }
 
-    pub fn set_two_hop(&mut self, two_hop: TwoHop) {
-        match self.two_hop.binary_search_by_key(&two_hop.address, |known| known.address) {
+    /// Says whether it is a new one.
+    pub fn set_two_hop(&mut self, two_hop: TwoHop) -> bool {
+        let place = self.two_hop.binary_search_by_key(&two_hop.address, |known| known.address);
+        match place {
             Ok(index) => self.two_hop[index] = two_hop,
             Err(index) => self.two_hop.insert(index, two_hop),
         }
+        place.is_err()
     }
 
     pub fn remove_two_hop(&mut self, address: IpAddr) {

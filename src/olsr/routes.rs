@@ -37,8 +37,7 @@ impl Router {
         self.counters.totals.path_computations += 1;
         if let Some(hops) = self.topology.compute_paths() {
             self.schedule.greet_newcomer(now);
-            // It may need an MPR, or be one.
-            if hops <= 2 {
+            if hops == 1 {
                 self.schedule.request_hello(now);
             }
         }

@@ -12,7 +12,7 @@ mod packet;
 mod scalars;
 mod tc;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use beacon::{AgedFix, Beacon};
 pub use body::{Body, Network};
