@@ -1,10 +1,15 @@
 //! polsr, a Predictive-OLSR mesh router for drones.
 
+mod cli;
+mod daemon;
 mod geo;
 mod input;
 mod metric;
 mod olsr;
+mod report;
 #[cfg(test)]
 mod testing;
 mod time;
 mod wire;
+
+pub use cli::{polsr, polsrd};

@@ -1,1 +1,5 @@
-fn main() {}
+//! The tool that goes with the router.
+
+fn main() -> std::process::ExitCode {
+    polsr::polsr()
+}

@@ -1,1 +1,5 @@
-fn main() {}
+//! The routing daemon.
+
+fn main() -> std::process::ExitCode {
+    polsr::polsrd()
+}

@@ -1,0 +1,55 @@
+//! The two command lines. Results go to standard output; logs and errors go to standard error.
+
+mod polsrd;
+mod status;
+
+use std::{
+    fmt::Display,
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use anyhow::Result;
+use clap::Parser;
+
+/// Inspects a Predictive-OLSR mesh. The router itself is polsrd.
+#[derive(Parser)]
+#[command(name = "polsr", version)]
+enum Command {
+    Status(status::Args),
+}
+
+/// The `polsr` program.
+pub fn polsr() -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Status(args) => status::run(&args),
+    };
+    exit_code(outcome)
+}
+
+/// The `polsrd` program.
+pub fn polsrd() -> ExitCode {
+    exit_code(polsrd::run(polsrd::Args::parse()))
+}
+
+/// Unlike `print!`, this does not panic when the reader has gone.
+fn print(result: impl Display) -> Result<()> {
+    let mut output = io::BufWriter::new(io::stdout().lock());
+    write!(output, "{result}").and_then(|()| output.flush()).map_err(|e| OutputError(e).into())
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write to standard output")]
+struct OutputError(#[source] io::Error);
+
+fn exit_code(outcome: Result<()>) -> ExitCode {
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    match error.downcast_ref() {
+        // The reader, such as `head`, has all that it wants.
+        Some(OutputError(cause)) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        _ => {
+            let _ = writeln!(io::stderr(), "error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

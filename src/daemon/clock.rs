@@ -1,0 +1,28 @@
+//! Converts between the monotonic clock and the router's time, which starts at zero.
+
+use std::time::Instant;
+
+use crate::time::Time;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Clock {
+    start: Instant,
+}
+
+impl Clock {
+    pub fn start() -> Self {
+        Self { start: Instant::now() }
+    }
+
+    pub fn now(self) -> Time {
+        self.time_at(Instant::now())
+    }
+
+    pub fn time_at(self, instant: Instant) -> Time {
+        Time::ZERO + instant.saturating_duration_since(self.start)
+    }
+
+    pub fn instant_at(self, time: Time) -> Instant {
+        self.start + (time - Time::ZERO)
+    }
+}

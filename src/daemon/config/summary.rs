@@ -1,0 +1,35 @@
+//! What `--check` prints: the main settings once flags and file are merged.
+
+use std::fmt;
+
+use super::{Config, InterfaceConfig, KernelConfig, values::FixedPosition};
+use crate::daemon::control::DEFAULT_SOCKET;
+
+impl fmt::Display for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut line = |key: &str, value: &dyn fmt::Display| writeln!(f, "  {key:<10}  {value}");
+
+        for InterfaceConfig { name, cost_multiplier } in &self.interfaces {
+            line("interface", &format_args!("{}, cost x {cost_multiplier}", name.as_str()))?;
+        }
+        match (&self.gps, self.position) {
+            (Some(gps), _) => line("gps", gps)?,
+            (None, Some(FixedPosition(at))) => {
+                let altitude = at.alt_m.map(|alt_m| format!(", {alt_m} m")).unwrap_or_default();
+                line("position", &format_args!("{}, {}{altitude}", at.lat, at.lon))?;
+            }
+            (None, None) => line("position", &"none: routes on plain ETX")?,
+        }
+        line("metric", &self.routing.metric.name())?;
+        for announcement in &self.announce {
+            line("announce", &announcement.0)?;
+        }
+        line("socket", &self.socket.as_deref().unwrap_or(DEFAULT_SOCKET.as_ref()).display())?;
+        if let Some(address) = &self.prometheus {
+            line("prometheus", address)?;
+        }
+        let KernelConfig { table, protocol, priority, sysctls } = self.kernel;
+        line("routes", &format_args!("table {table}, protocol {protocol}, priority {priority}"))?;
+        line("sysctls", &if sysctls { "set, and restored at exit" } else { "left as they are" })
+    }
+}

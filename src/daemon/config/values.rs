@@ -1,0 +1,109 @@
+//! Values that both flags and the config file take, checked as they are parsed.
+
+use std::{
+    net::{IpAddr, SocketAddr},
+    str::FromStr,
+};
+
+use ipnet::IpNet;
+use polsr_api::{InvalidPosition, Position};
+use serde::{Deserialize, Deserializer, de::Error};
+
+use crate::olsr::check_prefix;
+
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct InterfaceName(String);
+
+impl InterfaceName {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl TryFrom<String> for InterfaceName {
+    type Error = String;
+
+    /// The kernel's rules, from `dev_valid_name`.
+    fn try_from(name: String) -> Result<Self, String> {
+        let forbidden = |c: char| c == '/' || c == ':' || c.is_whitespace();
+        if (1..=15).contains(&name.len()) && !name.contains(forbidden) {
+            Ok(Self(name))
+        } else {
+            Err(format!("\"{name}\" is not an interface name; `ip link` lists them"))
+        }
+    }
+}
+
+/// A network that this node offers to the mesh, by HNA.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Announcement(pub IpNet);
+
+impl TryFrom<String> for Announcement {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let prefix = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+        let Ok(prefix @ IpNet::V4(_)) = prefix else {
+            return Err(format!(
+                "\"{text}\" is not an IPv4 prefix, such as 192.168.4.0/24 or 0.0.0.0/0"
+            ));
+        };
+        if prefix != prefix.trunc() {
+            return Err(format!("{prefix} has host bits set; write {}", prefix.trunc()));
+        }
+        check_prefix(prefix).map_err(|reason| format!("cannot announce {prefix}: {reason}"))?;
+        Ok(Self(prefix))
+    }
+}
+
+/// Where a node that never moves stands.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(try_from = "Coordinates")]
+pub struct FixedPosition(pub Position);
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "{ lat = 46.5191, lon = 6.5668, alt_m = 400 }")]
+struct Coordinates {
+    lat: f64,
+    lon: f64,
+    alt_m: Option<f64>,
+}
+
+impl TryFrom<Coordinates> for FixedPosition {
+    type Error = InvalidPosition;
+
+    fn try_from(Coordinates { lat, lon, alt_m }: Coordinates) -> Result<Self, InvalidPosition> {
+        Position::new(lat, lon, alt_m).map(Self)
+    }
+}
+
+impl FromStr for FixedPosition {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let numbers: Result<Vec<f64>, _> = text.split(',').map(|n| n.trim().parse()).collect();
+        let position = match numbers.as_deref() {
+            Ok(&[lat, lon]) => Position::new(lat, lon, None),
+            Ok(&[lat, lon, alt_m]) => Position::new(lat, lon, Some(alt_m)),
+            _ => return Err("write decimal degrees and metres, as in 46.5191,6.5668,400".into()),
+        };
+        position.map(Self).map_err(|error| error.to_string())
+    }
+}
+
+pub fn parse_listen_address(text: &str) -> Result<SocketAddr, String> {
+    text.parse().map_err(|_| {
+        format!(
+            "\"{text}\" is not a numeric ADDR:PORT; write 127.0.0.1:PORT to listen to this \
+             machine only, or 0.0.0.0:PORT to listen on every interface"
+        )
+    })
+}
+
+pub(super) fn listen_address<'de, D: Deserializer<'de>>(
+    input: D,
+) -> Result<Option<SocketAddr>, D::Error> {
+    parse_listen_address(&String::deserialize(input)?).map(Some).map_err(D::Error::custom)
+}

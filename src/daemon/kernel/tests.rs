@@ -1,0 +1,143 @@
+//! Routes and sysctls against the real kernel, each test in a network namespace of its own.
+
+use std::{
+    env,
+    process::Command,
+    thread,
+    time::{Duration, Instant},
+};
+
+use super::{
+    devices,
+    route_table::{KernelRoute, RouteTable},
+    route_writer::RouteWriter,
+    sysctl::Sysctls,
+};
+use crate::daemon::config::KernelConfig;
+
+/// Runs the calling test again in a new namespace, where `mesh0` is up, and there runs `body`.
+fn in_namespace(body: impl Future<Output = ()>) {
+    const INSIDE: &str = "POLSR_TEST_IN_NAMESPACE";
+    if env::var_os(INSIDE).is_some() {
+        sh("ip link add mesh0 type veth peer name air0 && ip address add 10.0.0.1/32 dev mesh0");
+        sh("ip link set lo up && ip link set air0 up && ip link set mesh0 up");
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+        return runtime.block_on(body);
+    }
+    let output = Command::new("unshare")
+        .arg("-Urn")
+        .arg(env::current_exe().unwrap())
+        .args(["--exact", thread::current().name().unwrap()])
+        .env(INSIDE, "1")
+        .output()
+        .unwrap();
+    let report = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert!(report.contains("ok. 1 passed"), "{report}");
+}
+
+fn sh(script: &str) -> String {
+    let output = Command::new("sh").args(["-c", script]).output().unwrap();
+    assert!(output.status.success(), "{script}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+async fn start_writer(config: KernelConfig) -> RouteWriter {
+    RouteWriter::spawn(RouteTable::take_over(super::connect().unwrap(), config).await.unwrap())
+}
+
+async fn route(destination: &str, gateway: &str) -> KernelRoute {
+    KernelRoute {
+        destination: destination.parse().unwrap(),
+        gateway: gateway.parse().unwrap(),
+        device_index: devices::find(&super::connect().unwrap(), "mesh0").await.unwrap().index,
+    }
+}
+
+/// Waits until these are all the routes, in the kernel's order of preference.
+async fn expect_routes(expected: &[&str]) {
+    let give_up = Instant::now() + Duration::from_secs(10);
+    loop {
+        let listing = sh("ip -4 route show table all type unicast");
+        let routes: Vec<&str> =
+            listing.lines().map(|line| line.trim_end().trim_end_matches(" linkdown")).collect();
+        if routes == expected || Instant::now() > give_up {
+            return assert_eq!(routes, expected);
+        }
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+}
+
+#[test]
+fn an_operators_route_survives_even_with_our_destination_priority_and_gateway() {
+    in_namespace(async {
+        let theirs = "default via 10.0.0.2 dev mesh0 proto static metric 6980 onlink";
+        let writer = start_writer(KernelConfig::default()).await;
+        writer.set([route("0.0.0.0/0", "10.0.0.2").await]);
+        let ours = "default via 10.0.0.2 dev mesh0 proto 98 metric 6980 onlink";
+        expect_routes(&[ours]).await;
+
+        sh(&format!("ip route prepend {theirs}"));
+        writer.set([route("0.0.0.0/0", "10.0.0.3").await]);
+        expect_routes(&[theirs, &ours.replace("10.0.0.2", "10.0.0.3")]).await;
+
+        writer.withdraw().await;
+        expect_routes(&[theirs]).await;
+    });
+}
+
+#[test]
+fn only_our_own_leftovers_in_our_own_table_are_cleaned() {
+    in_namespace(async {
+        let others = [
+            "default dev mesh0 table 1000 proto babel scope link",
+            "10.0.0.8 dev mesh0 proto 98 scope link",
+        ];
+        for route in others {
+            sh(&format!("ip route add {route}"));
+        }
+        sh("ip route add 10.0.0.9 via 10.0.0.2 dev mesh0 table 1000 proto 98 metric 5 onlink");
+
+        let writer = start_writer(KernelConfig { table: 1000, ..KernelConfig::default() }).await;
+        expect_routes(&others).await;
+
+        writer.set([route("10.0.0.2/32", "10.0.0.2").await]);
+        let ours = "10.0.0.2 via 10.0.0.2 dev mesh0 table 1000 proto 98 metric 6980 onlink";
+        expect_routes(&[others[0], ours, others[1]]).await;
+    });
+}
+
+#[test]
+fn a_refused_route_holds_up_no_other_and_is_retried() {
+    in_namespace(async {
+        // The kernel takes no gateway that is an address of its own.
+        sh("ip address add 10.0.0.2/32 dev mesh0");
+        let writer = start_writer(KernelConfig::default()).await;
+        writer
+            .set([route("10.0.0.7/32", "10.0.0.2").await, route("10.0.0.8/32", "10.0.0.3").await]);
+        let accepted = "10.0.0.8 via 10.0.0.3 dev mesh0 proto 98 metric 6980 onlink";
+        expect_routes(&[accepted]).await;
+
+        sh("ip address del 10.0.0.2/32 dev mesh0");
+        let retried = "10.0.0.7 via 10.0.0.2 dev mesh0 proto 98 metric 6980 onlink";
+        expect_routes(&[retried, accepted]).await;
+    });
+}
+
+#[test]
+fn sysctls_are_restored_with_those_that_forwarding_overwrites() {
+    in_namespace(async {
+        let conf = |script| sh(&format!("cd /proc/sys/net/ipv4/conf && {script}"));
+        conf("echo 0 > all/forwarding && echo 1 > air0/forwarding");
+        conf("echo 0 > all/accept_redirects && echo 2 > all/rp_filter && echo 1 > mesh0/rp_filter");
+        let before = conf("grep -r .");
+
+        let sysctls = Sysctls::apply(["mesh0"]).unwrap();
+        assert_eq!(conf("cat all/forwarding mesh0/forwarding"), "1\n1\n");
+        assert_eq!(conf("cat all/send_redirects mesh0/send_redirects"), "0\n0\n");
+        assert_eq!(conf("cat all/accept_redirects mesh0/accept_redirects"), "0\n0\n");
+        assert_eq!(conf("cat all/rp_filter mesh0/rp_filter"), "0\n0\n");
+
+        drop(sysctls);
+        assert_eq!(conf("grep -r ."), before);
+    });
+}

@@ -1,0 +1,4 @@
+//! Results laid out for people to read.
+
+pub mod status;
+pub mod table;
