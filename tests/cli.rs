@@ -1,0 +1,310 @@
+//! The real programs as a user meets them: `--check`, start-up errors, one daemon's life.
+
+#![allow(clippy::unwrap_used)]
+
+use std::{
+    fs,
+    io::{BufRead, BufReader},
+    path::Path,
+    process::{Child, Command, Stdio},
+    thread,
+    time::{Duration, Instant},
+};
+
+use nix::{
+    sys::signal::{Signal, kill},
+    unistd::Pid,
+};
+use tempfile::TempDir;
+
+/// A network namespace with one interface up, `mesh0`, and a working directory. Commands run in it
+/// as root, with the programs under test on the PATH.
+struct Host {
+    holder: Process,
+    directory: TempDir,
+}
+
+/// Killed when dropped, so that a failed test leaves nothing running.
+struct Process(Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+impl Host {
+    fn new() -> Self {
+        let mut unshare = Command::new("unshare");
+        unshare.args(["-Urn", "sh", "-c", "echo ready && exec cat"]);
+        let mut holder = unshare.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let ready = BufReader::new(holder.stdout.take().unwrap()).lines().next();
+        assert!(ready.is_some(), "these tests need user namespaces (unshare -Urn)");
+
+        let host = Self { holder: Process(holder), directory: TempDir::new().unwrap() };
+        host.run("ip link add mesh0 type veth peer name air0 && ip link set mesh0 up");
+        host.run("ip address add 10.0.0.1/32 dev mesh0 && ip link set lo up");
+        host
+    }
+
+    fn command(&self, script: &str) -> Command {
+        let programs = Path::new(env!("CARGO_BIN_EXE_polsrd")).parent().unwrap().display();
+        let mut command = Command::new("nsenter");
+        command
+            .args([
+                "--user",
+                "--net",
+                "--preserve-credentials",
+                "-t",
+                &self.holder.0.id().to_string(),
+            ])
+            .args(["sh", "-c", script])
+            .env("PATH", format!("{programs}:{}", std::env::var("PATH").unwrap()))
+            .env("CONFIGS", concat!(env!("CARGO_MANIFEST_DIR"), "/configs"))
+            .current_dir(&self.directory);
+        command
+    }
+
+    /// Returns the standard output of a script that must succeed.
+    #[track_caller]
+    fn run(&self, script: &str) -> String {
+        let output = self.command(script).output().unwrap();
+        assert!(output.status.success(), "{script}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// The command must fail, with each of the phrases on standard error.
+    #[track_caller]
+    fn refuses(&self, command: &str, phrases: &[&str]) {
+        let output = self.command(&format!("timeout 20 {command}")).output().unwrap();
+        let complaint = String::from_utf8(output.stderr).unwrap();
+        assert!(matches!(output.status.code(), Some(1 | 2)), "{command}: {complaint}");
+        assert!(output.stdout.is_empty(), "{command}");
+        assert_mentions(&complaint, phrases);
+    }
+
+    #[track_caller]
+    fn wait_until(&self, script: &str) {
+        let give_up = Instant::now() + Duration::from_secs(20);
+        while !self.command(script).output().unwrap().status.success() {
+            assert!(Instant::now() < give_up, "never true: {script}");
+            thread::sleep(Duration::from_millis(20));
+        }
+    }
+
+    /// Starts a daemon on `mesh0` that listens on `control` and logs to `log`.
+    fn start(&self, flags: &str) -> Process {
+        let script = format!("exec polsrd -i mesh0 --socket control {flags} 2> log");
+        let daemon = Process(self.command(&script).spawn().unwrap());
+        self.wait_until("polsr status --socket control");
+        daemon
+    }
+
+    fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.directory.path().join(name), contents).unwrap();
+    }
+}
+
+#[track_caller]
+fn assert_mentions(text: &str, phrases: &[&str]) {
+    for phrase in phrases {
+        assert!(text.contains(phrase), "no {phrase:?} in:\n{text}");
+    }
+}
+
+const WITHOUT_PRIVILEGES: &str = "setpriv --bounding-set -all";
+const READ_SYSCTLS: &str = "grep -r . /proc/sys/net/ipv4/conf";
+
+#[test]
+#[cfg(all(feature = "nmea", feature = "prometheus"))]
+fn the_examples_check_without_privileges_interface_or_receiver() {
+    let host = Host::new();
+    let check =
+        |name| host.run(&format!("{WITHOUT_PRIVILEGES} polsrd --check -c \"$CONFIGS/{name}\""));
+    assert_mentions(&check("drone.toml"), &["valid", "wlan0", "/dev/ttyS0"]);
+    assert_mentions(&check("ground-station.toml"), &["valid", "46.5191, 6.5668"]);
+}
+
+#[test]
+fn flags_override_the_file() {
+    let host = Host::new();
+    host.write(
+        "a.toml",
+        "gps = '/dev/ttyS0'\nannounce = ['0.0.0.0/0']\n[routing]\nmetric = 'speed'\n\
+         [[interface]]\nname = 'wlan0'\n[[interface]]\nname = 'eth0'\ncost_multiplier = 2",
+    );
+    let merged = host.run(
+        "polsrd --check -c a.toml -i eth0 -i wlan1 --position -33.9,-70.7,520 --metric etx \
+         --announce 192.168.4.0/24",
+    );
+    let flags = ["eth0, cost x 2", "wlan1", "-33.9, -70.7, 520 m", "etx", "192.168.4.0/24"];
+    assert_mentions(&merged, &flags);
+    for overridden in ["wlan0", "ttyS0", "0.0.0.0/0"] {
+        assert!(!merged.contains(overridden), "{merged}");
+    }
+}
+
+#[test]
+fn a_file_saved_on_windows_is_read() {
+    let host = Host::new();
+    let text = "\u{FEFF}[[interface]]\r\nname = \"wlan7\"\r\n";
+    host.write("a.toml", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    assert_mentions(&host.run("polsrd --check -c a.toml"), &["wlan7"]);
+}
+
+#[test]
+fn a_bad_setting_is_reported_with_its_file_line_and_remedy() {
+    let host = Host::new();
+    for (text, phrases) in [
+        ("\ngsp = '/dev/ttyS0'", ["`gsp`", "`gps`"]),
+        ("[routing]\nalpha = 7", ["alpha = 7", "use a value from"]),
+        ("[routing]\nmetric = 'fast'", ["`fast`", "`speed`"]),
+        ("[kernel]\nprotocol = 4", ["protocol 4", "free number"]),
+        ("[kernel]\ntable = 0", ["table = 0", "use a value from"]),
+        ("[[interface]]\ncost_multiplier = nan", ["nan", "use a value from"]),
+        ("\nposition = { lat = 96.5, lon = 6.5 }", ["96.5", "between -90 and 90"]),
+        ("\nannounce = ['192.168.4.1/24']", ["host bits", "write 192.168.4.0/24"]),
+        ("\nprometheus = 'localhost'", ["localhost", "127.0.0.1:PORT"]),
+    ] {
+        host.write("a.toml", text);
+        host.refuses("polsrd --check -i wlan0 -c a.toml", &["a.toml:2: ", phrases[0], phrases[1]]);
+    }
+}
+
+#[test]
+fn bad_flags_are_reported_with_their_remedy() {
+    let host = Host::new();
+    host.write("both.toml", "gps = '/dev/ttyS0'\nposition = { lat = 1, lon = 2 }");
+    for (flags, phrases) in [
+        ("", ["no interface", "-i wlan0"]),
+        ("-i wlan0 -i wlan0", ["wlan0", "twice"]),
+        ("-i wlan0 --position 46N,6E", ["--position", "decimal degrees"]),
+        ("-i wlan0 --gps http://gps", ["--gps", "udp://ADDR:PORT"]),
+        ("-i wlan0 --announce 127.0.0.0/8", ["--announce", "cannot announce"]),
+        ("-i wlan0 -c both.toml", ["both.toml", "both gps and position"]),
+        ("-c missing.toml", ["cannot read missing.toml", "No such file"]),
+    ] {
+        host.refuses(&format!("polsrd --check {flags}"), &phrases);
+    }
+}
+
+#[test]
+fn an_unusable_interface_is_reported_with_its_remedy() {
+    let host = Host::new();
+    host.refuses("polsrd --socket control -i wlan0", &["no interface named wlan0", "mesh0"]);
+    host.refuses("polsrd --socket control -i air0", &["no IPv4 address", "ip address add"]);
+    host.run("ip link set mesh0 down");
+    host.refuses("polsrd --socket control -i mesh0", &["ip link set mesh0 up"]);
+}
+
+#[test]
+fn missing_privileges_are_reported_with_their_remedy() {
+    let host = Host::new();
+    let polsrd = "polsrd -i mesh0 --socket control";
+    host.refuses(&format!("{WITHOUT_PRIVILEGES} {polsrd}"), &["port 698", "sudo"]);
+    let without_net_admin = format!("setpriv --bounding-set -net_admin {polsrd}");
+    host.refuses(&without_net_admin, &["change routes", "cap_net_admin"]);
+}
+
+#[test]
+#[cfg(feature = "nmea")]
+fn a_missing_receiver_stops_the_start_before_anything_changes() {
+    let host = Host::new();
+    let before = host.run(READ_SYSCTLS);
+    host.refuses("polsrd -i mesh0 --socket control --gps ./ttyGPS", &["ttyGPS"]);
+    assert_eq!(host.run(READ_SYSCTLS), before);
+}
+
+#[test]
+#[cfg(not(feature = "nmea"))]
+fn a_build_without_a_plugin_says_so() {
+    Host::new().refuses("polsrd --check -i wlan0 --gps /dev/ttyS0", &["--features nmea"]);
+}
+
+#[test]
+fn a_chosen_socket_path_that_is_taken_stops_the_start() {
+    let host = Host::new();
+    host.write("notes", "keep me");
+    host.refuses("polsrd -i mesh0 --socket notes", &["not a socket", "--socket"]);
+    assert_eq!(host.run("cat notes"), "keep me");
+}
+
+#[test]
+fn status_without_a_daemon_says_to_start_one() {
+    Host::new().refuses("polsr status --socket control", &["control", "start polsrd"]);
+}
+
+#[test]
+fn status_shows_the_node_as_tables_and_as_json() {
+    let host = Host::new();
+    let _daemon = host.start("--position -33.9,18.4,12");
+    let tables = host.run("polsr status --socket control");
+    assert_mentions(&tables, &["10.0.0.1", "-33.900000, 18.400000", "Links: none"]);
+    let json = host.run("polsr status --socket control --json");
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(json["fix"]["lat"], -33.9);
+    assert_eq!(json["counters"]["drops"]["send_failed"], 0);
+}
+
+#[test]
+fn a_closed_pipe_ends_the_output_quietly() {
+    let host = Host::new();
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let output = host.command("polsrd --check -i wlan0").stdout(writer).output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+}
+
+#[test]
+fn a_stop_signal_leaves_the_host_as_it_was() {
+    for signal in [Signal::SIGTERM, Signal::SIGINT] {
+        let host = Host::new();
+        let before = host.run(READ_SYSCTLS);
+        let mut daemon = host.start("");
+        assert_ne!(host.run(READ_SYSCTLS), before);
+
+        kill(Pid::from_raw(daemon.0.id().cast_signed()), signal).unwrap();
+        assert!(daemon.0.wait().unwrap().success());
+        assert_eq!(host.run(READ_SYSCTLS), before);
+        assert_eq!(host.run("ls"), "log\n");
+        assert_eq!(host.run("grep -c 'plain ETX' log"), "1\n");
+    }
+}
+
+#[test]
+fn sysctls_are_left_alone_on_request() {
+    let host = Host::new();
+    let before = host.run(READ_SYSCTLS);
+    let _daemon = host.start("--no-sysctls");
+    assert_eq!(host.run(READ_SYSCTLS), before);
+}
+
+#[test]
+fn a_second_daemon_spares_the_routes_that_a_restart_cleans() {
+    let host = Host::new();
+    let first = host.start("");
+    host.run("ip route add 10.0.0.9 via 10.0.0.2 dev mesh0 proto 98 onlink");
+    host.refuses("polsrd -i mesh0 --socket second", &["another polsrd"]);
+    assert_mentions(&host.run("ip route"), &["10.0.0.9"]);
+
+    drop(first);
+    let _restarted = host.start("");
+    assert_eq!(host.run("ip route"), "");
+}
+
+#[test]
+#[cfg(feature = "nmea")]
+fn the_log_says_once_that_the_fix_went_stale_and_once_that_it_returned() {
+    let host = Host::new();
+    let _daemon = host.start("--gps udp://127.0.0.1:10110");
+    host.write("gga", "$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\r\n");
+    host.write("later", "$GPGGA,123529,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*44\r\n");
+    let send = |file| format!("bash -c 'cat {file} > /dev/udp/127.0.0.1/10110'");
+
+    host.run(&send("gga"));
+    host.wait_until("grep stale log");
+    host.run(&send("later"));
+    host.wait_until("test $(grep -c 'got a fix' log) = 2");
+    assert_eq!(host.run("grep -c stale log"), "1\n");
+}
