@@ -2,6 +2,7 @@
 
 mod cli;
 mod daemon;
+mod decode;
 mod geo;
 mod input;
 mod metric;

@@ -1,5 +1,6 @@
 //! The two command lines. Results go to standard output; logs and errors go to standard error.
 
+mod decode;
 mod polsrd;
 mod status;
 
@@ -17,12 +18,14 @@ use clap::Parser;
 #[command(name = "polsr", version)]
 enum Command {
     Status(status::Args),
+    Decode(decode::Args),
 }
 
 /// The `polsr` program.
 pub fn polsr() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Status(args) => status::run(&args),
+        Command::Decode(args) => decode::run(&args),
     };
     exit_code(outcome)
 }
@@ -36,6 +39,11 @@ pub fn polsrd() -> ExitCode {
 fn print(result: impl Display) -> Result<()> {
     let mut output = io::BufWriter::new(io::stdout().lock());
     write!(output, "{result}").and_then(|()| output.flush()).map_err(|e| OutputError(e).into())
+}
+
+fn warn(warning: impl Display) {
+    // With standard error gone, there is nobody to tell.
+    let _ = writeln!(io::stderr(), "warning: {warning}");
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -32,7 +32,7 @@ impl Cost {
     /// The cost that a TC entry advertises, or `None` if its link is unusable.
     pub fn from_tc(quality: Quality) -> Option<Self> {
         let etx = etx(Quality::byte_to_ratio(quality.lq), Quality::byte_to_ratio(quality.nlq))?;
-        Some(Self::new(etx * from_steps(quality.spare.cast_signed())))
+        Some(Self::new(etx * LinkPrice::weight_in(quality)))
     }
 
     /// Reads a HELLO entry's spare bytes, in which zero means that the link is not advertised.
@@ -62,6 +62,11 @@ pub struct LinkPrice {
 }
 
 impl LinkPrice {
+    /// The weight in a TC entry's spare bytes.
+    pub fn weight_in(quality: Quality) -> f64 {
+        from_steps(quality.spare.cast_signed())
+    }
+
     /// True ratios, with the weight in the spare bytes.
     pub fn weighted(lq: f64, nlq: f64, weight: f64) -> Option<Self> {
         let (lq, nlq) = (Quality::ratio_to_byte(lq), Quality::ratio_to_byte(nlq));

@@ -1,0 +1,40 @@
+//! A mesh on the bench: real processes in network namespaces, on a bridge that lets chosen pairs
+//! hear each other. The namespaces have no names, so they vanish with the process that made them.
+//!
+//! Everything here panics on failure, as a test should.
+
+mod namespace;
+mod network;
+mod process;
+mod receiver;
+
+use std::{
+    thread,
+    time::{Duration, Instant},
+};
+
+pub use namespace::Namespace;
+pub use network::{INTERFACE, Lab, address};
+pub use process::Process;
+pub use receiver::{Pty, Receiver};
+
+/// Generous, since it is reached only when a test fails.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// Asks again and again until there is an answer.
+#[track_caller]
+pub fn wait_for<T>(what: &str, mut answer: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(answer) = answer() {
+            return answer;
+        }
+        assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}");
+        thread::sleep(Duration::from_millis(25));
+    }
+}
+
+#[track_caller]
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+    wait_for(what, || holds().then_some(()));
+}

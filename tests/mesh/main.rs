@@ -1,0 +1,8 @@
+//! Real `polsrd` processes in network namespaces. These need root, or `tests/run`.
+#![allow(clippy::unwrap_used)]
+
+mod daemon;
+mod monitoring;
+mod positions;
+mod routing;
+mod wire;
