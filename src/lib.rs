@@ -3,6 +3,7 @@
 mod cli;
 mod daemon;
 mod decode;
+mod flightlog;
 mod geo;
 mod input;
 mod metric;

@@ -3,6 +3,7 @@
 mod decode;
 mod polsrd;
 mod status;
+mod track;
 
 use std::{
     fmt::Display,
@@ -18,6 +19,7 @@ use clap::Parser;
 #[command(name = "polsr", version)]
 enum Command {
     Status(status::Args),
+    Track(track::Args),
     Decode(decode::Args),
 }
 
@@ -25,6 +27,7 @@ enum Command {
 pub fn polsr() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Status(args) => status::run(&args),
+        Command::Track(args) => track::run(&args),
         Command::Decode(args) => decode::run(&args),
     };
     exit_code(outcome)

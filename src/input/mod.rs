@@ -1,9 +1,13 @@
 //! The one place that reads users' text files, so that every file gets the same decoding, size
 //! limit and style of error.
 
+mod encoding;
 pub mod ranged;
 mod text;
 mod toml_file;
+mod window;
 
-pub use text::read_text;
+pub use encoding::Decoded;
+pub use text::{quote, read_text};
 pub use toml_file::read_toml;
+pub use window::Window;

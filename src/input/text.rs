@@ -8,6 +8,8 @@ use std::{
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::{Decoded, Window, encoding::NOT_TEXT};
+
 /// The file's text, with `\n` line endings and no byte-order mark.
 pub fn read_text(path: &Path, limit_bytes: u64) -> Result<String> {
     let name = path.display();
@@ -40,36 +42,22 @@ struct NotText {
 
 /// A legacy code page is refused, not guessed: nothing in a file says which one it is.
 fn decode(bytes: &[u8]) -> Result<String, NotText> {
-    let text = match bytes {
-        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => decode_utf16(bytes, u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => decode_utf16(bytes, u16::from_be_bytes),
-        _ => decode_utf8(bytes),
-    };
-    let text = text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n");
-    match text.split_once(NOT_TEXT) {
-        Some((before, _)) => Err(NotText { line: before.split('\n').count() }),
-        None => Ok(text),
+    let mut utf8 = Vec::with_capacity(bytes.len());
+    // Reading from memory cannot fail.
+    let _ = Decoded::new(Window::new(bytes)).and_then(|mut text| text.read_to_end(&mut utf8));
+    let valid = utf8.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    let text = valid.split(NOT_TEXT).next().unwrap_or_default();
+    if text.len() < utf8.len() {
+        return Err(NotText { line: text.split('\n').count() });
     }
+    Ok(text.to_owned())
 }
 
-/// Stands in for what cannot be decoded. UTF-32 and binary files bring their own.
-const NOT_TEXT: char = '\0';
-
-fn decode_utf8(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().first().map(|_| NOT_TEXT));
-    }
-    text
-}
-
-fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> String {
-    let (pairs, odd_byte) = bytes.as_chunks();
-    char::decode_utf16(pairs.iter().copied().map(unit))
-        .map(|decoded| decoded.unwrap_or(NOT_TEXT))
-        .chain(odd_byte.first().map(|_| NOT_TEXT))
-        .collect()
+/// A file's text made fit for a message: short, in quotes, with control characters escaped.
+pub fn quote(text: &str) -> String {
+    const LONGEST_CHARS: usize = 60;
+    let start: String = text.chars().take(LONGEST_CHARS).collect();
+    format!("{start:?}{}", if start.len() < text.len() { "..." } else { "" })
 }
 
 #[cfg(test)]

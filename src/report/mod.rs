@@ -2,3 +2,4 @@
 
 pub mod status;
 pub mod table;
+pub mod track;

@@ -1,0 +1,165 @@
+//! Dates and times as logs and spreadsheets spell them, to Unix time.
+
+use chrono::{NaiveDate, NaiveTime};
+
+const DAY_S: f64 = 86_400.0;
+const MONTHS: [&str; 12] =
+    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Stamp {
+    /// Unix time; or since midnight, if there is no date.
+    pub seconds: f64,
+    pub has_date: bool,
+    /// Without one, `seconds` takes the time for UTC.
+    pub has_zone: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+pub enum BadStamp {
+    #[error("is not a time; write it like 2024-05-31T14:30:00Z")]
+    Unreadable,
+    #[error("does not show which number is the day; write dates like 2024-05-31")]
+    Ambiguous,
+}
+
+/// Reads a time of day, with or without a date before it and a zone after it.
+pub fn parse_stamp(text: &str) -> Result<Stamp, BadStamp> {
+    let text = text.trim();
+    let colon = text.find(':').ok_or(BadStamp::Unreadable)?;
+    let date = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+    let (time_s, zone_s) = parse_time(&text[date.len()..]).ok_or(BadStamp::Unreadable)?;
+    let has_date = !date.is_empty();
+    let day_s = if has_date { midnight_s(parse_date(date)?) } else { 0.0 };
+    let seconds = day_s + time_s - zone_s.unwrap_or(0.0);
+    Ok(Stamp { seconds, has_date, has_zone: zone_s.is_some() })
+}
+
+pub fn midnight_s(date: NaiveDate) -> f64 {
+    date.and_time(NaiveTime::MIN).and_utc().timestamp() as f64
+}
+
+/// Seconds since midnight, and the zone's seconds ahead of UTC.
+fn parse_time(text: &str) -> Option<(f64, Option<f64>)> {
+    let end = text.find(|c| !matches!(c, '0'..='9' | ':' | '.' | ',')).unwrap_or(text.len());
+    let (clock, suffix) = text.split_at(end);
+    let mut parts = clock.splitn(3, ':');
+    let (mut hour, minute): (u8, u8) = (parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
+    let second: f64 = parts.next().map_or(Ok(0.0), |text| text.replace(',', ".").parse()).ok()?;
+
+    let suffix = suffix.to_ascii_uppercase();
+    let mut zone = suffix.trim();
+    for (half, hours) in [("AM", 0), ("PM", 12)] {
+        if let Some(rest) = zone.strip_prefix(half) {
+            (hour, zone) = (hour % 12 + hours, rest.trim());
+        }
+    }
+    let zone_s = if zone.is_empty() { None } else { Some(parse_zone_s(zone)?) };
+    let time_s = f64::from(hour) * 3600.0 + f64::from(minute) * 60.0 + second;
+    (hour < 24 && minute < 60 && second < 61.0).then_some((time_s, zone_s))
+}
+
+fn parse_zone_s(zone: &str) -> Option<f64> {
+    let offset = ["Z", "UTC", "GMT"].iter().find_map(|name| zone.strip_prefix(name));
+    let (sign, digits) = match offset.unwrap_or(zone).split_at_checked(1) {
+        None if offset == Some("") => return Some(0.0),
+        Some(("+", digits)) => (1.0, digits.replace(':', "")),
+        Some(("-", digits)) => (-1.0, digits.replace(':', "")),
+        _ => return None,
+    };
+    let number = f64::from(digits.parse::<u16>().ok()?);
+    let (hours, minutes) =
+        if digits.len() > 2 { ((number / 100.0).floor(), number % 100.0) } else { (number, 0.0) };
+    (hours < 24.0 && minutes < 60.0).then_some(sign * (hours * 3600.0 + minutes * 60.0))
+}
+
+fn parse_date(text: &str) -> Result<NaiveDate, BadStamp> {
+    let numbers = text.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
+    let numbers: Result<Vec<u32>, _> = numbers.map(str::parse).collect();
+    let month_name = text.split(|c: char| !c.is_alphabetic()).find_map(|word| {
+        let start = word.get(..3)?;
+        (1..).zip(MONTHS).find(|(_, name)| name.eq_ignore_ascii_case(start))
+    });
+    let (year, month, day) = match (numbers.as_deref().unwrap_or_default(), month_name) {
+        (&[year @ (100..), day] | &[day, year], Some((month, _))) => (year, month, day),
+        (&[packed @ (10_000_000..)], None) => (packed / 10_000, packed / 100 % 100, packed % 100),
+        (&[year @ (100..), month, day], None) => (year, month, day),
+        // Nobody who writes dates with points puts the month first.
+        (&[day, month, year], None) if text.contains('.') => (year, month, day),
+        (&[month, day @ (13..), year] | &[day @ (13..), month, year @ (100..)], None) => {
+            (year, month, day)
+        }
+        (&[day, month, year @ (100..)], None) if day == month => (year, month, day),
+        (&[_, _, _], None) => return Err(BadStamp::Ambiguous),
+        _ => return Err(BadStamp::Unreadable),
+    };
+    let year = if year < 100 { year + 2000 } else { year };
+    let date = year.try_into().ok().and_then(|year| NaiveDate::from_ymd_opt(year, month, day));
+    date.ok_or(BadStamp::Unreadable)
+}
+
+/// Turns times of day into a clock that runs on over midnight.
+#[derive(Debug, Default)]
+pub struct DayCounter {
+    days: f64,
+    /// The last time of day, and its Unix time.
+    last: Option<(f64, Option<f64>)>,
+}
+
+impl DayCounter {
+    /// A date counts only if it moves on by under a year, since a week rollover moves it by 19.
+    /// Otherwise the nearest instant with this time of day is meant.
+    pub fn elapsed_s(&mut self, time_of_day_s: f64, utc_s: Option<f64>) -> f64 {
+        if let Some((last_s, last_utc_s)) = self.last.replace((time_of_day_s, utc_s)) {
+            let step_s = utc_s.zip(last_utc_s).map(|(now_s, last_s)| now_s - last_s);
+            let step_s = step_s.filter(|step_s| (0.0..365.0 * DAY_S).contains(step_s));
+            self.days += ((last_s + step_s.unwrap_or(0.0) - time_of_day_s) / DAY_S).round();
+        }
+        self.days * DAY_S + time_of_day_s
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_spelling_of_an_instant_reads_the_same() {
+        for text in [
+            "2024-05-31T14:30:00.5Z",
+            "2024/05/31 14:30:00.500",
+            "2024-05-31 16:30:00,5+02:00",
+            "2024-05-31 09:00:00.5 -0530",
+            "20240531 14:30:00.5 UTC",
+            "31.05.24 14:30:00.5",
+            "31/05/2024 14:30:00.5",
+            "5/31/24 2:30:00.5 pm",
+            "31-May-2024 14:30:00.5",
+            "Fri, May 31, 2024 14:30:00.5 GMT",
+        ] {
+            assert_eq!(parse_stamp(text).map(|stamp| stamp.seconds), Ok(1_717_165_800.5), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_date_that_reads_two_ways_is_refused() {
+        assert_eq!(parse_stamp("01/02/2024 14:30:00"), Err(BadStamp::Ambiguous));
+        assert_eq!(parse_stamp("24/05/12 14:30:00"), Err(BadStamp::Ambiguous));
+    }
+
+    #[test]
+    fn impossible_times_and_unknown_zones_are_refused() {
+        for text in ["2024-02-30 10:00:00", "24:30:00", "30:00.5", "10:00:00 CEST", "10:00 é"] {
+            assert_eq!(parse_stamp(text), Err(BadStamp::Unreadable), "{text}");
+        }
+    }
+
+    #[test]
+    fn the_clock_runs_on_over_midnight_and_through_a_week_rollover() {
+        let mut days = DayCounter::default();
+        assert_eq!(days.elapsed_s(86_399.0, None), 86_399.0);
+        assert_eq!(days.elapsed_s(0.0, Some(7168.0 * DAY_S)), DAY_S);
+        assert_eq!(days.elapsed_s(1.0, Some(1.0)), DAY_S + 1.0);
+        assert_eq!(days.elapsed_s(0.0, Some(2.0 * DAY_S)), 3.0 * DAY_S);
+    }
+}

@@ -1,0 +1,122 @@
+//! What a flight log holds, as text and as JSON.
+
+use std::{fmt, iter};
+
+use chrono::{DateTime, SecondsFormat};
+use serde::Serialize;
+
+use crate::flightlog::{Datum, Faults, Fix, FlightLog, Track};
+
+#[derive(Debug, Serialize)]
+pub struct Summary {
+    format: &'static str,
+    #[serde(flatten)]
+    first_vehicle: Option<Vehicle>,
+    other_vehicles: Vec<Vehicle>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Debug, Serialize)]
+struct Vehicle {
+    vehicle: Option<u8>,
+    fixes: usize,
+    duration_s: f64,
+    path_length_m: f64,
+    first: Place,
+    last: Place,
+    datum: Datum,
+    /// When a replay begins, which is not `first.utc` if a ground station's clock was off.
+    start_utc: Option<String>,
+    #[serde(flatten)]
+    faults: Faults,
+}
+
+#[derive(Debug, Serialize)]
+struct Place {
+    utc: Option<String>,
+    lat: f64,
+    lon: f64,
+    alt_m: Option<f64>,
+}
+
+impl Summary {
+    pub fn of(log: &FlightLog) -> Self {
+        let mut warnings = log.warnings.clone();
+        let mut vehicles = log.tracks.iter().map(|track| Vehicle::of(track, &mut warnings));
+        let (first_vehicle, other_vehicles) = (vehicles.next(), vehicles.collect());
+        Self { format: log.format.name(), first_vehicle, other_vehicles, warnings }
+    }
+}
+
+impl Vehicle {
+    fn of(track: &Track, warnings: &mut Vec<String>) -> Self {
+        let flight = track.flight();
+        let whose = track.vehicle.map(|id| format!("vehicle {id}: ")).unwrap_or_default();
+        warnings.extend(flight.warnings.iter().map(|warning| format!("{whose}{warning}")));
+        Self {
+            vehicle: track.vehicle,
+            fixes: track.fixes().len(),
+            duration_s: round(track.last().t_s - track.first().t_s, 3),
+            path_length_m: round(track.path_length_m(), 1),
+            first: Place::of(track.first()),
+            last: Place::of(track.last()),
+            datum: track.datum,
+            start_utc: flight.start_utc_s.and_then(utc),
+            faults: Faults {
+                longest_gap_s: flight.faults.longest_gap_s.map(|gap_s| round(gap_s, 3)),
+                longest_jump_m: flight.faults.longest_jump_m.map(|jump_m| round(jump_m, 1)),
+                ..flight.faults
+            },
+        }
+    }
+}
+
+impl Place {
+    fn of(Fix { utc_s, position, .. }: Fix) -> Self {
+        Self {
+            utc: utc_s.and_then(utc),
+            lat: round(position.lat, 8),
+            lon: round(position.lon, 8),
+            alt_m: position.alt_m.map(|alt_m| round(alt_m, 3)),
+        }
+    }
+}
+
+fn round(value: f64, decimals: i32) -> f64 {
+    let scale = 10_f64.powi(decimals);
+    (value * scale).round() / scale
+}
+
+fn utc(unix_s: f64) -> Option<String> {
+    let time = DateTime::from_timestamp_millis((unix_s * 1e3).round() as i64)?;
+    Some(time.to_rfc3339_opts(SecondsFormat::Millis, true))
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "Format    {}", self.format)?;
+        iter::chain(&self.first_vehicle, &self.other_vehicles).try_for_each(|each| each.fmt(f))
+    }
+}
+
+impl fmt::Display for Vehicle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(id) = self.vehicle {
+            writeln!(f, "\nVehicle   {id}")?;
+        }
+        writeln!(f, "Fixes     {}", self.fixes)?;
+        writeln!(f, "Duration  {:.1} s", self.duration_s)?;
+        writeln!(f, "Path      {:.1} m", self.path_length_m)?;
+        for (label, place) in [("First", &self.first), ("Last", &self.last)] {
+            let utc = place.utc.as_deref().unwrap_or("no date");
+            write!(f, "{label:<10}{utc}  {:.7}, {:.7}", place.lat, place.lon)?;
+            match (place.alt_m, self.datum) {
+                (Some(alt_m), Datum::SeaLevel) => writeln!(f, "  {alt_m:.1} m above sea level")?,
+                (Some(alt_m), Datum::TakeOff) => writeln!(f, "  {alt_m:.1} m above take-off")?,
+                (None, _) => writeln!(f, "  no altitude")?,
+            }
+        }
+        writeln!(f, "Gaps      {}", self.faults.gaps)?;
+        writeln!(f, "Jumps     {}", self.faults.jumps)
+    }
+}
