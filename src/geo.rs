@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use nalgebra::{Matrix3, Vector3};
-use polsr_api::{Fix, Position};
+use nalgebra::{Matrix3, Vector2, Vector3};
+use polsr_api::{Fix, InvalidPosition, Position};
 
 const EQUATORIAL_RADIUS_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
@@ -11,6 +11,7 @@ const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 /// The east, north and up axes at a position, in Earth-centred coordinates.
 #[derive(Debug, Clone, Copy)]
 pub struct LocalFrame {
+    origin: Position,
     origin_m: Vector3<f64>,
     axes: Matrix3<f64>,
 }
@@ -29,7 +30,37 @@ impl LocalFrame {
             EQUATORIAL_RADIUS_M / (1.0 - ECCENTRICITY_SQUARED * sin_lat * sin_lat).sqrt();
         let mut origin_m = up * (radius_m + position.alt_m.unwrap_or(0.0));
         origin_m.z -= ECCENTRICITY_SQUARED * radius_m * sin_lat;
-        Self { origin_m, axes: Matrix3::from_columns(&[east, north, up]) }
+        Self { origin: position, origin_m, axes: Matrix3::from_columns(&[east, north, up]) }
+    }
+
+    pub fn origin(&self) -> Position {
+        self.origin
+    }
+
+    /// Metres east, north and up. A position without an altitude is taken to have the origin's.
+    pub fn offset_m(&self, mut position: Position) -> Vector3<f64> {
+        position.alt_m = position.alt_m.or(self.origin.alt_m);
+        self.axes.tr_mul(&(Self::at(position).origin_m - self.origin_m))
+    }
+
+    /// The inverse of [`LocalFrame::offset_m`], by Bowring's formula.
+    pub fn position(&self, offset_m: Vector3<f64>) -> Result<Position, InvalidPosition> {
+        let point_m = self.origin_m + self.axes * offset_m;
+        let (from_axis_m, squash) = (point_m.xy().norm(), (1.0 - ECCENTRICITY_SQUARED).sqrt());
+        let reduced = Vector2::new(from_axis_m * squash, point_m.z).normalize();
+        let bulge_m = ECCENTRICITY_SQUARED * EQUATORIAL_RADIUS_M;
+        let up = Vector2::new(
+            from_axis_m - bulge_m * reduced.x.powi(3),
+            point_m.z + bulge_m / squash * reduced.y.powi(3),
+        )
+        .normalize();
+        let surface_m = EQUATORIAL_RADIUS_M * (1.0 - ECCENTRICITY_SQUARED * up.y * up.y).sqrt();
+        let alt_m = from_axis_m * up.x + point_m.z * up.y - surface_m;
+        Position::new(
+            up.y.atan2(up.x).to_degrees(),
+            point_m.y.atan2(point_m.x).to_degrees(),
+            Some(alt_m),
+        )
     }
 }
 
@@ -97,6 +128,15 @@ mod tests {
         assert!((high.distance_m(&at(45.0, 7.0, Some(1400.0))) - 100.0).abs() < 1e-6);
         assert!(high.distance_m(&at(45.0, 7.0, None)) < 1e-6);
         assert!(at(45.0, 7.0, None).distance_m(&high) < 1e-6);
+    }
+
+    #[test]
+    fn local_offsets_and_positions_convert_both_ways() {
+        for (lat, lon) in [(46.5, 6.6), (-33.8, 179.99), (89.99, -147.0)] {
+            let frame = LocalFrame::at(Position::new(lat, lon, Some(400.0)).unwrap());
+            let offset_m = Vector3::new(12_000.0, -7_000.0, 3_000.0);
+            assert!((frame.offset_m(frame.position(offset_m).unwrap()) - offset_m).norm() < 1e-3);
+        }
     }
 
     #[test]

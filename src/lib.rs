@@ -9,6 +9,7 @@ mod input;
 mod metric;
 mod olsr;
 mod report;
+mod sim;
 #[cfg(test)]
 mod testing;
 mod time;

@@ -1,7 +1,10 @@
 //! The two command lines. Results go to standard output; logs and errors go to standard error.
 
 mod decode;
+mod flight;
 mod polsrd;
+mod replay;
+mod results;
 mod status;
 mod track;
 
@@ -14,12 +17,13 @@ use std::{
 use anyhow::Result;
 use clap::Parser;
 
-/// Inspects a Predictive-OLSR mesh. The router itself is polsrd.
+/// Inspects a Predictive-OLSR mesh, and replays flights through it. The router itself is polsrd.
 #[derive(Parser)]
 #[command(name = "polsr", version)]
 enum Command {
     Status(status::Args),
     Track(track::Args),
+    Replay(replay::Args),
     Decode(decode::Args),
 }
 
@@ -28,6 +32,7 @@ pub fn polsr() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Status(args) => status::run(&args),
         Command::Track(args) => track::run(&args),
+        Command::Replay(args) => replay::run(&args),
         Command::Decode(args) => decode::run(&args),
     };
     exit_code(outcome)

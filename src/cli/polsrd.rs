@@ -13,7 +13,7 @@ use crate::{
             values::{Announcement, FixedPosition, InterfaceName, parse_listen_address},
         },
     },
-    input::read_toml,
+    input::TomlFile,
     metric::MetricKind,
 };
 
@@ -75,7 +75,11 @@ fn checked<T: TryFrom<String, Error = String>>(text: &str) -> Result<T, String> 
 
 pub fn run(args: Args) -> Result<()> {
     let (file, check_only) = (args.config.clone(), args.check);
-    let mut config = file.as_deref().map(read_toml).transpose()?.unwrap_or_default();
+    let mut config = file
+        .as_deref()
+        .map(|path| TomlFile::read(path)?.parse::<Config>())
+        .transpose()?
+        .unwrap_or_default();
     args.override_file(&mut config);
     match &file {
         Some(path) => config.check().with_context(|| path.display().to_string())?,

@@ -9,5 +9,5 @@ mod window;
 
 pub use encoding::Decoded;
 pub use text::{quote, read_text};
-pub use toml_file::read_toml;
+pub use toml_file::TomlFile;
 pub use window::Window;

@@ -42,6 +42,17 @@ where
     accepted.ok_or_else(|| out_of_range(value, MIN, MAX))
 }
 
+/// [`whole`], for a key that may be left out.
+pub fn some_whole<'de, D, T, const MIN: i64, const MAX: i64>(
+    input: D,
+) -> Result<Option<T>, D::Error>
+where
+    D: Deserializer<'de>,
+    T: TryFrom<i64>,
+{
+    whole::<D, T, MIN, MAX>(input).map(Some)
+}
+
 /// A number of seconds from `MIN_MS` to `MAX_MS` milliseconds.
 pub fn seconds<'de, D, T, const MIN_MS: u32, const MAX_MS: u32>(input: D) -> Result<T, D::Error>
 where

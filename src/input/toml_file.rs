@@ -10,9 +10,29 @@ use super::read_text;
 const LIMIT_BYTES: u64 = 1 << 20;
 const LONGEST_QUOTE_CHARS: usize = 120;
 
-pub fn read_toml<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    let text = read_text(path, LIMIT_BYTES)?;
-    toml::from_str(&text).map_err(|error| anyhow!(explain(path, &text, &error)))
+pub struct TomlFile<'a> {
+    path: &'a Path,
+    text: String,
+}
+
+impl<'a> TomlFile<'a> {
+    pub fn read(path: &'a Path) -> Result<Self> {
+        Ok(Self { path, text: read_text(path, LIMIT_BYTES)? })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.path
+    }
+
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
+        toml::from_str(&self.text).map_err(|error| anyhow!(explain(self.path, &self.text, &error)))
+    }
+
+    /// `file:line`, for a fault that shows only after parsing.
+    pub fn locate<T>(&self, value: &toml::Spanned<T>) -> String {
+        let before = self.text.get(..value.span().start).unwrap_or_default();
+        format!("{}:{}", self.path.display(), before.split('\n').count())
+    }
 }
 
 fn explain(path: &Path, text: &str, error: &toml::de::Error) -> String {

@@ -6,7 +6,7 @@ mod cost;
 mod ratio;
 mod speed;
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 pub use cost::{Cost, LinkPrice};
 pub use ratio::ReceptionRatio;
@@ -15,7 +15,7 @@ pub use speed::RelativeSpeed;
 /// A link that delivers less than this either way is unusable. olsrd draws the same line.
 pub const MIN_RATIO: f64 = 0.1;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum MetricKind {
     /// Expected transmissions, from HELLO loss alone

@@ -2,7 +2,8 @@
 
 use std::{net::IpAddr, time::Duration};
 
-use serde::{Deserialize, Deserializer};
+use anyhow::{Context, Result, anyhow};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{
     input::ranged,
@@ -10,7 +11,7 @@ use crate::{
 };
 
 /// The `[routing]` table of a daemon's config and of a scenario.
-#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     pub metric: MetricKind,
@@ -28,14 +29,23 @@ pub struct Settings {
     pub max_speed_mps: f64,
     #[serde(
         rename = "hello_interval_s",
+        serialize_with = "as_seconds",
         deserialize_with = "ranged::seconds::<_, _, 100, 60_000>"
     )]
     pub hello_interval: Duration,
     /// How often TC, MID and HNA are refreshed while nothing changes.
-    #[serde(rename = "tc_interval_s", deserialize_with = "ranged::seconds::<_, _, 100, 300_000>")]
+    #[serde(
+        rename = "tc_interval_s",
+        serialize_with = "as_seconds",
+        deserialize_with = "ranged::seconds::<_, _, 100, 300_000>"
+    )]
     pub tc_interval: Duration,
     /// A fix older than this is stale. A HELLO can state an age of up to 5.1 s.
-    #[serde(rename = "fix_timeout_s", deserialize_with = "ranged::seconds::<_, _, 100, 5_000>")]
+    #[serde(
+        rename = "fix_timeout_s",
+        serialize_with = "as_seconds",
+        deserialize_with = "ranged::seconds::<_, _, 100, 5_000>"
+    )]
     pub fix_timeout: Duration,
     /// Willingness to relay floods: 0 is never and 7 is always.
     #[serde(deserialize_with = "ranged::whole::<_, _, 0, 7>")]
@@ -59,6 +69,19 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// These settings with one number changed, as in `beta=0.1`. The file's checks apply.
+    pub fn with(&self, assignment: &str) -> Result<Self> {
+        let (key, value) = assignment.split_once('=').context("write a setting as KEY=NUMBER")?;
+        let value =
+            value.parse().ok().filter(|value: &toml::Value| value.is_float() || value.is_integer());
+        let mut table = toml::Table::try_from(self)?;
+        table.insert(
+            key.to_owned(),
+            value.with_context(|| format!("{key} takes a number, such as 0.1"))?,
+        );
+        table.try_into().map_err(|error: toml::de::Error| anyhow!("{}", error.message()))
+    }
+
     pub(super) fn link_metric(&self) -> Metric {
         Metric {
             kind: self.metric,
@@ -68,6 +91,10 @@ impl Settings {
             max_speed_mps: self.max_speed_mps,
         }
     }
+}
+
+fn as_seconds<S: Serializer>(duration: &Duration, output: S) -> Result<S::Ok, S::Error> {
+    output.serialize_f64(duration.as_secs_f64())
 }
 
 fn averaging_weight<'de, D: Deserializer<'de>, T: From<f64>>(input: D) -> Result<T, D::Error> {

@@ -1,0 +1,67 @@
+//! `polsr replay`: compares routers on a scenario or on flight logs.
+
+use std::{num::NonZeroUsize, path::PathBuf, thread};
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::{flight::FlightArgs, results::OutputArgs};
+use crate::sim::{Batch, RouterSpec};
+
+const EXAMPLES: &str = "\
+Examples:
+  polsr replay configs/two-relay.toml --report two-relay.html
+  polsr replay a.ulg b.tlog --relay 46.521,6.570,450 --range 500
+  polsr replay configs/swarm.toml --router speed,speed:beta=0.1,oracle";
+
+/// Compare routers on a scenario or on flight logs, in simulation
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// One scenario, or flight logs
+    #[arg(required = true, value_name = "SCENARIO.toml | LOG")]
+    inputs: Vec<PathBuf>,
+
+    /// Routers to compare, each with any settings of its own [default: every metric of polsrd]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    router: Vec<String>,
+
+    /// Runs for each router [default: the scenario's, or 10]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    runs: Option<u32>,
+
+    /// Threads to spread the runs over [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+
+    #[command(flatten)]
+    flight: FlightArgs,
+
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let scenario = args.flight.load(&args.inputs)?;
+    let names =
+        if args.router.is_empty() { RouterSpec::default_names() } else { args.router.clone() };
+    let routers = names
+        .iter()
+        .map(|name| RouterSpec::parse(name, &scenario.routing))
+        .collect::<Result<Vec<_>>>()?;
+    let batch = Batch {
+        scenario: &scenario,
+        routers: &routers,
+        runs: args.runs.unwrap_or(scenario.runs),
+        seed: scenario.seed,
+        threads: args.threads.or(thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
+    };
+    let output = args.output.open(&args.inputs)?;
+
+    // It shows only on a terminal.
+    let style = ProgressStyle::with_template("{bar:40} {percent} %, {eta} left")?;
+    let progress = ProgressBar::new(batch.seconds()).with_style(style);
+    let comparison = batch.compare(|| progress.inc(1));
+    progress.finish_and_clear();
+    output.write(&scenario, &comparison)
+}

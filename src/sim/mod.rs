@@ -1,0 +1,31 @@
+//! Replay: the daemon's own core, flown in virtual time over a modelled radio.
+//!
+//! A [`Scenario`] and a seed make a [`world::World`], which is the truth: where each node is and how well
+//! each pair hears each other. Routers get only what a real node would, packets and noisy fixes.
+
+mod addresses;
+mod batch;
+mod faults;
+mod gps;
+mod mobility;
+mod radio;
+mod random;
+pub mod results;
+mod routers;
+mod run;
+mod scenario;
+mod tally;
+#[cfg(test)]
+mod tests;
+mod world;
+
+pub use batch::Batch;
+pub use radio::{Channel, Radio};
+pub use routers::RouterSpec;
+pub use scenario::{Adjustments, Alignment, Scenario};
+
+/// A place in a scenario's list of nodes.
+pub type NodeIndex = usize;
+
+/// Metres east, north and up from a scenario's origin, or their rates.
+pub type Vector = nalgebra::Vector3<f64>;

@@ -1,0 +1,103 @@
+//! What a comparison of routers found. The field names are the keys of `--json`.
+
+mod interval;
+mod scene;
+mod totals;
+
+use serde::Serialize;
+
+pub use scene::Scene;
+pub use totals::Totals;
+
+use super::{NodeIndex, Radio, Scenario};
+
+#[derive(Debug, Serialize)]
+pub struct Comparison {
+    pub scenario: String,
+    /// The preset that the radio started from.
+    pub channel: &'static str,
+    pub radio: Radio,
+    pub nodes: usize,
+    /// Counted seconds in each run, after the warm-up.
+    pub duration_s: u32,
+    /// For each router.
+    pub runs: usize,
+    pub seed: u64,
+    pub warnings: Vec<String>,
+    pub results: Vec<RouterResult>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct RouterResult {
+    pub router: String,
+    /// The share of seconds that lost over 20 % of a flow's datagrams.
+    pub outage_percent: f64,
+    /// From the spread between runs; `None` for a single run.
+    pub outage_ci95_percent: Option<[f64; 2]>,
+    pub outage_percent_by_run: Vec<f64>,
+    /// In any run.
+    pub longest_outage_s: usize,
+    pub loss_percent: f64,
+    pub loss_percent_by_cause: LossByCause,
+    /// Of delivered datagrams; `None` if there were none.
+    pub mean_hops: Option<f64>,
+    /// How often a flow changed its path, on average in a run.
+    pub route_changes: f64,
+    /// With Ethernet, IP and UDP headers.
+    pub control_bytes_per_node_s: f64,
+    /// The median time from switching on to a flow's first delivery.
+    pub first_delivery_s: Option<f64>,
+    pub flows: Vec<FlowResult>,
+}
+
+/// Shares of all datagrams sent. They add up to the loss.
+#[derive(Debug, Serialize)]
+pub struct LossByCause {
+    pub radio: f64,
+    pub no_route: f64,
+    #[serde(rename = "loop")]
+    pub looped: f64,
+}
+
+#[derive(Debug, Serialize)]
+pub struct FlowResult {
+    pub from: String,
+    pub to: String,
+    pub outage_percent: f64,
+    pub loss_percent: f64,
+    /// The mean over the runs; `None` for a second in which the flow sent nothing.
+    pub loss_percent_by_second: Vec<Option<f64>>,
+    /// Each second of the first run, which is the one that a [`Scene`] shows.
+    #[serde(skip)]
+    pub first_run: Vec<Moment>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Moment {
+    /// The nodes that the second's last datagram reached. It stops short if that one was lost,
+    /// and ends with a repeat if it looped.
+    pub path: Vec<NodeIndex>,
+    pub loss_percent: Option<f64>,
+}
+
+impl Comparison {
+    pub fn new(scenario: &Scenario, seed: u64, totals: Vec<Totals>) -> Self {
+        let results: Vec<_> = totals.into_iter().map(|totals| totals.result(scenario)).collect();
+        Self {
+            scenario: scenario.name.clone(),
+            channel: scenario.channel.name(),
+            radio: scenario.radio,
+            nodes: scenario.nodes.len(),
+            duration_s: scenario.duration_s,
+            runs: results.first().map_or(0, |result| result.outage_percent_by_run.len()),
+            seed,
+            warnings: scenario.warnings.clone(),
+            results,
+        }
+    }
+}
+
+/// To four decimals, which hides no datagram that matters and keeps JSON short.
+fn rounded(value: f64) -> f64 {
+    (value * 1e4).round() / 1e4
+}

@@ -1,0 +1,161 @@
+//! Adds up one router's runs.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use super::{FlowResult, LossByCause, Moment, RouterResult, interval, rounded};
+use crate::sim::{
+    Scenario,
+    tally::{Counts, FlowTally, Tally},
+};
+
+#[derive(Debug)]
+pub struct Totals {
+    router: String,
+    flows: Vec<FlowTotals>,
+    outage_by_run: BTreeMap<u32, Outage>,
+    longest_outage_s: usize,
+    route_changes: u64,
+    control_bytes: u64,
+    node_seconds: u64,
+    first_deliveries: Vec<Duration>,
+}
+
+#[derive(Debug)]
+struct FlowTotals {
+    seconds: Vec<Counts>,
+    outage: Outage,
+    first_run: Vec<Moment>,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Outage {
+    seconds: u64,
+    of_seconds: u64,
+}
+
+impl Outage {
+    fn plus(self, other: Self) -> Self {
+        Self {
+            seconds: self.seconds + other.seconds,
+            of_seconds: self.of_seconds + other.of_seconds,
+        }
+    }
+
+    fn percent(self) -> f64 {
+        percent(self.seconds, self.of_seconds)
+    }
+}
+
+impl Totals {
+    pub fn new(router: String, scenario: &Scenario) -> Self {
+        let flow = |_| FlowTotals {
+            seconds: vec![Counts::default(); scenario.duration_s as usize],
+            outage: Outage::default(),
+            first_run: Vec::new(),
+        };
+        Self {
+            router,
+            flows: scenario.flows.iter().map(flow).collect(),
+            outage_by_run: BTreeMap::new(),
+            longest_outage_s: 0,
+            route_changes: 0,
+            control_bytes: 0,
+            node_seconds: 0,
+            first_deliveries: Vec::new(),
+        }
+    }
+
+    pub fn add(&mut self, run: u32, tally: Tally) {
+        self.control_bytes += tally.control_bytes;
+        self.node_seconds += tally.node_seconds;
+        let mut run_outage = Outage::default();
+        for (total, flow) in self.flows.iter_mut().zip(tally.flows) {
+            let outages = flow.seconds.split(|counts| !counts.is_outage());
+            self.longest_outage_s = outages.map(<[_]>::len).fold(self.longest_outage_s, usize::max);
+            self.route_changes += flow.route_changes;
+            self.first_deliveries.extend(flow.first_delivery);
+            run_outage = run_outage.plus(total.add(flow));
+        }
+        self.outage_by_run.insert(run, run_outage);
+    }
+
+    pub(super) fn result(mut self, scenario: &Scenario) -> RouterResult {
+        let all = sum(self.flows.iter().flat_map(|flow| &flow.seconds));
+        let by_run: Vec<_> = self.outage_by_run.values().map(|outage| outage.percent()).collect();
+        let outage_percent =
+            self.outage_by_run.into_values().fold(Outage::default(), Outage::plus).percent();
+        let around = |half: f64| {
+            [-half, half].map(|side| rounded((outage_percent + side).clamp(0.0, 100.0)))
+        };
+        self.first_deliveries.sort();
+
+        let name = |node: usize| scenario.nodes[node].name.clone();
+        let flows = self.flows.into_iter().zip(&scenario.flows).map(|(totals, flow)| FlowResult {
+            from: name(flow.from),
+            to: name(flow.to),
+            outage_percent: totals.outage.percent(),
+            loss_percent: loss_percent(&sum(&totals.seconds)).unwrap_or(0.0),
+            loss_percent_by_second: totals.seconds.iter().map(loss_percent).collect(),
+            first_run: totals.first_run,
+        });
+        RouterResult {
+            router: self.router,
+            outage_percent,
+            outage_ci95_percent: interval::half_width(&by_run).map(around),
+            longest_outage_s: self.longest_outage_s,
+            loss_percent: loss_percent(&all).unwrap_or(0.0),
+            loss_percent_by_cause: LossByCause {
+                radio: percent(all.lost_on_radio, all.sent()),
+                no_route: percent(all.no_route, all.sent()),
+                looped: percent(all.looped, all.sent()),
+            },
+            mean_hops: (all.delivered > 0).then(|| ratio(all.hops, all.delivered)),
+            route_changes: ratio(self.route_changes, (by_run.len() * scenario.flows.len()) as u64),
+            control_bytes_per_node_s: ratio(self.control_bytes, self.node_seconds),
+            first_delivery_s: self
+                .first_deliveries
+                .get(self.first_deliveries.len() / 2)
+                .map(|time| rounded(time.as_secs_f64())),
+            outage_percent_by_run: by_run,
+            flows: flows.collect(),
+        }
+    }
+}
+
+impl FlowTotals {
+    /// Gives the run's own outage.
+    fn add(&mut self, flow: FlowTally) -> Outage {
+        let mut outage = Outage::default();
+        for (total, &counts) in self.seconds.iter_mut().zip(&flow.seconds) {
+            *total += counts;
+            outage = outage.plus(Outage {
+                seconds: counts.is_outage().into(),
+                of_seconds: (counts.sent() > 0).into(),
+            });
+        }
+        let moments = flow.paths.into_iter().zip(&flow.seconds);
+        self.first_run.extend(
+            moments.map(|(path, counts)| Moment { path, loss_percent: loss_percent(counts) }),
+        );
+        self.outage = self.outage.plus(outage);
+        outage
+    }
+}
+
+fn sum<'a>(seconds: impl IntoIterator<Item = &'a Counts>) -> Counts {
+    let mut total = Counts::default();
+    seconds.into_iter().for_each(|&counts| total += counts);
+    total
+}
+
+fn loss_percent(counts: &Counts) -> Option<f64> {
+    counts.loss().map(|loss| rounded(100.0 * loss))
+}
+
+fn ratio(part: u64, whole: u64) -> f64 {
+    rounded(part as f64 / whole.max(1) as f64)
+}
+
+fn percent(part: u64, whole: u64) -> f64 {
+    ratio(100 * part, whole)
+}

@@ -1,0 +1,84 @@
+//! One run: a world, one kind of router, and the datagrams that cross them.
+
+use rand::RngExt;
+
+use super::{
+    NodeIndex, RouterSpec, Scenario,
+    random::{Rng, RunSeed, Stream},
+    routers::Network,
+    scenario::Flow,
+    tally::{Fate, Journey, Tally},
+    world::{TICK, World},
+};
+use crate::time::Time;
+
+/// Linux's initial TTL.
+const MAX_HOPS: usize = 64;
+
+/// Calls `on_second` for each second simulated. The first run also keeps the paths, to show.
+pub fn run(scenario: &Scenario, router: &RouterSpec, seed: RunSeed, on_second: impl Fn()) -> Tally {
+    let mut world = World::new(scenario, seed);
+    let mut network = router.build(scenario, seed);
+    let mut tally = Tally::new(scenario, seed.run == 0);
+    let mut rng = seed.rng(Stream::Data, 0);
+    let (mut departures, mut path) = (Vec::new(), Vec::new());
+
+    loop {
+        network.begin_tick(&world);
+        tally.count_nodes(&world);
+        scenario.departures(&world, &mut departures);
+        for &(now, index) in &departures {
+            let flow = &scenario.flows[index];
+            network.run_until(now, &world);
+            let fate = forward(&mut *network, &world, now, flow, &mut path, &mut rng);
+            let second = world.second().filter(|&second| flow.counts_in(second));
+            tally.flows[index].record(Journey {
+                fate,
+                path: &path,
+                sent: now - Time::ZERO,
+                second,
+            });
+        }
+        network.run_until(world.now() + TICK, &world);
+        let control_bytes = network.take_control_bytes();
+        tally.control_bytes += world.second().map_or(0, |_| control_bytes);
+
+        if world.starts_second() {
+            on_second();
+        }
+        if !world.advance() {
+            return tally;
+        }
+    }
+}
+
+/// Carries a datagram hop by hop, asking each node in turn. It takes no time on the way.
+fn forward(
+    network: &mut dyn Network,
+    world: &World,
+    now: Time,
+    flow: &Flow,
+    path: &mut Vec<NodeIndex>,
+    rng: &mut Rng,
+) -> Fate {
+    path.clear();
+    path.push(flow.from);
+    let mut here = flow.from;
+    while here != flow.to {
+        let Some(next) = network.next_hop(now, world, here, flow.to) else {
+            network.no_route(now, here, flow.to);
+            return Fate::NoRoute;
+        };
+        if rng.random::<f64>() >= world.unicast_delivery(here, next) {
+            network.delivery_failed(now, here, next, flow.to);
+            return Fate::LostOnRadio;
+        }
+        let looped = path.contains(&next) || path.len() > MAX_HOPS;
+        path.push(next);
+        if looped {
+            return Fate::Looped;
+        }
+        here = next;
+    }
+    Fate::Delivered
+}
