@@ -15,6 +15,12 @@ pub struct Stamp {
     pub has_zone: bool,
 }
 
+impl Stamp {
+    pub fn utc_s(self) -> Option<f64> {
+        self.has_date.then_some(self.seconds)
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
 pub enum BadStamp {
     #[error("is not a time; write it like 2024-05-31T14:30:00Z")]
@@ -37,6 +43,16 @@ pub fn parse_stamp(text: &str) -> Result<Stamp, BadStamp> {
 
 pub fn midnight_s(date: NaiveDate) -> f64 {
     date.and_time(NaiveTime::MIN).and_utc().timestamp() as f64
+}
+
+/// GPS time has no leap seconds, so it gains one on UTC at each.
+pub fn gps_to_unix_s(week: f64, week_s: f64) -> f64 {
+    const GPS_EPOCH_S: f64 = 315_964_800.0;
+    const LEAPS_BEFORE_2009: f64 = 14.0;
+    /// January 2009, July 2012, July 2015 and January 2017.
+    const LEAPS_S: [f64; 4] = [1_230_768_000.0, 1_341_100_800.0, 1_435_708_800.0, 1_483_228_800.0];
+    let unix_s = GPS_EPOCH_S + week * 7.0 * DAY_S + week_s - LEAPS_BEFORE_2009;
+    LEAPS_S.iter().fold(unix_s, |unix_s, &leap_s| unix_s - f64::from(unix_s >= leap_s + 1.0))
 }
 
 /// Seconds since midnight, and the zone's seconds ahead of UTC.

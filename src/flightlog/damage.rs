@@ -16,6 +16,11 @@ impl Damage {
         self.first.get_or_insert_with(|| format!("line {line}: {}", problem()));
     }
 
+    pub fn at_byte(&mut self, offset: u64) {
+        self.places += 1;
+        self.first.get_or_insert_with(|| format!("byte {offset}"));
+    }
+
     pub fn warnings(self) -> Vec<String> {
         let places = count(self.places, "place");
         let skipped = self.first.map(|at| format!("skipped bad data in {places}, first at {at}"));

@@ -4,15 +4,24 @@ use std::io::Read;
 
 use anyhow::{Result, bail};
 
-use super::{FlightLog, csv, nmea};
+use super::{FlightLog, csv, dataflash, gpsd, gpx, nmea, tlog, ulog};
 use crate::input::{Decoded, Window};
 
 /// How much of a file may pass before its format shows.
-pub const HEAD_BYTES: usize = 64 * 1024;
+const HEAD_BYTES: usize = 64 * 1024;
+/// Zip, which includes XLSX and KMZ; gzip; xz; zstd; and XLS.
+const ARCHIVES: [&[u8]; 5] =
+    [b"PK\x03\x04", b"\x1F\x8B\x08", b"\xFD7zXZ", b"\x28\xB5\x2F\xFD", b"\xD0\xCF\x11\xE0"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
     Nmea,
+    Ulog,
+    DataFlash,
+    DataFlashText,
+    Tlog,
+    Gpsd,
+    Gpx,
     Csv,
     AirdataCsv,
     LitchiCsv,
@@ -22,6 +31,12 @@ impl Format {
     pub fn name(self) -> &'static str {
         match self {
             Self::Nmea => "nmea",
+            Self::Ulog => "ulog",
+            Self::DataFlash => "dataflash-bin",
+            Self::DataFlashText => "dataflash-text",
+            Self::Tlog => "tlog",
+            Self::Gpsd => "gpsd-json",
+            Self::Gpx => "gpx",
             Self::Csv => "csv-generic",
             Self::AirdataCsv => "csv-airdata",
             Self::LitchiCsv => "csv-litchi",
@@ -29,14 +44,53 @@ impl Format {
     }
 }
 
+/// The order matters: a tlog can carry a DataFlash download, and any log can quote NMEA.
 pub fn read_any(source: impl Read) -> Result<FlightLog> {
-    let mut text = Window::new(Decoded::new(Window::new(source))?);
-    let head = String::from_utf8_lossy(text.peek(HEAD_BYTES)?);
-    if nmea::recognises(head.as_bytes()) {
-        nmea::read(text)
-    } else if let Some(header) = csv::Header::find(&head) {
-        csv::read(text, header)
+    let mut input = Window::new(source);
+    let head = input.peek(HEAD_BYTES)?;
+    if head.is_empty() {
+        bail!("the file is empty; copy the log again")
+    } else if head.starts_with(ulog::MAGIC) {
+        ulog::read(input)
+    } else if ARCHIVES.iter().any(|magic| head.starts_with(magic)) {
+        bail!("this is an archive or a workbook; unpack the log, or save the sheet as CSV")
+    } else if tlog::recognises(head) {
+        tlog::read(input)
+    } else if dataflash::binary::recognises(head) {
+        dataflash::binary::read(input)
+    } else if head.contains(&0) && nmea::recognises(head) {
+        // A receiver's binary messages can pass for the start of UTF-16.
+        nmea::read(input)
     } else {
-        bail!("this is not a flight log that polsr knows; give it NMEA or CSV")
+        read_text(Window::new(Decoded::new(input)?))
+    }
+}
+
+fn read_text(mut input: Window) -> Result<FlightLog> {
+    let head = String::from_utf8_lossy(input.peek(HEAD_BYTES)?);
+    let has_element = |name| {
+        head.trim_start().starts_with('<')
+            && ["<", ":"].iter().any(|before| head.contains(&format!("{before}{name}")))
+    };
+    if has_element("kml") {
+        bail!("KML is not read, as its line strings have no times; export the flight as GPX or CSV")
+    } else if has_element("gpx") {
+        gpx::read(input)
+    } else if dataflash::text::recognises(&head) {
+        dataflash::text::read(input)
+    } else if head.contains(gpsd::TPV) {
+        gpsd::read(input)
+    } else if nmea::recognises(head.as_bytes()) {
+        nmea::read(input)
+    } else if gpsd::recognises(&head) {
+        // Only now, since gpsd greets a client in JSON even when it goes on to send NMEA.
+        gpsd::read(input)
+    } else if let Some(header) = csv::Header::find(&head) {
+        csv::read(input, header)
+    } else {
+        bail!(
+            "this is not a flight log that polsr knows; give it NMEA, ULog, DataFlash, tlog, gpsd \
+             JSON, GPX, or CSV with a header such as utc,lat,lon,alt_m"
+        )
     }
 }

@@ -1,12 +1,18 @@
 //! Flight logs to tracks. Each format has a reader that streams it and keeps only the fixes.
 
+mod binary;
 mod calendar;
 mod csv;
 mod damage;
+mod dataflash;
 mod flight;
 mod format;
+mod gpsd;
+mod gpx;
 mod nmea;
+mod tlog;
 mod track;
+mod ulog;
 
 use std::{fs::File, io::Read, path::Path};
 

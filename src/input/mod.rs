@@ -2,12 +2,14 @@
 //! limit and style of error.
 
 mod encoding;
+mod lines;
 pub mod ranged;
 mod text;
 mod toml_file;
 mod window;
 
 pub use encoding::Decoded;
+pub use lines::Lines;
 pub use text::{quote, read_text};
 pub use toml_file::TomlFile;
 pub use window::Window;

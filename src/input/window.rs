@@ -8,6 +8,7 @@ pub struct Window<'a> {
     start: usize,
     end: usize,
     offset: u64,
+    source_ended: bool,
 }
 
 impl<'a> Window<'a> {
@@ -15,14 +16,14 @@ impl<'a> Window<'a> {
 
     pub fn new(source: impl Read + 'a) -> Self {
         let buffer = vec![0; Self::CAPACITY_BYTES].into();
-        Self { source: Box::new(source), buffer, start: 0, end: 0, offset: 0 }
+        Self { source: Box::new(source), buffer, start: 0, end: 0, offset: 0, source_ended: false }
     }
 
-    /// The next `count` bytes, left unconsumed. Fewer means that the input ends there, or that
-    /// `count` is over 256 KiB.
+    /// The next `count` bytes, left unconsumed. Fewer means that the input ends there. `count`
+    /// must not be over 256 KiB.
     #[inline]
     pub fn peek(&mut self, count: usize) -> io::Result<&[u8]> {
-        if self.end - self.start < count {
+        if self.end - self.start < count && !self.source_ended {
             self.refill(count)?;
         }
         Ok(&self.buffer[self.start..self.end.min(self.start + count)])
@@ -39,9 +40,9 @@ impl<'a> Window<'a> {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
         }
-        while self.end - self.start < count {
+        while self.end - self.start < count && !self.source_ended {
             match self.source.read(&mut self.buffer[self.end..]) {
-                Ok(0) => break,
+                Ok(0) => self.source_ended = true,
                 Ok(read) => self.end += read,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
