@@ -68,13 +68,10 @@ pub fn read_any(source: impl Read) -> Result<FlightLog> {
 
 fn read_text(mut input: Window) -> Result<FlightLog> {
     let head = String::from_utf8_lossy(input.peek(HEAD_BYTES)?);
-    let has_element = |name| {
-        head.trim_start().starts_with('<')
-            && ["<", ":"].iter().any(|before| head.contains(&format!("{before}{name}")))
-    };
-    if has_element("kml") {
+    let root = xml_root(&head);
+    if root == Some("kml") {
         bail!("KML is not read, as its line strings have no times; export the flight as GPX or CSV")
-    } else if has_element("gpx") {
+    } else if root == Some("gpx") {
         gpx::read(input)
     } else if dataflash::text::recognises(&head) {
         dataflash::text::read(input)
@@ -93,4 +90,12 @@ fn read_text(mut input: Window) -> Result<FlightLog> {
              JSON, GPX, or CSV with a header such as utc,lat,lon,alt_m"
         )
     }
+}
+
+/// Whichever of `gpx` and `kml` is the first to open, with or without a prefix.
+fn xml_root(head: &str) -> Option<&str> {
+    let tags = head.trim_start().strip_prefix('<')?.split('<');
+    let mut names =
+        tags.filter_map(|tag| tag.split([' ', '\t', '\n', '>']).next()?.rsplit(':').next());
+    names.find(|name| ["gpx", "kml"].contains(name))
 }

@@ -10,6 +10,8 @@ mod format;
 mod gpsd;
 mod gpx;
 mod nmea;
+#[cfg(test)]
+mod tests;
 mod tlog;
 mod track;
 mod ulog;
@@ -19,7 +21,7 @@ use std::{fs::File, io::Read, path::Path};
 use anyhow::{Context, Result, bail};
 
 pub use self::{
-    flight::{Faults, Flight, Point},
+    flight::{Faults, Flight},
     format::Format,
     track::{Datum, Fix, Track},
 };

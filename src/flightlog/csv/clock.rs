@@ -17,6 +17,9 @@ use crate::{
 
 /// The years 2001 to 2096. The range is under a factor of 1000 wide, so it shows the unit.
 const UNIX_S: std::ops::Range<f64> = 1e9..4e9;
+/// The same years in a spreadsheet's days, of which 1970 begins on day 25,569.
+const SERIAL_DAYS: std::ops::Range<f64> = 37_000.0..72_000.0;
+const SERIAL_EPOCH_DAYS: f64 = 25_569.0;
 /// Rows further apart or closer than this were not counted in seconds.
 const LIKELY_INTERVAL_S: std::ops::Range<f64> = 1e-3..15.0;
 
@@ -24,6 +27,7 @@ const LIKELY_INTERVAL_S: std::ops::Range<f64> = 1e-3..15.0;
 enum Source {
     Written { time: Column, date: Option<Column> },
     Unix { column: Column, unit_s: f64 },
+    Serial(Column),
     Counter(Column),
 }
 
@@ -132,7 +136,10 @@ impl Source {
             None if column.name.contains("utc") && number == 0.0 => {
                 Some(Self::Unix { unit_s: column.unit?, column })
             }
-            None if column.name.contains("utc") || column.name == "date" => None,
+            None if column.name.starts_with("datetime") && SERIAL_DAYS.contains(&number) => {
+                Some(Self::Serial(column))
+            }
+            None if column.name.contains("utc") || column.name.starts_with("date") => None,
             None => Some(Self::Counter(column)),
         }
     }
@@ -149,6 +156,11 @@ impl Source {
             }
             Self::Unix { column, unit_s } => {
                 Ok(row.number(column)?.filter(|&count| count > 0.0).map(|n| (n * unit_s, true)))
+            }
+            Self::Serial(column) => {
+                *assumed_utc |= !column.name.contains("utc");
+                let unix_ms = |days: f64| ((days - SERIAL_EPOCH_DAYS) * 86_400e3).round();
+                Ok(row.number(column)?.map(|days| (unix_ms(days) / 1e3, true)))
             }
             Self::Written { time, date } => {
                 let Some(mut text) = row.text(time) else { return Ok(None) };

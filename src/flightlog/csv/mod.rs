@@ -72,8 +72,8 @@ pub fn read(mut input: Window, header: Header) -> Result<FlightLog> {
     if let Some(clock) = clock {
         warnings.extend(clock.finish(&mut fixes)?);
     }
-    if header.alt.is_none() {
-        warnings.push("there is no altitude column; to give one, name it alt_m or alt_ft".into());
+    if !fixes.is_empty() && fixes.iter().all(|fix| fix.position.alt_m.is_none()) {
+        warnings.push("there are no altitudes; give them in a column named alt_m or alt_ft".into());
     }
     let mut log = FlightLog::of_one_vehicle(header.format, fixes, warnings);
     log.tracks.iter_mut().for_each(|track| track.datum = header.datum);
