@@ -1,5 +1,9 @@
 //! Results laid out for people to read.
 
+pub mod comparison;
+mod names;
+pub mod page;
+pub mod spreadsheet;
 pub mod status;
 pub mod table;
 pub mod track;

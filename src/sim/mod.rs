@@ -23,6 +23,7 @@ pub use batch::Batch;
 pub use radio::{Channel, Radio};
 pub use routers::RouterSpec;
 pub use scenario::{Adjustments, Alignment, Scenario};
+pub use tally::OUTAGE_LOSS;
 
 /// A place in a scenario's list of nodes.
 pub type NodeIndex = usize;

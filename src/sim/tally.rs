@@ -5,7 +5,7 @@ use std::{ops::AddAssign, time::Duration};
 use super::{NodeIndex, Scenario, world::World};
 
 /// The paper's definition: a second that loses more than this is an outage.
-const OUTAGE_LOSS: f64 = 0.2;
+pub const OUTAGE_LOSS: f64 = 0.2;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Fate {

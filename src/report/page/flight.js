@@ -1,0 +1,32 @@
+// The report's data, and what it says about the first run.
+
+const { comparison, nodes, flows, seed, first_run: firstRun, outage_loss_percent: OUTAGE_PERCENT } =
+  JSON.parse(byId("data").textContent);
+
+/** Metres east, north and up, or null while the node is off. A list ends where the node rests. */
+const placeOf = (node, second) => nodes[node].places[Math.min(second, nodes[node].places.length - 1)];
+
+const isOutage = (moment) => moment.loss_percent > OUTAGE_PERCENT;
+const flowName = (flow) => `${shortened(nodes[flow.from].name)} → ${shortened(nodes[flow.to].name)}`;
+
+/** What became of a second's last datagram. */
+function fateOf({ path }, flow) {
+  if (path.length === 0) return "unsent";
+  if (path.at(-1) === flow.to) return "delivered";
+  return new Set(path).size < path.length ? "looped" : "lost";
+}
+
+/** The path of the latest datagram that arrived, which shows the hop that has since given out. */
+const lastWorkingPath = (moments, second, flow) =>
+  moments.slice(0, second).findLast((moment) => fateOf(moment, flow) === "delivered")?.path ?? [];
+
+/** Each stretch of outage seconds, as `{start, end}` with the end excluded. */
+function outagesOf(moments) {
+  const outages = [];
+  moments.forEach((moment, second) => {
+    if (!isOutage(moment)) return;
+    if (outages.at(-1)?.end === second) outages.at(-1).end += 1;
+    else outages.push({ start: second, end: second + 1 });
+  });
+  return outages;
+}

@@ -1,0 +1,125 @@
+// The map: tracks, links in range and the route in use, with north up. It is drawn in pixels, so
+// that lines and names keep their size at any scale.
+
+/** Pixels kept clear for names, the scale bar and the north arrow. */
+const MARGIN = { x: 30, y: 36 };
+/** With more nodes than this, only those on the route are named. */
+const MOST_NAMED = 12;
+
+class FlightMap {
+  constructor() {
+    this.low = [Infinity, Infinity];
+    this.high = [-Infinity, -Infinity];
+    for (const place of nodes.flatMap((node) => node.places).filter(Boolean)) {
+      for (const axis of [0, 1]) {
+        this.low[axis] = Math.min(this.low[axis], place[axis]);
+        this.high[axis] = Math.max(this.high[axis], place[axis]);
+      }
+    }
+    if (this.low[0] === Infinity) this.low = this.high = [0, 0];
+    this.moves = nodes.map(({ places }) => new Set(places.filter(Boolean).map(String)).size > 1);
+    this.span = [0, 1].map((axis) => Math.max(this.high[axis] - this.low[axis], 50));
+    byId("map").style.aspectRatio = this.span[0] / this.span[1];
+    byId("in-range").textContent = `link within ${Math.round(comparison.radio.range_m)} m`;
+    this.fit();
+  }
+
+  /** Scales the flight to the space that the map has, and draws what time does not change. */
+  fit() {
+    const { width, height } = byId("map").getBoundingClientRect();
+    const pixelsPerMetre = (pixels, axis) => Math.max(pixels, 1) / this.span[axis];
+    const scale = Math.min(pixelsPerMetre(width - 2 * MARGIN.x, 0), pixelsPerMetre(height - 2 * MARGIN.y, 1));
+    Object.assign(this, { width, height, scale });
+
+    this.tracks = nodes.map((_, node) => (this.moves[node] ? this.track(node) : ""));
+    const moving = this.tracks.filter(Boolean).length;
+    set(byId("tracks"), { d: this.tracks.join(""), opacity: Math.min(0.5, 2.5 / moving) });
+
+    const metres = roundBelow(width / 4 / scale);
+    const [bar, caption] = set(byId("scale"), { transform: `translate(4 ${height - 4})` }).children;
+    set(bar, { d: `M0-5V0H${metres * scale}V-5` });
+    set(caption, { x: metres * scale + 6 }).textContent = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
+    set(byId("north"), { transform: `translate(${width - 8} 2)` });
+  }
+
+  pixel(place) {
+    const fromCentre = (axis) => (place[axis] - (this.low[axis] + this.high[axis]) / 2) * this.scale;
+    return [this.width / 2 + fromCentre(0), this.height / 2 - fromCentre(1)].map((at) => Math.round(at * 10) / 10);
+  }
+
+  /** The pen lifts while the node is off. */
+  track(node) {
+    const step = (place, second, places) => (place ? (places[second - 1] ? "L" : "M") + this.pixel(place) : "");
+    return nodes[node].places.map(step).join("");
+  }
+
+  show(flow, moments, second) {
+    const moment = moments[second];
+    const places = nodes.map((_, node) => placeOf(node, second));
+    const pixels = places.map((place) => place && this.pixel(place));
+    const role = (node) => (node === flow.from || node === flow.to ? "end" : moment.path.includes(node) ? "on-route" : "");
+    const others = nodes.map((_, node) => node).filter((node) => !role(node));
+    const byImportance = [...new Set([flow.from, flow.to, ...moment.path, ...others])].filter((node) => pixels[node]);
+
+    set(byId("source-track"), { d: this.tracks[flow.from] });
+    this.drawLinks(places, pixels);
+    byId("nodes").replaceChildren(
+      ...byImportance.toReversed().map((node) => this.marker(node, places[node], role(node))),
+    );
+    this.drawNames(byImportance.filter((node) => role(node) || nodes.length <= MOST_NAMED), pixels, role);
+
+    const died = fateOf(moment, flow) !== "delivered" && pixels[moment.path.at(-1)];
+    // A line ends short of a node that is off, since that node has no place.
+    const points = (path) => {
+      const off = path.findIndex((node) => !pixels[node]);
+      return (off < 0 ? path : path.slice(0, off)).map((node) => pixels[node]).join(" ");
+    };
+    set(byId("route"), { points: points(moment.path) });
+    set(byId("last-route"), { points: died ? points(lastWorkingPath(moments, second, flow)) : "" });
+    set(byId("lost"), { transform: `translate(${died || 0})` }).toggleAttribute("hidden", !died);
+  }
+
+  drawLinks(places, pixels) {
+    const links = [];
+    places.forEach((a, first) => {
+      for (let second = 0; a && second < first; second++) {
+        const b = places[second];
+        if (b && Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]) <= comparison.radio.range_m) {
+          links.push(`M${pixels[first]}L${pixels[second]}`);
+        }
+      }
+    });
+    // A dense mesh fades, or it would bury the route.
+    set(byId("links"), { d: links.join(""), opacity: Math.max(0.15, Math.min(0.7, 9 / Math.sqrt(links.length))) });
+  }
+
+  marker(node, place, role) {
+    const [x, y] = this.pixel(place);
+    const r = role ? 5.5 : nodes.length > 100 ? 2.5 : 4;
+    const tip = svg("title", {}, `${nodes[node].name}: ${place[0]} m east, ${place[1]} m north, ${place[2]} m up`);
+    return this.moves[node]
+      ? svg("circle", { class: role, cx: x, cy: y, r }, tip)
+      : svg("rect", { class: role, x: x - r, y: y - r, width: 2 * r, height: 2 * r }, tip);
+  }
+
+  /** Each name takes the first side of its node that covers no named node and no earlier name. */
+  drawNames(named, pixels, role) {
+    const labels = named.map((node) => svg("text", { class: role(node) }, shortened(nodes[node].name)));
+    byId("labels").replaceChildren(...labels);
+    const widths = labels.map((label) => label.getComputedTextLength());
+    const overlap = (a, b) => Math.abs(a.y - b.y) < 14 && a.x < b.x + b.width + 3 && b.x < a.x + a.width + 3;
+    const taken = named.map((node) => ({ x: pixels[node][0] - 5, y: pixels[node][1], width: 10 }));
+
+    named.forEach((node, index) => {
+      const [[x, y], width] = [pixels[node], widths[index]];
+      const sides = [[x - width / 2, y - 16], [x - width / 2, y + 17], [x + 12, y], [x - 12 - width, y]];
+      const boxes = sides.map(([x, y]) => ({ x: Math.max(2, Math.min(x, this.width - width - 2)), y, width }));
+      const free = boxes.find((box) => !taken.some((other) => overlap(box, other)));
+      // The flow's ends are named even in a crowd.
+      const box = free ?? (role(node) === "end" ? boxes[index % 2] : null);
+      if (!box) return labels[index].remove();
+      taken.push(box);
+      set(labels[index], { x: box.x, y: box.y + 4 });
+    });
+  }
+}
