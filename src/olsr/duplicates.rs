@@ -18,6 +18,7 @@ const MAX_PER_ORIGINATOR: usize = 64;
 #[derive(Debug, Default)]
 pub struct DuplicateSet {
     by_originator: BTreeMap<IpAddr, VecDeque<Sighting>>,
+    next_sweep: Time,
 }
 
 #[derive(Debug)]
@@ -51,6 +52,10 @@ impl DuplicateSet {
     }
 
     pub fn expire(&mut self, now: Time) {
+        if now < self.next_sweep {
+            return;
+        }
+        self.next_sweep = now + HOLD_TIME / 4;
         self.by_originator.retain(|_, sightings| {
             while sightings.pop_front_if(|oldest| oldest.expires <= now).is_some() {}
             !sightings.is_empty()
