@@ -6,6 +6,15 @@ const MARGIN = { x: 30, y: 36 };
 /** With more nodes than this, only those on the route are named. */
 const MOST_NAMED = 12;
 
+/** A line as a row of small boxes, for names to keep clear of. */
+function dotsAlong(line) {
+  const dot = (_, index) => {
+    const { x, y } = line.getPointAtLength(12 * index);
+    return { x, y, width: 0 };
+  };
+  return Array.from({ length: line.getTotalLength() / 12 }, dot);
+}
+
 class FlightMap {
   constructor() {
     this.low = [Infinity, Infinity];
@@ -66,7 +75,6 @@ class FlightMap {
     byId("nodes").replaceChildren(
       ...byImportance.toReversed().map((node) => this.marker(node, places[node], role(node))),
     );
-    this.drawNames(byImportance.filter((node) => role(node) || nodes.length <= MOST_NAMED), pixels, role);
 
     const died = fateOf(moment, flow) !== "delivered" && pixels[moment.path.at(-1)];
     // A line ends short of a node that is off, since that node has no place.
@@ -77,6 +85,7 @@ class FlightMap {
     set(byId("route"), { points: points(moment.path) });
     set(byId("last-route"), { points: died ? points(lastWorkingPath(moments, second, flow)) : "" });
     set(byId("lost"), { transform: `translate(${died || 0})` }).toggleAttribute("hidden", !died);
+    this.drawNames(byImportance.filter((node) => role(node) || nodes.length <= MOST_NAMED), pixels, role);
   }
 
   drawLinks(places, pixels) {
@@ -102,21 +111,23 @@ class FlightMap {
       : svg("rect", { class: role, x: x - r, y: y - r, width: 2 * r, height: 2 * r }, tip);
   }
 
-  /** Each name takes the first side of its node that covers no named node and no earlier name. */
+  /** Each name takes the first side of its node that covers no named node, route or earlier name. */
   drawNames(named, pixels, role) {
     const labels = named.map((node) => svg("text", { class: role(node) }, shortened(nodes[node].name)));
     byId("labels").replaceChildren(...labels);
     const widths = labels.map((label) => label.getComputedTextLength());
     const overlap = (a, b) => Math.abs(a.y - b.y) < 14 && a.x < b.x + b.width + 3 && b.x < a.x + a.width + 3;
     const taken = named.map((node) => ({ x: pixels[node][0] - 5, y: pixels[node][1], width: 10 }));
+    taken.push(...dotsAlong(byId("route")), ...dotsAlong(byId("last-route")));
 
     named.forEach((node, index) => {
       const [[x, y], width] = [pixels[node], widths[index]];
-      const sides = [[x - width / 2, y - 16], [x - width / 2, y + 17], [x + 12, y], [x - 12 - width, y]];
+      const centred = (down) => [x - width / 2, y + down];
+      const sides = [centred(-18), centred(18), [x + 12, y], [x - 12 - width, y]];
+      // The flow's ends look further, so that they are named even in a crowd.
+      if (role(node) === "end") sides.push(...[-34, 34, -50, 50].map(centred));
       const boxes = sides.map(([x, y]) => ({ x: Math.max(2, Math.min(x, this.width - width - 2)), y, width }));
-      const free = boxes.find((box) => !taken.some((other) => overlap(box, other)));
-      // The flow's ends are named even in a crowd.
-      const box = free ?? (role(node) === "end" ? boxes[index % 2] : null);
+      const box = boxes.find((box) => !taken.some((other) => overlap(box, other)));
       if (!box) return labels[index].remove();
       taken.push(box);
       set(labels[index], { x: box.x, y: box.y + 4 });
