@@ -3,13 +3,12 @@
 #![allow(clippy::unwrap_used)]
 
 use std::{
-    env, fs,
     net::UdpSocket,
     thread,
     time::{Duration, Instant},
 };
 
-use polsr_lab::{INTERFACE, Lab, Process, address};
+use polsr_lab::{INTERFACE, Lab, Process, address, is_installed, start_olsrd};
 
 const RUNS: usize = 9;
 const PACE: Duration = Duration::from_millis(5);
@@ -17,36 +16,19 @@ const GIVE_UP: Duration = Duration::from_secs(30);
 /// For every daemon's link averages to settle.
 const WARM_UP: Duration = Duration::from_secs(15);
 
-/// The paper's settings.
-const OLSRD_CONFIG: &str = r#"
-DebugLevel 0
-LinkQualityAlgorithm "etx_float"
-LinkQualityAging 0.2
-LinkQualityFishEye 0
-Interface "wlan0" {
-    HelloInterval 0.5
-    HelloValidityTime 5.0
-    TcInterval 1.0
-    TcValidityTime 10.0
-}
-"#;
-
 fn start(router: &str, lab: &Lab, node: usize) -> Process {
     let file = |end: &str| lab.file(&format!("{node}.{end}"));
-    let mut command = lab.nodes[node].command(if router == "polsrd" {
-        env!("CARGO_BIN_EXE_polsrd")
-    } else {
-        router
-    });
+    let mut command;
     match router {
-        "polsrd" => command.args(["-i", INTERFACE, "--socket"]).arg(file("sock")),
+        "olsrd" => return start_olsrd(lab, node, include_str!("../src/emulate/olsrd.conf")),
         "babeld" => {
+            command = lab.nodes[node].command("babeld");
             command.args(["-w", "-h", "0.5", "-H", "0.5", "-c", "/dev/null"]);
             command.arg("-I").arg(file("pid")).arg("-S").arg(file("state")).arg(INTERFACE)
         }
         _ => {
-            fs::write(file("conf"), format!("LockFile {:?}{OLSRD_CONFIG}", file("lock"))).unwrap();
-            command.arg("-f").arg(file("conf")).arg("-nofork")
+            command = lab.nodes[node].command(env!("CARGO_BIN_EXE_polsrd"));
+            command.args(["-i", INTERFACE, "--socket"]).arg(file("sock"))
         }
     };
     lab.start(&node.to_string(), &mut command)
@@ -118,11 +100,11 @@ fn summary(mut seconds: Vec<f64>) -> String {
 }
 
 fn main() {
-    let path = env::var_os("PATH").unwrap_or_default();
-    let installed =
-        |program: &&str| env::split_paths(&path).any(|folder| folder.join(program).exists());
     println!("Seconds, median (range) of {RUNS}\n{:8}{:20}silent relay", "", "cold start");
-    for router in ["polsrd"].into_iter().chain(["babeld", "olsrd"].into_iter().filter(installed)) {
+    for router in ["polsrd"]
+        .into_iter()
+        .chain(["babeld", "olsrd"].into_iter().filter(|peer| is_installed(peer)))
+    {
         let cold = summary((0..RUNS).map(|run| cold_start(router, run)).collect());
         // These runs are nearly all waiting, so they share the time.
         let silent = thread::scope(|scope| {

@@ -3,6 +3,7 @@
 mod cli;
 mod daemon;
 mod decode;
+mod emulate;
 mod flightlog;
 mod geo;
 mod input;

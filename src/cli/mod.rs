@@ -1,8 +1,10 @@
 //! The two command lines. Results go to standard output; logs and errors go to standard error.
 
 mod decode;
+mod emulate;
 mod flight;
 mod polsrd;
+mod progress;
 mod replay;
 mod results;
 mod status;
@@ -24,6 +26,7 @@ enum Command {
     Status(status::Args),
     Track(track::Args),
     Replay(replay::Args),
+    Emulate(emulate::Args),
     Decode(decode::Args),
 }
 
@@ -33,6 +36,7 @@ pub fn polsr() -> ExitCode {
         Command::Status(args) => status::run(&args),
         Command::Track(args) => track::run(&args),
         Command::Replay(args) => replay::run(&args),
+        Command::Emulate(args) => emulate::run(&args),
         Command::Decode(args) => decode::run(&args),
     };
     exit_code(outcome)

@@ -3,10 +3,9 @@
 use std::{num::NonZeroUsize, path::PathBuf, thread};
 
 use anyhow::Result;
-use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{flight::FlightArgs, results::OutputArgs};
-use crate::sim::{Batch, RouterSpec};
+use super::{flight::FlightArgs, progress, results::OutputArgs};
+use crate::sim::{self, Batch, RouterSpec};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -43,12 +42,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let scenario = args.flight.load(&args.inputs)?;
-    let names =
-        if args.router.is_empty() { RouterSpec::default_names() } else { args.router.clone() };
-    let routers = names
-        .iter()
-        .map(|name| RouterSpec::parse(name, &scenario.routing))
-        .collect::<Result<Vec<_>>>()?;
+    let routers = RouterSpec::list(&args.router, &scenario)?;
     let batch = Batch {
         scenario: &scenario,
         routers: &routers,
@@ -57,11 +51,5 @@ pub fn run(args: &Args) -> Result<()> {
         threads: args.threads.or(thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
     };
     let output = args.output.open(&args.inputs)?;
-
-    // It shows only on a terminal.
-    let style = ProgressStyle::with_template("{bar:40} {percent} %, {eta} left")?;
-    let progress = ProgressBar::new(batch.seconds()).with_style(style);
-    let comparison = batch.compare(|| progress.inc(1));
-    progress.finish_and_clear();
-    output.write(&scenario, &comparison)
+    output.write(&scenario, &progress::compare(&batch, sim::run)?)
 }

@@ -8,7 +8,10 @@ use std::{
 };
 
 use anyhow::{Result, anyhow};
-use socket2::{Domain, Socket, Type};
+use nix::libc::{
+    BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, PACKET_LOOPBACK, SKF_AD_OFF, SKF_AD_PKTTYPE,
+};
+use socket2::{Domain, SockFilter, Socket, Type};
 use tokio::io::{Interest, unix::AsyncFd};
 use tracing::{info, warn};
 
@@ -24,6 +27,14 @@ const NETWORK_CONTROL_TOS: u32 = 0xC0;
 const SMALLEST_BUFFER_BYTES: usize = 2304;
 /// Packets read from one socket before the timers get their turn.
 const BURST_PACKETS: usize = 32;
+
+/// The kernel loops each broadcast back to its sender, which would cost us a wake-up.
+const IGNORE_OWN_BROADCASTS: [SockFilter; 4] = [
+    SockFilter::new((BPF_LD | BPF_ABS) as u16, 0, 0, (SKF_AD_OFF + SKF_AD_PKTTYPE).cast_unsigned()),
+    SockFilter::new((BPF_JMP | BPF_JEQ) as u16, 0, 1, PACKET_LOOPBACK as u32),
+    SockFilter::new(BPF_RET as u16, 0, 0, 0),
+    SockFilter::new(BPF_RET as u16, 0, 0, u32::MAX),
+];
 
 /// Interfaces are numbered as in the slice given to [`Sockets::bind`].
 pub struct Sockets {
@@ -112,6 +123,7 @@ impl Sockets {
 fn open(interface_name: &str) -> io::Result<AsyncFd<UdpSocket>> {
     let socket = Socket::new(Domain::IPV4, Type::DGRAM.nonblocking(), None)?;
     socket.set_broadcast(true)?;
+    socket.attach_filter(&IGNORE_OWN_BROADCASTS)?;
     socket.set_tos_v4(NETWORK_CONTROL_TOS)?;
     socket.bind_device(Some(interface_name.as_bytes()))?;
     socket.bind(&SocketAddr::from((Ipv4Addr::UNSPECIFIED, PORT)).into())?;

@@ -22,6 +22,9 @@ impl fmt::Display for Tables<'_> {
             "{scenario}: {nodes} nodes, {channel} channel, {runs} run{plural} of {duration_s} s, seed {seed}"
         )?;
         write!(f, "\n{}", router_table(results))?;
+        if results.iter().any(|result| result.footprint.is_some()) {
+            write!(f, "\n{}", footprint_table(results))?;
+        }
         match results.first().map_or(0, |result| result.flows.len()) {
             0 | 1 => Ok(()),
             flows => write!(f, "\n{}", flow_table(results, flows)),
@@ -62,6 +65,21 @@ fn router_table(results: &[RouterResult]) -> impl fmt::Display {
         ]
     };
     Table::new(columns, results.iter().map(row))
+}
+
+fn footprint_table(results: &[RouterResult]) -> impl fmt::Display {
+    let columns =
+        [Text("Each node"), Number("CPU ms/min"), Number("Resident KiB"), Number("Private KiB")];
+    let row = |result: &RouterResult| {
+        let footprint = result.footprint?;
+        Some([
+            printable(&result.router),
+            number(footprint.cpu_ms_per_node_min, 1),
+            footprint.resident_kib.to_string(),
+            footprint.private_kib.to_string(),
+        ])
+    };
+    Table::new(columns, results.iter().filter_map(row))
 }
 
 /// Flow by flow, so that the routers to compare are on adjacent lines.

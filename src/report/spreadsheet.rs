@@ -25,6 +25,9 @@ struct RouterRow<'a> {
     route_changes: f64,
     control_bytes_per_node_s: f64,
     first_delivery_s: Option<f64>,
+    cpu_ms_per_node_min: Option<f64>,
+    resident_kib: Option<u64>,
+    private_kib: Option<u64>,
 }
 
 #[derive(Serialize)]
@@ -55,6 +58,9 @@ pub fn routers(comparison: &Comparison) -> Result<String> {
         route_changes: result.route_changes,
         control_bytes_per_node_s: result.control_bytes_per_node_s,
         first_delivery_s: result.first_delivery_s,
+        cpu_ms_per_node_min: result.footprint.map(|used| used.cpu_ms_per_node_min),
+        resident_kib: result.footprint.map(|used| used.resident_kib),
+        private_kib: result.footprint.map(|used| used.private_kib),
     }))
 }
 

@@ -1,19 +1,21 @@
-//! Many runs of many routers, spread over the cores.
+//! Many runs of many routers, spread over threads.
 
 use std::{
     num::NonZeroUsize,
     sync::{
-        Mutex, PoisonError,
+        Mutex, OnceLock, PoisonError,
         atomic::{AtomicUsize, Ordering},
     },
     thread,
 };
 
+use anyhow::{Result, ensure};
+
 use super::{
     RouterSpec, Scenario,
     random::RunSeed,
     results::{Comparison, Totals},
-    run::run,
+    tally::Tally,
 };
 
 pub struct Batch<'a> {
@@ -24,8 +26,26 @@ pub struct Batch<'a> {
     pub threads: NonZeroUsize,
 }
 
+/// One run of one router.
+pub struct Job<'a> {
+    pub scenario: &'a Scenario,
+    pub router: &'a RouterSpec,
+    pub seed: RunSeed,
+    on_second: &'a dyn Fn(),
+    failure: &'a OnceLock<anyhow::Error>,
+}
+
+impl Job<'_> {
+    /// Reports progress. It fails once another job has, so that this one stops too.
+    pub fn second_passed(&self) -> Result<()> {
+        (self.on_second)();
+        ensure!(self.failure.get().is_none(), "another run failed");
+        Ok(())
+    }
+}
+
 impl Batch<'_> {
-    /// How many seconds [`Batch::compare`] will simulate.
+    /// How many seconds [`Batch::compare`] will fly.
     pub fn seconds(&self) -> u64 {
         self.jobs() as u64 * u64::from(self.scenario.warm_up_s + self.scenario.duration_s)
     }
@@ -35,18 +55,35 @@ impl Batch<'_> {
     }
 
     /// Totals are whole numbers, so the order in which runs finish cannot change the result.
-    pub fn compare(&self, on_second: impl Fn() + Sync) -> Comparison {
+    pub fn compare(
+        &self,
+        run: impl Fn(&Job) -> Result<Tally> + Sync,
+        on_second: impl Fn() + Sync,
+    ) -> Result<Comparison> {
         let totals =
             self.routers.iter().map(|router| Totals::new(router.to_string(), self.scenario));
         let totals = Mutex::new(totals.collect::<Vec<_>>());
-        let next_job = AtomicUsize::new(0);
+        let (next_job, failure) = (AtomicUsize::new(0), OnceLock::new());
         let work = || {
             let jobs = std::iter::repeat_with(|| next_job.fetch_add(1, Ordering::Relaxed));
-            for job in jobs.take_while(|&job| job < self.jobs()) {
-                let (router, index) = (job % self.routers.len(), job / self.routers.len());
-                let seed = RunSeed { seed: self.seed, run: index as u32 };
-                let tally = run(self.scenario, &self.routers[router], seed, &on_second);
-                totals.lock().unwrap_or_else(PoisonError::into_inner)[router].add(seed.run, tally);
+            for index in jobs.take_while(|&index| index < self.jobs() && failure.get().is_none()) {
+                let (router, seed) = (
+                    index % self.routers.len(),
+                    RunSeed { seed: self.seed, run: (index / self.routers.len()) as u32 },
+                );
+                let job = Job {
+                    scenario: self.scenario,
+                    router: &self.routers[router],
+                    seed,
+                    on_second: &on_second,
+                    failure: &failure,
+                };
+                match run(&job) {
+                    Ok(tally) => totals.lock().unwrap_or_else(PoisonError::into_inner)[router]
+                        .add(seed.run, tally),
+                    // Only the first is kept.
+                    Err(error) => drop(failure.set(error)),
+                }
             }
         };
         thread::scope(|scope| {
@@ -55,10 +92,9 @@ impl Batch<'_> {
             }
             work();
         });
-        Comparison::new(
-            self.scenario,
-            self.seed,
-            totals.into_inner().unwrap_or_else(PoisonError::into_inner),
-        )
+        let totals = totals.into_inner().unwrap_or_else(PoisonError::into_inner);
+        failure
+            .into_inner()
+            .map_or_else(|| Ok(Comparison::new(self.scenario, self.seed, totals)), Err)
     }
 }

@@ -3,25 +3,26 @@
 //! A [`Scenario`] and a seed make a [`world::World`], which is the truth: where each node is and how well
 //! each pair hears each other. Routers get only what a real node would, packets and noisy fixes.
 
-mod addresses;
+pub mod addresses;
 mod batch;
 mod faults;
 mod gps;
 mod mobility;
 mod radio;
-mod random;
+pub mod random;
 pub mod results;
 mod routers;
 mod run;
 mod scenario;
-mod tally;
+pub mod tally;
 #[cfg(test)]
 mod tests;
-mod world;
+pub mod world;
 
-pub use batch::Batch;
+pub use batch::{Batch, Job};
 pub use radio::{Channel, Radio};
-pub use routers::RouterSpec;
+pub use routers::{RouterKind, RouterSpec};
+pub use run::run;
 pub use scenario::{Adjustments, Alignment, Scenario};
 pub use tally::OUTAGE_LOSS;
 

@@ -1,10 +1,11 @@
 //! One run: a world, one kind of router, and the datagrams that cross them.
 
+use anyhow::Result;
 use rand::RngExt;
 
 use super::{
-    NodeIndex, RouterSpec, Scenario,
-    random::{Rng, RunSeed, Stream},
+    Job, NodeIndex,
+    random::{Rng, Stream},
     routers::Network,
     scenario::Flow,
     tally::{Fate, Journey, Tally},
@@ -15,10 +16,11 @@ use crate::time::Time;
 /// Linux's initial TTL.
 const MAX_HOPS: usize = 64;
 
-/// Calls `on_second` for each second simulated. The first run also keeps the paths, to show.
-pub fn run(scenario: &Scenario, router: &RouterSpec, seed: RunSeed, on_second: impl Fn()) -> Tally {
+/// The first run also keeps the paths, to show.
+pub fn run(job: &Job) -> Result<Tally> {
+    let Job { scenario, router, seed, .. } = *job;
     let mut world = World::new(scenario, seed);
-    let mut network = router.build(scenario, seed);
+    let mut network = router.simulate(scenario, seed)?;
     let mut tally = Tally::new(scenario, seed.run == 0);
     let mut rng = seed.rng(Stream::Data, 0);
     let (mut departures, mut path) = (Vec::new(), Vec::new());
@@ -44,10 +46,10 @@ pub fn run(scenario: &Scenario, router: &RouterSpec, seed: RunSeed, on_second: i
         tally.control_bytes += world.second().map_or(0, |_| control_bytes);
 
         if world.starts_second() {
-            on_second();
+            job.second_passed()?;
         }
         if !world.advance() {
-            return tally;
+            return Ok(tally);
         }
     }
 }

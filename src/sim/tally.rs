@@ -60,6 +60,26 @@ pub struct Tally {
     pub control_bytes: u64,
     /// How long the nodes were on after the warm-up, summed.
     pub node_seconds: u64,
+    pub usage: Usage,
+    pub warnings: Vec<String>,
+}
+
+/// What real daemons used, summed over samples of one second of one daemon.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Usage {
+    pub samples: u64,
+    pub cpu: Duration,
+    pub resident_kib: u64,
+    pub private_kib: u64,
+}
+
+impl AddAssign for Usage {
+    fn add_assign(&mut self, other: Self) {
+        self.samples += other.samples;
+        self.cpu += other.cpu;
+        self.resident_kib += other.resident_kib;
+        self.private_kib += other.private_kib;
+    }
 }
 
 #[derive(Debug, Clone, Default)]

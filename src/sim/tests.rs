@@ -29,9 +29,11 @@ pub fn line(duration_s: u32, east_m: &[u32], more: &str) -> Scenario {
 
 fn compare(scenario: &Scenario, routers: &[&str], runs: u32, threads: usize) -> Comparison {
     let routers: Vec<_> =
-        routers.iter().map(|name| RouterSpec::parse(name, &scenario.routing).unwrap()).collect();
+        routers.iter().map(|name| RouterSpec::parse(name, scenario).unwrap()).collect();
     let threads = NonZeroUsize::new(threads).unwrap();
-    Batch { scenario, routers: &routers, runs, seed: scenario.seed, threads }.compare(|| {})
+    Batch { scenario, routers: &routers, runs, seed: scenario.seed, threads }
+        .compare(super::run, || {})
+        .unwrap()
 }
 
 pub fn fly(scenario: &Scenario, router: &str) -> RouterResult {

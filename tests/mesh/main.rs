@@ -3,6 +3,7 @@
 
 mod daemon;
 mod monitoring;
+mod olsrd;
 mod positions;
 mod routing;
 mod wire;

@@ -90,6 +90,11 @@ function writeTables() {
     "Hops": (result) => fixed(result.mean_hops, 2),
     "Route changes": (result) => fixed(result.route_changes, 1),
     "Control B/s a node": (result) => fixed(result.control_bytes_per_node_s, 0),
+    ...("resident_kib" in results[0] && {
+      "CPU ms/min a node": (result) => fixed(result.cpu_ms_per_node_min, 1),
+      "Resident KiB": (result) => fixed(result.resident_kib, 0),
+      "Private KiB": (result) => fixed(result.private_kib, 0),
+    }),
   });
   if (flows.length === 1) return;
   const rows = flows.flatMap((_, flow) => results.map((result) => ({ ...result.flows[flow], router: result.router })));

@@ -47,7 +47,19 @@ pub struct RouterResult {
     pub control_bytes_per_node_s: f64,
     /// The median time from switching on to a flow's first delivery.
     pub first_delivery_s: Option<f64>,
+    /// Only real daemons have one.
+    #[serde(flatten)]
+    pub footprint: Option<Footprint>,
     pub flows: Vec<FlowResult>,
+}
+
+/// The mean over a run's daemons and seconds.
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct Footprint {
+    pub cpu_ms_per_node_min: f64,
+    pub resident_kib: u64,
+    /// Anonymous memory, which is the part that no other process shares.
+    pub private_kib: u64,
 }
 
 /// Shares of all datagrams sent. They add up to the loss.
@@ -82,6 +94,8 @@ pub struct Moment {
 
 impl Comparison {
     pub fn new(scenario: &Scenario, seed: u64, totals: Vec<Totals>) -> Self {
+        let during_runs = totals.iter().flat_map(|totals| &totals.warnings);
+        let warnings = scenario.warnings.iter().chain(during_runs).cloned().collect();
         let results: Vec<_> = totals.into_iter().map(|totals| totals.result(scenario)).collect();
         Self {
             scenario: scenario.name.clone(),
@@ -91,7 +105,7 @@ impl Comparison {
             duration_s: scenario.duration_s,
             runs: results.first().map_or(0, |result| result.outage_percent_by_run.len()),
             seed,
-            warnings: scenario.warnings.clone(),
+            warnings,
             results,
         }
     }

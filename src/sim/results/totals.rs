@@ -2,10 +2,10 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use super::{FlowResult, LossByCause, Moment, RouterResult, interval, rounded};
+use super::{FlowResult, Footprint, LossByCause, Moment, RouterResult, interval, rounded};
 use crate::sim::{
     Scenario,
-    tally::{Counts, FlowTally, Tally},
+    tally::{Counts, FlowTally, Tally, Usage},
 };
 
 #[derive(Debug)]
@@ -18,6 +18,8 @@ pub struct Totals {
     control_bytes: u64,
     node_seconds: u64,
     first_deliveries: Vec<Duration>,
+    usage: Usage,
+    pub(super) warnings: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -62,12 +64,16 @@ impl Totals {
             control_bytes: 0,
             node_seconds: 0,
             first_deliveries: Vec::new(),
+            usage: Usage::default(),
+            warnings: Vec::new(),
         }
     }
 
     pub fn add(&mut self, run: u32, tally: Tally) {
         self.control_bytes += tally.control_bytes;
         self.node_seconds += tally.node_seconds;
+        self.usage += tally.usage;
+        self.warnings.extend(tally.warnings);
         let mut run_outage = Outage::default();
         for (total, flow) in self.flows.iter_mut().zip(tally.flows) {
             let outages = flow.seconds.split(|counts| !counts.is_outage());
@@ -116,6 +122,13 @@ impl Totals {
                 .first_deliveries
                 .get(self.first_deliveries.len() / 2)
                 .map(|time| rounded(time.as_secs_f64())),
+            footprint: (self.usage.samples > 0).then(|| Footprint {
+                cpu_ms_per_node_min: rounded(
+                    60e3 * self.usage.cpu.as_secs_f64() / self.usage.samples as f64,
+                ),
+                resident_kib: self.usage.resident_kib / self.usage.samples,
+                private_kib: self.usage.private_kib / self.usage.samples,
+            }),
             outage_percent_by_run: by_run,
             flows: flows.collect(),
         }

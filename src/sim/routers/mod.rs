@@ -10,7 +10,7 @@ mod spec;
 
 use polsr_api::Fix;
 
-pub use spec::RouterSpec;
+pub use spec::{RouterKind, RouterSpec};
 
 use super::{NodeIndex, world::World};
 use crate::time::Time;

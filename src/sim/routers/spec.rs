@@ -9,60 +9,94 @@ use super::{Network, distributed::Distributed, olsr, oracle::Oracle};
 use crate::{
     metric::MetricKind,
     olsr::Settings,
-    sim::{Scenario, random::RunSeed},
+    sim::{NodeIndex, Scenario, random::RunSeed, scenario::CommandTemplate},
 };
 
+/// What runs on each of a scenario's nodes, in one row of a comparison.
 #[derive(Debug, Clone)]
 pub struct RouterSpec {
     label: String,
-    kind: Kind,
+    kind: RouterKind,
+    /// What the scenario puts on a node instead.
+    pinned: Vec<Option<RouterKind>>,
 }
 
 #[derive(Debug, Clone)]
-enum Kind {
+pub enum RouterKind {
     Polsr(Settings),
     Oracle,
+    Babeld,
+    Olsrd,
+    Command(CommandTemplate),
+}
+
+impl RouterKind {
+    const OTHERS: [(&str, Self); 3] =
+        [("oracle", Self::Oracle), ("babeld", Self::Babeld), ("olsrd", Self::Olsrd)];
+
+    pub fn parse(text: &str, scenario: &Scenario) -> Result<Self> {
+        if let Some(template) = scenario.commands.get(text) {
+            return Ok(Self::Command(template.clone()));
+        }
+        let mut parts = text.split(':');
+        let name = parts.next().unwrap_or_default();
+        if let Ok(metric) = MetricKind::from_str(name, true) {
+            let base = Settings { metric, ..scenario.routing.clone() };
+            return parts.try_fold(base, |settings, part| settings.with(part)).map(Self::Polsr);
+        }
+        let Some((_, kind)) =
+            Self::OTHERS.into_iter().find(|(other, _)| other.eq_ignore_ascii_case(name))
+        else {
+            let others = Self::OTHERS.map(|(name, _)| name.to_owned());
+            let names =
+                [metric_names(), others.into(), scenario.commands.keys().cloned().collect()]
+                    .concat();
+            bail!("there is no router {name:?}; choose from {}", names.join(", "));
+        };
+        ensure!(parts.next().is_none(), "{name} takes no settings");
+        Ok(kind)
+    }
+}
+
+fn metric_names() -> Vec<String> {
+    MetricKind::value_variants().iter().map(|metric| metric.name().to_owned()).collect()
 }
 
 impl RouterSpec {
-    /// Every metric that the daemon has.
-    pub fn default_names() -> Vec<String> {
-        MetricKind::value_variants().iter().map(|metric| metric.name().to_owned()).collect()
+    /// With no `names`, every metric that the daemon has.
+    pub fn list(names: &[String], scenario: &Scenario) -> Result<Vec<Self>> {
+        let names = if names.is_empty() { metric_names() } else { names.to_vec() };
+        names.iter().map(|name| Self::parse(name.trim(), scenario)).collect()
     }
 
-    /// `base` is the scenario's `[routing]`.
-    pub fn parse(text: &str, base: &Settings) -> Result<Self> {
-        let mut parts = text.trim().split(':');
-        let name = parts.next().unwrap_or_default();
-        let kind = if let Ok(metric) = MetricKind::from_str(name, true) {
-            let settings = parts.try_fold(Settings { metric, ..base.clone() }, |settings, part| {
-                settings.with(part)
-            });
-            Kind::Polsr(settings.with_context(|| format!("--router {text}"))?)
-        } else if name.eq_ignore_ascii_case("oracle") {
-            ensure!(parts.next().is_none(), "--router {text}: the oracle has no settings");
-            Kind::Oracle
-        } else {
-            bail!(
-                "--router: there is no router {name:?}; choose from {}, oracle",
-                Self::default_names().join(", ")
-            );
-        };
-        Ok(Self { label: text.trim().to_lowercase(), kind })
+    pub fn parse(text: &str, scenario: &Scenario) -> Result<Self> {
+        let kind = RouterKind::parse(text, scenario).with_context(|| format!("--router {text}"))?;
+        Ok(Self {
+            label: text.to_owned(),
+            kind,
+            pinned: scenario.nodes.iter().map(|node| node.router.clone()).collect(),
+        })
     }
 
-    pub(in crate::sim) fn build<'a>(
+    pub fn on(&self, node: NodeIndex) -> &RouterKind {
+        self.pinned[node].as_ref().unwrap_or(&self.kind)
+    }
+
+    pub(in crate::sim) fn simulate<'a>(
         &'a self,
         scenario: &Scenario,
         seed: RunSeed,
-    ) -> Box<dyn Network + 'a> {
-        match &self.kind {
-            Kind::Polsr(settings) => {
-                let boot = |node, seed, now| olsr::boot(settings, node, seed, now);
-                Box::new(Distributed::new(scenario.nodes.len(), seed, boot))
-            }
-            Kind::Oracle => Box::new(Oracle::new(scenario.radio)),
+    ) -> Result<Box<dyn Network + 'a>> {
+        if matches!(self.kind, RouterKind::Oracle) {
+            return Ok(Box::new(Oracle::new(scenario.radio)));
         }
+        let settings = scenario.nodes.iter().enumerate().map(|(index, node)| match self.on(index) {
+            RouterKind::Polsr(settings) => Ok(settings),
+            _ => bail!("under --router {self}, node {:?} runs a program that cannot be simulated; use `polsr emulate`", node.name),
+        });
+        let settings = settings.collect::<Result<Vec<_>>>()?;
+        let boot = move |node: NodeIndex, seed, now| olsr::boot(settings[node], node, seed, now);
+        Ok(Box::new(Distributed::new(scenario.nodes.len(), seed, boot)))
     }
 }
 

@@ -15,7 +15,7 @@ use crate::{
     geo::LocalFrame,
     input::TomlFile,
     sim::{
-        NodeIndex, Vector,
+        NodeIndex, RouterKind, Vector,
         faults::{Fault, FaultKind},
         mobility::{Mobility, Trajectory},
     },
@@ -42,6 +42,7 @@ pub fn from_file(
     let mut scenario =
         Scenario::empty(&name, &mut file, &mut flights, adjustments).with_context(in_file)?;
 
+    scenario.folder = folder.to_owned();
     let mut flights = flights.iter();
     for table in &file.node {
         scenario.add_nodes(table.get_ref(), &mut flights).with_context(|| source.locate(table))?;
@@ -86,7 +87,12 @@ pub fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenari
 }
 
 fn fixed(name: String, place: Vector) -> Node {
-    Node { name, mobility: Mobility::Planned(Trajectory::Fixed(place)), logged_s: None }
+    Node {
+        name,
+        mobility: Mobility::Planned(Trajectory::Fixed(place)),
+        logged_s: None,
+        router: None,
+    }
 }
 
 impl Scenario {
@@ -126,6 +132,9 @@ impl Scenario {
             nodes: Vec::new(),
             flows: Vec::new(),
             faults: Vec::new(),
+            folder: PathBuf::new(),
+            programs: file.programs.clone(),
+            commands: file.routers.clone(),
             warnings: flights.iter().flat_map(|flight| flight.warnings.iter().cloned()).collect(),
         })
     }
@@ -159,6 +168,7 @@ impl Scenario {
         flights: &mut impl Iterator<Item = &'a LoggedFlight>,
     ) -> Result<()> {
         let mobility = table.mobility(&self.frame)?;
+        let router = table.router.as_ref().map(|name| RouterKind::parse(name, self)).transpose()?;
         let flight = if mobility.is_none() { flights.next() } else { None };
         for number in 1..=table.count.unwrap_or(1) {
             let name = table
@@ -168,12 +178,12 @@ impl Scenario {
                 name: name.clone(),
                 mobility,
                 logged_s: None,
+                router: None,
             });
-            self.add_node(
-                planned
-                    .or_else(|| Some(flight?.node(name, &self.frame)))
-                    .context("its log is missing")?,
-            )?;
+            let node = planned
+                .or_else(|| Some(flight?.node(name, &self.frame)))
+                .context("its log is missing")?;
+            self.add_node(Node { router: router.clone(), ..node })?;
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! A scenario file's keys, as docs/replay.md describes them.
 
-use std::path::PathBuf;
+use std::{collections::BTreeMap, path::PathBuf};
 
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
@@ -38,6 +38,18 @@ pub struct ScenarioFile {
     pub node: Vec<Spanned<NodeTable>>,
     pub flow: Vec<Spanned<FlowTable>>,
     pub event: Vec<Spanned<EventTable>>,
+    pub programs: BTreeMap<String, PathBuf>,
+    pub routers: BTreeMap<String, CommandTemplate>,
+}
+
+/// How to start a daemon that `polsr emulate` does not know.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CommandTemplate {
+    /// The program and its arguments. No shell reads them.
+    pub command: Vec<String>,
+    #[serde(default)]
+    pub stdin: String,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -76,6 +88,7 @@ pub struct NodeTable {
     pub name: String,
     #[serde(default, deserialize_with = "ranged::some_whole::<_, _, 1, MAX_NODES>")]
     pub count: Option<usize>,
+    pub router: Option<String>,
     pub at: Option<Place>,
     pub circle: Option<CircleTable>,
     pub waypoints: Option<WaypointsTable>,

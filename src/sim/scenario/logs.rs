@@ -105,7 +105,7 @@ impl LoggedFlight {
         });
         let mobility =
             Mobility::Planned(Trajectory::Legs { waypoints: waypoints.collect(), repeats: false });
-        Node { name, mobility, logged_s: Some(self.span_s()) }
+        Node { name, mobility, logged_s: Some(self.span_s()), router: None }
     }
 }
 

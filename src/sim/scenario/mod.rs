@@ -5,15 +5,16 @@ mod file;
 mod logs;
 mod place;
 
-use std::{ops::Range, path::PathBuf, time::Duration};
+use std::{collections::BTreeMap, ops::Range, path::PathBuf, time::Duration};
 
 use anyhow::{Result, ensure};
 use polsr_api::Position;
 use serde::Deserialize;
 
+pub use self::file::CommandTemplate;
 use self::file::ScenarioFile;
 use super::{
-    Channel, NodeIndex, Radio,
+    Channel, NodeIndex, Radio, RouterKind,
     faults::Fault,
     gps::GpsModel,
     mobility::Mobility,
@@ -40,6 +41,12 @@ pub struct Scenario {
     pub faults: Vec<Fault>,
     /// What the user should know about the logs.
     pub warnings: Vec<String>,
+    /// What the file's paths are relative to.
+    pub folder: PathBuf,
+    /// Where emulation finds a program, if not on the PATH.
+    pub programs: BTreeMap<String, PathBuf>,
+    /// The scenario's own routers, by name.
+    pub commands: BTreeMap<String, CommandTemplate>,
 }
 
 #[derive(Debug)]
@@ -48,6 +55,8 @@ pub struct Node {
     pub mobility: Mobility,
     /// The flight time that its log covers, if it has one.
     pub logged_s: Option<Range<f64>>,
+    /// What it runs, whichever router is being compared.
+    pub router: Option<RouterKind>,
 }
 
 #[derive(Debug)]

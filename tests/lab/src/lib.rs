@@ -5,6 +5,7 @@
 
 mod namespace;
 mod network;
+mod peers;
 mod process;
 mod receiver;
 
@@ -15,6 +16,7 @@ use std::{
 
 pub use namespace::Namespace;
 pub use network::{INTERFACE, Lab, address};
+pub use peers::{is_installed, start_olsrd};
 pub use process::Process;
 pub use receiver::{Pty, Receiver};
 

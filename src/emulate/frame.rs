@@ -1,0 +1,52 @@
+//! What an Ethernet frame is, and who it is for.
+
+use etherparse::{LaxNetSlice, LaxSlicedPacket, TransportSlice, ip_number};
+
+use crate::sim::NodeIndex;
+
+/// iperf's, which the paper measured with.
+pub const DATA_PORT: u16 = 5001;
+
+/// Locally administered, with the node in the last two bytes.
+pub fn mac_of(node: NodeIndex) -> [u8; 6] {
+    let [high, low] = (node as u16).to_be_bytes();
+    [0x02, 0, 0, 0, high, low]
+}
+
+pub enum Addressee {
+    Everyone,
+    Node(NodeIndex),
+    Nobody,
+}
+
+pub fn addressee(frame: &[u8]) -> Addressee {
+    match *frame {
+        [first, ..] if first & 1 == 1 => Addressee::Everyone,
+        [0x02, 0, 0, 0, high, low, ..] => Addressee::Node(u16::from_be_bytes([high, low]).into()),
+        _ => Addressee::Nobody,
+    }
+}
+
+pub enum Contents<'a> {
+    /// A flow's datagram, with its payload.
+    Data(&'a [u8]),
+    /// ARP, ICMP or IGMP.
+    Kernel,
+    /// Anything else is the routing daemon's.
+    Control,
+}
+
+pub fn contents(frame: &[u8]) -> Contents<'_> {
+    let Ok(packet) = LaxSlicedPacket::from_ethernet(frame) else { return Contents::Control };
+    let protocol = packet.ip_payload().map(|payload| payload.ip_number);
+    match (&packet.net, protocol, &packet.transport) {
+        (_, _, Some(TransportSlice::Udp(udp))) if udp.destination_port() == DATA_PORT => {
+            Contents::Data(udp.payload())
+        }
+        (Some(LaxNetSlice::Arp(_)), ..)
+        | (_, Some(ip_number::ICMP | ip_number::IGMP | ip_number::IPV6_ICMP), _) => {
+            Contents::Kernel
+        }
+        _ => Contents::Control,
+    }
+}

@@ -1,0 +1,98 @@
+//! One emulated computer: a network namespace with a radio, a data socket and a GPS port.
+
+use std::{
+    fs::{self, File},
+    io::Write,
+    net::UdpSocket,
+    os::fd::OwnedFd,
+    path::PathBuf,
+    thread,
+};
+
+use anyhow::{Context, Result, anyhow};
+use nix::{
+    fcntl::{OFlag, open},
+    pty::{PtyMaster, grantpt, posix_openpt, ptsname_r, unlockpt},
+    sched::{CloneFlags, unshare},
+    sys::{
+        stat::Mode,
+        termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr},
+    },
+};
+
+use super::{INTERFACE, frame, tap};
+use crate::sim::{NodeIndex, addresses};
+
+/// Every daemon gets a kernel that is ready to relay, whether or not it would see to that itself.
+const SYSCTLS: [(&str, &str); 5] = [
+    ("ipv4/conf/*/forwarding", "1"),
+    ("ipv4/conf/*/send_redirects", "0"),
+    ("ipv4/conf/*/accept_redirects", "0"),
+    ("ipv4/conf/*/rp_filter", "0"),
+    ("ipv6/conf/*/accept_dad", "0"),
+];
+
+pub struct Host {
+    pub namespace: File,
+    pub radio: File,
+    /// Sends and receives the flows' datagrams.
+    pub socket: UdpSocket,
+    pub gps: GpsPort,
+}
+
+impl Host {
+    pub fn create(node: NodeIndex) -> Result<Self> {
+        // A namespace belongs to a thread, and what the thread opens stays in it.
+        let maker = thread::spawn(move || Self::create_here(node));
+        maker.join().map_err(|_| anyhow!("cannot set up a network namespace"))?
+    }
+
+    fn create_here(node: NodeIndex) -> Result<Self> {
+        unshare(CloneFlags::CLONE_NEWNET).context(
+            "cannot make a network namespace; run this as root (sudo), or use `polsr replay`",
+        )?;
+        for (pattern, value) in SYSCTLS {
+            for scope in ["all", "default"] {
+                let path = PathBuf::from("/proc/sys/net").join(pattern.replace('*', scope));
+                // A kernel may have no IPv6.
+                if path.exists() {
+                    fs::write(&path, value)
+                        .with_context(|| format!("cannot set {}", path.display()))?;
+                }
+            }
+        }
+        let radio = tap::create(INTERFACE, frame::mac_of(node), addresses::of(node))
+            .context("cannot make a tap device; check that /dev/net/tun exists (modprobe tun)")?;
+        let socket = UdpSocket::bind((addresses::of(node), frame::DATA_PORT))?;
+        socket.set_nonblocking(true)?;
+        let gps = GpsPort::open().context("cannot open a pseudo-terminal")?;
+        Ok(Self { namespace: File::open("/proc/thread-self/ns/net")?, radio, socket, gps })
+    }
+}
+
+pub struct GpsPort {
+    pub path: String,
+    master: PtyMaster,
+    /// Held open so that the port keeps its modes while no daemon has it.
+    _slave: OwnedFd,
+}
+
+impl GpsPort {
+    fn open() -> nix::Result<Self> {
+        let flags = OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_NONBLOCK | OFlag::O_CLOEXEC;
+        let master = posix_openpt(flags)?;
+        grantpt(&master)?;
+        unlockpt(&master)?;
+        let path = ptsname_r(&master)?;
+        let slave = open(path.as_str(), flags, Mode::empty())?;
+        let mut modes = tcgetattr(&slave)?;
+        cfmakeraw(&mut modes);
+        tcsetattr(&slave, SetArg::TCSANOW, &modes)?;
+        Ok(Self { path, master, _slave: slave })
+    }
+
+    /// Like a serial line, it drops what nobody reads.
+    pub fn write(&self, sentences: &str) {
+        let _ = (&self.master).write(sentences.as_bytes());
+    }
+}

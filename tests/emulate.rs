@@ -1,0 +1,203 @@
+//! `polsr emulate`: short flights with real daemons. These need root.
+#![allow(clippy::unwrap_used)]
+
+use std::{
+    env, fs,
+    io::{self, Write},
+    process::Command,
+};
+
+use nix::{sys::signal::Signal, unistd::geteuid};
+use polsr_lab::{Process, wait_for, wait_until};
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// The aircraft starts beside the sink, and from about 18 s only the relay connects them.
+const FLY_AWAY: &str = "
+duration_s = 36
+warm_up_s = 12
+radio.channel = 'sharp'
+flow = [{ from = 'aircraft', to = 'sink' }]
+node = [
+    { name = 'sink', at = [0, 0] },
+    { name = 'relay', at = [270, 0] },
+    { name = 'aircraft', waypoints = { points = [[100, 0], [520, 0]], speed_mps = 15 } },
+]";
+
+/// Says why a test is skipped, if it is.
+fn lacks(what: &str, present: bool) -> bool {
+    if !present {
+        let _ = writeln!(io::stderr(), "skipped a test that needs {what}");
+    }
+    !present
+}
+
+/// A user namespace will not do: its root can neither open /dev/net/tun nor leave a PID namespace.
+fn lacks_root() -> bool {
+    let is_root = geteuid().is_root()
+        && fs::read_to_string("/proc/self/uid_map").unwrap().contains("4294967295");
+    assert!(is_root || env::var("CI").as_deref() != Ok("true"), "CI must run as root");
+    lacks("root", is_root)
+}
+
+fn polsr(folder: &TempDir, verb: &str, scenario: &str, routers: &str) -> Command {
+    fs::write(folder.path().join("scenario.toml"), scenario).unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_polsr"));
+    command.current_dir(folder).args([verb, "scenario.toml", "--json", "--router", routers]);
+    command
+}
+
+fn fly(verb: &str, scenario: &str, routers: &str) -> Result<Vec<Value>, String> {
+    let output = polsr(&TempDir::new().unwrap(), verb, scenario, routers).output().unwrap();
+    match serde_json::from_slice::<Value>(&output.stdout) {
+        Ok(comparison) if output.status.success() => {
+            Ok(comparison["results"].as_array().unwrap().clone())
+        }
+        _ => Err(String::from_utf8(output.stderr).unwrap()),
+    }
+}
+
+fn number(result: &Value, key: &str) -> f64 {
+    result[key].as_f64().unwrap()
+}
+
+fn loss_percent(result: &Value, second: usize) -> f64 {
+    result["flows"][0]["loss_percent_by_second"][second].as_f64().unwrap()
+}
+
+#[test]
+fn polsrd_moves_to_the_relay_in_time_and_babeld_moves_late() {
+    if lacks_root() {
+        return;
+    }
+    let results = fly("emulate", FLY_AWAY, "speed,babeld").unwrap();
+    for result in &results {
+        assert!(loss_percent(result, 0) < 20.0 && loss_percent(result, 35) < 20.0, "{result}");
+        assert!(
+            number(result, "mean_hops") > 1.2 && number(result, "route_changes") >= 1.0,
+            "{result}"
+        );
+        for measured in
+            ["control_bytes_per_node_s", "cpu_ms_per_node_min", "resident_kib", "private_kib"]
+        {
+            assert!(number(result, measured) > 0.0, "{measured} in {result}");
+        }
+    }
+    let [speed, babeld] =
+        [0, 1].map(|index| number(&results[index]["loss_percent_by_cause"], "radio"));
+    assert!(speed < 1.0 && babeld > 2.0, "{speed} % and {babeld} % lost on the radio");
+}
+
+/// Static routes: each node sends everything straight to its destination.
+const DIRECT: &str = "
+duration_s = 8
+warm_up_s = 2
+radio = { shadowing_db = 0, advantage_db = 20, softness_db = 1 }
+flow = [{ from = 'b', to = 'a' }]
+node = [{ name = 'a', at = [0, 0] }, { name = 'b', at = [380, 0] }]
+routers.direct.command = ['sh', '-c', 'ip route add 10.77.0.0/16 dev {interface} src {address}; sleep 987654 & wait']
+routers.broken = { command = ['sh'], stdin = 'echo no such option; exit 3' }
+";
+
+#[test]
+fn any_command_can_be_a_router_and_meets_the_modelled_radio() {
+    if lacks_root() {
+        return;
+    }
+    let result = &fly("emulate", &DIRECT.replace("987654", "60"), "direct").unwrap()[0];
+    // Three tries at even odds lose 12.5 %.
+    assert!((number(&result["loss_percent_by_cause"], "radio") - 12.5).abs() < 5.0, "{result}");
+    assert_eq!(
+        (number(result, "mean_hops"), number(result, "control_bytes_per_node_s")),
+        (1.0, 0.0)
+    );
+
+    let error = fly("emulate", DIRECT, "broken").unwrap_err();
+    assert!(
+        error.contains("node \"a\" under broken") && error.contains("no such option"),
+        "{error}"
+    );
+}
+
+#[test]
+fn nothing_is_left_after_an_interrupt_or_a_crash() {
+    if lacks_root() {
+        return;
+    }
+    let marker = format!("{}.5", std::process::id());
+    let sleepers = || {
+        let commands = fs::read_dir("/proc")
+            .unwrap()
+            .filter_map(|entry| fs::read(entry.ok()?.path().join("cmdline")).ok());
+        commands.filter(|command| *command == format!("sleep\0{marker}\0").as_bytes()).count()
+    };
+    for signal in [Signal::SIGINT, Signal::SIGKILL] {
+        let folder = TempDir::new().unwrap();
+        let mut command =
+            polsr(&folder, "emulate", &DIRECT.replace("987654", &marker), "direct,speed");
+        command.env("TMPDIR", folder.path()).args(["--duration", "600", "--report", "report.html"]);
+        let mut emulation = Process::start(&mut command, folder.path().join("log"));
+        wait_until("the daemons' own children", || sleepers() == 2);
+
+        emulation.signal(signal);
+        assert!(!emulation.wait().success());
+        wait_for("them to go", || (sleepers() == 0).then_some(()));
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 2, "only the scenario and the log");
+    }
+}
+
+#[test]
+fn routers_can_be_mixed_by_node_and_a_failed_node_reboots() {
+    if lacks_root() {
+        return;
+    }
+    let scenario = "
+        duration_s = 14
+        warm_up_s = 4
+        radio.channel = 'sharp'
+        flow = [{ from = 'c', to = 'a' }]
+        event = [{ kind = 'fail', node = 'b', at_s = 3, for_s = 4 }]
+        node = [{ name = 'a', at = [0, 0] }, { name = 'b', at = [280, 0], router = 'etx' }, { name = 'c', at = [560, 0] }]";
+    for verb in ["replay", "emulate"] {
+        let result = &fly(verb, scenario, "speed").unwrap()[0];
+        assert_eq!(
+            [1, 5, 13].map(|second| loss_percent(result, second) > 50.0),
+            [false, true, false],
+            "{verb}: {result}"
+        );
+    }
+}
+
+#[test]
+fn a_router_that_cannot_run_is_refused_before_the_flight() {
+    for (verb, scenario, router, message) in [
+        ("emulate", FLY_AWAY, "oracle", "polsr replay"),
+        ("replay", FLY_AWAY, "babeld", "polsr emulate"),
+        (
+            "emulate",
+            &format!("programs.olsrd = 'bin/olsrd'{FLY_AWAY}"),
+            "olsrd",
+            "bin/olsrd is not a program",
+        ),
+        (
+            "emulate",
+            &format!("routers.x.command = ['no-such-daemon']{FLY_AWAY}"),
+            "x",
+            "cannot find no-such-daemon",
+        ),
+    ] {
+        let error = fly(verb, scenario, router).unwrap_err();
+        assert!(error.contains(message), "{error}");
+    }
+}
+
+#[test]
+fn a_flight_among_olsrd_nodes_has_no_lasting_loop() {
+    if lacks_root() || lacks("olsrd on the PATH", polsr_lab::is_installed("olsrd")) {
+        return;
+    }
+    let mixed = FLY_AWAY.replace("name = 'sink'", "router = 'olsrd', name = 'sink'");
+    let result = &fly("emulate", &mixed, "speed").unwrap()[0];
+    assert!(loss_percent(result, 0) < 20.0 && loss_percent(result, 35) < 20.0, "{result}");
+    assert!(number(&result["loss_percent_by_cause"], "loop") < 3.0, "{result}");
+}
