@@ -19,6 +19,8 @@ use std::{
 use anyhow::Result;
 use clap::Parser;
 
+use crate::report::names::printable;
+
 /// Inspects a Predictive-OLSR mesh, and replays flights through it. The router itself is polsrd.
 #[derive(Parser)]
 #[command(name = "polsr", version)]
@@ -55,7 +57,7 @@ fn print(result: impl Display) -> Result<()> {
 
 fn warn(warning: impl Display) {
     // With standard error gone, there is nobody to tell.
-    let _ = writeln!(io::stderr(), "warning: {warning}");
+    let _ = writeln!(io::stderr(), "warning: {}", printable(&warning.to_string()));
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -68,7 +70,8 @@ fn exit_code(outcome: Result<()>) -> ExitCode {
         // The reader, such as `head`, has all that it wants.
         Some(OutputError(cause)) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         _ => {
-            let _ = writeln!(io::stderr(), "error: {error:#}");
+            let lines: Vec<_> = format!("{error:#}").lines().map(printable).collect();
+            let _ = writeln!(io::stderr(), "error: {}", lines.join("\n"));
             ExitCode::FAILURE
         }
     }

@@ -21,8 +21,4 @@ impl Clock {
     pub fn time_at(self, instant: Instant) -> Time {
         Time::ZERO + instant.saturating_duration_since(self.start)
     }
-
-    pub fn instant_at(self, time: Time) -> Instant {
-        self.start + (time - Time::ZERO)
-    }
 }

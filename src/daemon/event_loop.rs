@@ -1,15 +1,16 @@
 //! The running daemon: sleeps until a packet or a deadline, and does what the router then asks.
 
 use std::{
-    pin::pin,
+    io,
     time::{Duration, Instant},
 };
 
 use polsr_api::{Snapshot, SnapshotRequest};
-use tokio::{sync::mpsc, task::yield_now, time::sleep};
+use tokio::{sync::mpsc, task::yield_now};
 use tracing::info;
 
 use super::{
+    alarm::Alarm,
     clock::Clock,
     fixes::FixFeed,
     kernel::{devices::Device, route_table::KernelRoute, route_writer::RouteWriter},
@@ -35,35 +36,38 @@ impl EventLoop {
         mut self,
         mut signals: Signals,
         mut requests: mpsc::Receiver<SnapshotRequest>,
-    ) {
-        let mut timer = pin!(sleep(Duration::ZERO));
-        let mut stop = pin!(signals.stop());
-        let signal = loop {
+    ) -> io::Result<()> {
+        let mut alarm = Alarm::new()?;
+        // As a task of its own, it costs the loop next to nothing to poll.
+        let mut stop = tokio::spawn(async move {
+            let signal = signals.stop().await;
+            info!("stopping on {signal}");
+        });
+        let outcome = loop {
             if self.turn() {
                 // Under a flood the sockets are always ready; let signals and other tasks in.
                 yield_now().await;
             }
-            // Setting a timer can cost a system call, and most packets leave the deadline alone.
-            let deadline = self.clock.instant_at(self.router.next_deadline()).into();
-            if deadline != timer.deadline() {
-                timer.as_mut().reset(deadline);
-            }
             tokio::select! {
-                biased;
-                signal = &mut stop => break signal,
-                Some(reply) = requests.recv() => {
-                    // The asker may have given up.
-                    let _ = reply.send(self.snapshot());
-                }
-                () = self.sockets.readable() => {}
-                () = &mut timer => {}
+                            biased;
+                            _ = &mut stop => break Ok(()),
+                            Some(reply) = requests.recv() => {
+                                // The asker may have given up.
+                                let _ = reply.send(self.snapshot());
+                            }
+                            () = self.sockets.readable() => {}
+                            rung = alarm.ring_at(self.router.next_deadline(), self.clock) => {
+            if rung.is_err() {
+            break rung;
             }
+            }
+                        }
         };
 
-        info!("stopping on {signal}");
         self.router.say_farewell(self.clock.now());
         self.send_packets();
         self.routes.withdraw().await;
+        outcome
     }
 
     /// Does all that is due. Returns whether more packets may be waiting.

@@ -1,5 +1,6 @@
 //! `polsrd`: hosts the router on real sockets, the real clock and the kernel's routing table.
 
+mod alarm;
 mod clock;
 pub mod config;
 pub mod control;
@@ -8,6 +9,7 @@ mod fixes;
 mod instance;
 mod kernel;
 mod plugins;
+mod readiness;
 mod signals;
 mod udp;
 
@@ -82,9 +84,9 @@ async fn serve(config: &Config) -> Result<()> {
 
     let path_computation = Duration::ZERO;
     let event_loop = EventLoop { router, clock, devices, sockets, routes, fixes, path_computation };
-    event_loop.run(signals, requests).await;
+    let outcome = event_loop.run(signals, requests).await;
     tasks.shutdown().await;
-    Ok(())
+    outcome.context("the timer failed")
 }
 
 /// Routing matters more than status, so only a path that the user chose is worth failing for.

@@ -15,7 +15,10 @@ use socket2::{Domain, SockFilter, Socket, Type};
 use tokio::io::{Interest, unix::AsyncFd};
 use tracing::{info, warn};
 
-use super::kernel::{GAIN_PRIVILEGES, devices::Device};
+use super::{
+    kernel::{GAIN_PRIVILEGES, devices::Device},
+    readiness,
+};
 use crate::wire::PORT;
 
 /// The limited broadcast, which olsrd hears too and uses where an interface has no broadcast
@@ -45,7 +48,6 @@ pub struct Sockets {
 
 struct Port {
     interface_name: String,
-    /// Not tokio's `UdpSocket`, which also watches for writability and so wakes after each send.
     socket: AsyncFd<UdpSocket>,
     failing: bool,
 }
@@ -127,9 +129,7 @@ fn open(interface_name: &str) -> io::Result<AsyncFd<UdpSocket>> {
     socket.set_tos_v4(NETWORK_CONTROL_TOS)?;
     socket.bind_device(Some(interface_name.as_bytes()))?;
     socket.bind(&SocketAddr::from((Ipv4Addr::UNSPECIFIED, PORT)).into())?;
-    // SAFETY: epoll needs the descriptor open while registered. The `AsyncFd` owns the socket, and
-    // nothing takes it out or replaces it.
-    Ok(unsafe { AsyncFd::register_with_interest(socket.into(), Interest::READABLE) }?)
+    readiness::watch(socket.into())
 }
 
 fn explain(interface_name: &str, error: &io::Error) -> anyhow::Error {

@@ -28,7 +28,7 @@ struct Sender {
 impl Router {
     /// Takes a UDP payload that `from` sent to our `interface`. Poll afterwards.
     pub fn receive(&mut self, now: Time, interface: usize, from: IpAddr, bytes: &[u8]) {
-        // The kernel hands us our own broadcasts.
+        // A node with two radios on one channel hears itself.
         if self.is_own_address(from) {
             return;
         }

@@ -1,7 +1,7 @@
 //! Results laid out for people to read.
 
 pub mod comparison;
-mod names;
+pub mod names;
 pub mod page;
 pub mod spreadsheet;
 pub mod status;

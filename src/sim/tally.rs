@@ -85,7 +85,8 @@ impl AddAssign for Usage {
 #[derive(Debug, Clone, Default)]
 pub struct FlowTally {
     pub seconds: Vec<Counts>,
-    /// The nodes that each second's last datagram reached. Empty unless the run is traced.
+    /// The nodes that each second's sample reached; see [`Moment`](super::results::Moment). Empty
+    /// unless the run is traced.
     pub paths: Vec<Vec<NodeIndex>>,
     /// How often a datagram was delivered over another path than the one before.
     pub route_changes: u64,
@@ -133,9 +134,6 @@ impl FlowTally {
             path.clone_into(&mut self.last_path);
         }
         let Some(second) = second else { return };
-        if let Some(shown) = self.paths.get_mut(second) {
-            path.clone_into(shown);
-        }
         let counts = &mut self.seconds[second];
         match fate {
             Fate::Delivered => {
@@ -145,6 +143,11 @@ impl FlowTally {
             Fate::LostOnRadio => counts.lost_on_radio += 1,
             Fate::NoRoute => counts.no_route += 1,
             Fate::Looped => counts.looped += 1,
+        }
+        if let Some(shown) = self.paths.get_mut(second)
+            && counts.is_outage() != (fate == Fate::Delivered)
+        {
+            path.clone_into(shown);
         }
     }
 }

@@ -9,7 +9,7 @@ const placeOf = (node, second) => nodes[node].places[Math.min(second, nodes[node
 const isOutage = (moment) => moment.loss_percent > OUTAGE_PERCENT;
 const flowName = (flow) => `${shortened(nodes[flow.from].name)} → ${shortened(nodes[flow.to].name)}`;
 
-/** What became of a second's last datagram. */
+/** What became of a second's typical datagram. */
 function fateOf({ path }, flow) {
   if (path.length === 0) return "unsent";
   if (path.at(-1) === flow.to) return "delivered";

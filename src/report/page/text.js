@@ -22,7 +22,7 @@ function writeStatus(flow, moment) {
     lost: moment.path.length > 1 ? "was lost after" : "never left",
   }[fate];
   const path = moment.path.map((node) => shortened(nodes[node].name)).join(" → ");
-  byId("status").replaceChildren(html("b", {}, loss), html("span", {}, `Its last datagram ${story} ${path}`));
+  byId("status").replaceChildren(html("b", {}, loss), html("span", {}, `A typical datagram ${story} ${path}`));
 }
 
 /** The place at which most of an outage's sampled datagrams died, in words. */

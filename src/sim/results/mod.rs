@@ -86,8 +86,8 @@ pub struct FlowResult {
 
 #[derive(Debug, Serialize)]
 pub struct Moment {
-    /// The nodes that the second's last datagram reached. It stops short if that one was lost,
-    /// and ends with a repeat if it looped.
+    /// The nodes reached by the second's last delivered datagram, or in an outage by a late lost
+    /// one. That path stops short, or ends with a repeat if it looped.
     pub path: Vec<NodeIndex>,
     pub loss_percent: Option<f64>,
 }
