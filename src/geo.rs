@@ -68,34 +68,47 @@ impl LocalFrame {
 #[derive(Debug, Clone, Copy)]
 pub struct Motion {
     position_m: Vector3<f64>,
-    velocity_mps: Vector3<f64>,
+    velocity_mps: Option<Vector3<f64>>,
     /// The vertical, if the fix has no altitude: nothing is known along it.
     unknown_axis: Option<Vector3<f64>>,
+}
+
+/// One node as seen from another.
+#[derive(Debug, Clone, Copy)]
+pub struct Separation {
+    pub offset_m: Vector3<f64>,
+    /// `None` unless both report a velocity.
+    pub velocity_mps: Option<Vector3<f64>>,
 }
 
 impl Motion {
     pub fn of(fix: &Fix) -> Self {
         let frame = LocalFrame::at(fix.position);
-        let velocity = fix.velocity.unwrap_or_default();
-        let local_mps = Vector3::new(velocity.east_mps, velocity.north_mps, velocity.up_mps);
         Self {
             position_m: frame.origin_m,
-            velocity_mps: frame.axes * local_mps,
+            velocity_mps: fix
+                .velocity
+                .map(|v| frame.axes * Vector3::new(v.east_mps, v.north_mps, v.up_mps)),
             unknown_axis: fix.position.alt_m.is_none().then(|| frame.axes.column(2).into()),
         }
     }
 
     /// Dead reckoning, which brings fixes of different ages to one moment.
     pub fn after(&self, elapsed: Duration) -> Self {
-        Self { position_m: self.position_m + self.velocity_mps * elapsed.as_secs_f64(), ..*self }
+        let travel_m = self.velocity_mps.unwrap_or_default() * elapsed.as_secs_f64();
+        Self { position_m: self.position_m + travel_m, ..*self }
     }
 
-    /// The 3-D distance, or the horizontal one if either fix lacks an altitude.
-    pub fn distance_m(&self, other: &Self) -> f64 {
-        let offset_m = other.position_m - self.position_m;
-        match self.unknown_axis.or(other.unknown_axis) {
-            Some(up) => (offset_m - up * offset_m.dot(&up)).norm(),
-            None => offset_m.norm(),
+    /// In three dimensions, or horizontally if either fix lacks an altitude.
+    pub fn separation(&self, other: &Self) -> Separation {
+        let up = self.unknown_axis.or(other.unknown_axis).unwrap_or_default();
+        let known = |vector: Vector3<f64>| vector - up * vector.dot(&up);
+        Separation {
+            offset_m: known(other.position_m - self.position_m),
+            velocity_mps: self
+                .velocity_mps
+                .zip(other.velocity_mps)
+                .map(|(ours, theirs)| known(theirs - ours)),
         }
     }
 }
@@ -105,6 +118,12 @@ mod tests {
     use polsr_api::Velocity;
 
     use super::*;
+
+    impl Motion {
+        fn distance_m(&self, other: &Self) -> f64 {
+            self.separation(other).offset_m.norm()
+        }
+    }
 
     fn at(lat: f64, lon: f64, alt_m: Option<f64>) -> Motion {
         Motion::of(&Fix { position: Position::new(lat, lon, alt_m).unwrap(), velocity: None })

@@ -52,7 +52,7 @@ fn the_shipped_scenarios_compare_the_daemons_metrics() {
         let results = comparison["results"].as_array().unwrap();
         assert_eq!(
             results.iter().map(|result| &result["router"]).collect::<Vec<_>>(),
-            ["etx", "speed"]
+            ["etx", "speed", "lookahead"]
         );
         assert!(results.iter().all(|result| result["loss_percent"].as_f64().unwrap() < 30.0));
     }

@@ -65,6 +65,7 @@ pub struct BeaconRecord {
     pub position: Option<Position>,
     pub velocity: Option<Velocity>,
     pub fix_age_s: Option<f64>,
+    pub range_m: Option<u32>,
 }
 
 #[derive(Debug, Serialize)]
@@ -139,6 +140,7 @@ fn hello_contents(hello: &Hello, with_quality: bool) -> Contents {
         position: fix.map(|aged| aged.fix.position),
         velocity: fix.and_then(|aged| aged.fix.velocity),
         fix_age_s: fix.map(|aged| aged.age.as_secs_f64()),
+        range_m: fix.and_then(|aged| aged.range_m).map(u32::from),
     };
     Contents::Hello {
         htime: hello.htime.duration().as_secs_f64(),

@@ -75,7 +75,8 @@ impl Display for BeaconRecord {
                 v.east_mps, v.north_mps, v.up_mps
             )?;
         }
-        write!(f, "  {age_s:.2} s old")
+        write!(f, "  {age_s:.2} s old")?;
+        self.range_m.iter().try_for_each(|range_m| write!(f, "  range {range_m} m"))
     }
 }
 

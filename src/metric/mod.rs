@@ -1,16 +1,24 @@
-//! What a link costs: ETX, and the paper's weight for relative speed.
+//! What a link costs: ETX, times the paper's weight for relative speed or ours for look-ahead.
 //!
 //! Equation numbers are those of Rosati et al., "Speed-Aware Routing for UAV Ad-Hoc Networks".
 
 mod cost;
+mod lookahead;
+mod range;
 mod ratio;
 mod speed;
+mod track;
 
 use serde::{Deserialize, Serialize};
 
 pub use cost::{Cost, LinkPrice};
+pub use lookahead::{Lookahead, Outlook};
+pub use range::{RangeLearner, Reach};
 pub use ratio::ReceptionRatio;
 pub use speed::RelativeSpeed;
+pub use track::Track;
+
+use crate::time::Time;
 
 /// A link that delivers less than this either way is unusable. olsrd draws the same line.
 pub const MIN_RATIO: f64 = 0.1;
@@ -23,6 +31,8 @@ pub enum MetricKind {
     /// ETX weighted by the relative speed of the link's ends
     #[default]
     Speed,
+    /// ETX weighted by how near the link will soon be to the learned range
+    Lookahead,
 }
 
 impl MetricKind {
@@ -30,13 +40,14 @@ impl MetricKind {
         match self {
             Self::Etx => "etx",
             Self::Speed => "speed",
+            Self::Lookahead => "lookahead",
         }
     }
 
     /// The paper's α. The weight gives early warning, so `speed` can afford a steadier average.
     pub fn default_alpha(self) -> f64 {
         match self {
-            Self::Etx => 0.2,
+            Self::Etx | Self::Lookahead => 0.2,
             Self::Speed => 0.05,
         }
     }
@@ -50,15 +61,22 @@ pub struct Metric {
     pub beta: f64,
     pub gamma: f64,
     pub max_speed_mps: f64,
+    pub lookahead: Lookahead,
 }
 
 impl Metric {
-    /// What multiplies ETX on a link whose ends part at `speed_mps` (equation 5).
-    pub fn weight(&self, speed_mps: f64) -> f64 {
+    /// What multiplies ETX on a link whose ends part at `speed_mps`.
+    pub fn weight(&self, now: Time, speed_mps: f64, outlook: &Outlook) -> f64 {
         match self.kind {
             MetricKind::Etx => 1.0,
-            MetricKind::Speed => (self.beta * speed_mps).clamp(-cost::MAX_LN, cost::MAX_LN).exp(),
+            MetricKind::Speed => self.speed_weight(speed_mps),
+            MetricKind::Lookahead => self.lookahead.weight(now, outlook),
         }
+    }
+
+    /// Equation 5.
+    fn speed_weight(&self, speed_mps: f64) -> f64 {
+        (self.beta * speed_mps).clamp(-cost::MAX_LN, cost::MAX_LN).exp()
     }
 }
 
@@ -77,6 +95,7 @@ pub mod tests {
         beta: 0.2,
         gamma: 0.04,
         max_speed_mps: 100.0,
+        lookahead: Lookahead::DEFAULT,
     };
 
     #[track_caller]
@@ -93,16 +112,15 @@ pub mod tests {
 
     #[test]
     fn the_weight_penalises_parting_and_rewards_closing() {
-        assert_close(PAPER.weight(10.0), 7.389_056); // e²
-        assert_close(PAPER.weight(-5.0), 0.367_879); // 1/e
-        assert_close(PAPER.weight(0.0), 1.0);
-        assert_close(Metric { kind: MetricKind::Etx, ..PAPER }.weight(10.0), 1.0);
+        assert_close(PAPER.speed_weight(10.0), 7.389_056); // e²
+        assert_close(PAPER.speed_weight(-5.0), 0.367_879); // 1/e
+        assert_close(PAPER.speed_weight(0.0), 1.0);
     }
 
     #[test]
     fn the_weight_stays_finite_and_positive() {
         let steep = Metric { beta: 5.0, ..PAPER };
-        assert!(steep.weight(1000.0).is_finite());
-        assert!(steep.weight(-1000.0) > 0.0);
+        assert!(steep.speed_weight(1000.0).is_finite());
+        assert!(steep.speed_weight(-1000.0) > 0.0);
     }
 }

@@ -109,7 +109,7 @@ impl Router {
             hello,
             about_us,
             valid_until: now + header.vtime.duration(),
-            distance_m: fix.and_then(|fix| self.fix.distance_m(now, &fix)),
+            separation: fix.and_then(|fix| self.fix.separation(now, &fix)),
         };
 
         let neighbour = &mut self.neighbours[index];
@@ -118,14 +118,14 @@ impl Router {
                 now,
                 id,
                 hello,
-                &self.metric,
+                &self.observer.metric,
                 interface.cost_multiplier,
             ));
             neighbour.links.len() - 1
         });
         let link = &mut neighbour.links[position];
         let before = link.state(now);
-        link.hear(now, &heard, &self.metric);
+        link.hear(now, &heard, &mut self.observer);
         let state = link.state(now);
 
         neighbour.willingness = hello.willingness;

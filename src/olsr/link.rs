@@ -4,9 +4,14 @@ use std::{net::IpAddr, time::Duration};
 
 use polsr_api::{LinkState, Position};
 
-use super::{liveness::Liveness, loss::HelloLoss};
+use super::{
+    liveness::Liveness,
+    loss::HelloLoss,
+    observer::{Observation, Observer},
+};
 use crate::{
-    metric::{LinkPrice, MIN_RATIO, Metric, RelativeSpeed},
+    geo::Separation,
+    metric::{LinkPrice, MIN_RATIO, Metric, Outlook, RelativeSpeed, Track},
     time::Time,
     wire::{Hello, HelloEntry, LinkType, Quality},
 };
@@ -31,7 +36,8 @@ pub struct HeardHello<'a> {
     /// Its entry for the interface that we heard it on.
     pub about_us: Option<&'a HelloEntry>,
     pub valid_until: Time,
-    pub distance_m: Option<f64>,
+    /// `None` unless both ends have a fresh fix.
+    pub separation: Option<Separation>,
 }
 
 #[derive(Debug)]
@@ -40,6 +46,9 @@ pub struct Link {
     pub loss: HelloLoss,
     pub nlq: f64,
     pub speed: RelativeSpeed,
+    track: Option<Track>,
+    /// The range that the neighbour has learned.
+    range_m: Option<f64>,
     pub weight: f64,
     pub position: Option<Position>,
     pub liveness: Liveness,
@@ -64,6 +73,8 @@ impl Link {
             loss: HelloLoss::new(now, first, metric.alpha),
             nlq: 0.0,
             speed: RelativeSpeed::default(),
+            track: None,
+            range_m: None,
             weight: 1.0,
             position: None,
             liveness: Liveness::Alive,
@@ -74,13 +85,24 @@ impl Link {
         }
     }
 
-    pub fn hear(&mut self, now: Time, heard: &HeardHello, metric: &Metric) {
-        if self.loss.hear(now, heard.hello) || self.speed.distance_m().is_none() {
-            self.speed.record(now, heard.distance_m, metric);
-            self.weight = metric.weight(self.speed.mps());
+    pub fn hear(&mut self, now: Time, heard: &HeardHello, observer: &mut Observer) {
+        self.count_misses(now, false, observer);
+        let is_sample = self.loss.hear(now, heard.hello);
+        if is_sample {
+            self.observe(now, true, observer);
         }
+        if is_sample || self.speed.distance_m().is_none() {
+            self.speed.record(
+                now,
+                heard.separation.map(|seen| seen.offset_m.norm()),
+                &observer.metric,
+            );
+        }
+        let fix = heard.hello.beacon.and_then(|beacon| beacon.fix);
+        self.track = heard.separation.map(|seen| Track::follow(self.track, now, &seen));
+        self.position = fix.map(|aged| aged.fix.position);
+        self.range_m = fix.and_then(|aged| aged.range_m).map(|range_m| range_m.get().into());
         self.sends_beacons = heard.hello.beacon.is_some();
-        self.position = heard.hello.beacon.and_then(|beacon| Some(beacon.fix?.fix.position));
         self.liveness = Liveness::Alive;
         self.heard_until = heard.valid_until;
 
@@ -90,17 +112,47 @@ impl Link {
             let lost = entry.code.link == LinkType::Lost;
             self.symmetric_until = if lost { Time::ZERO } else { heard.valid_until };
         }
+        self.weigh(now, observer);
     }
 
     /// Counts overdue HELLOs, and starts probing if the link is `in_use`. Says whether any were.
-    pub fn count_misses(&mut self, now: Time, in_use: bool) -> bool {
-        let missed = self.loss.presume_misses(now);
-        if missed && in_use && self.sends_beacons {
+    pub fn count_misses(&mut self, now: Time, in_use: bool, observer: &mut Observer) -> bool {
+        if now < self.loss.next_overdue() {
+            return false;
+        }
+        while let Some(due) = self.loss.presume_miss(now) {
+            self.observe(due, false, observer);
+        }
+        self.weigh(now, observer);
+        if in_use && self.sends_beacons {
             // The two ways usually lose alike, and the long-run figure is the steadier.
             let lq = self.loss.long_run_lq();
             self.liveness.doubt(now, lq * lq.min(self.nlq));
         }
-        missed
+        true
+    }
+
+    fn observe(&self, at: Time, heard: bool, observer: &mut Observer) {
+        let distance_m =
+            self.track.filter(|track| track.is_current(at)).map(|track| track.distance_m(at));
+        observer.observe(Observation {
+            at,
+            interface: self.id.interface,
+            neighbour: self.id.remote,
+            heard,
+            distance_m,
+        });
+    }
+
+    fn weigh(&mut self, now: Time, observer: &Observer) {
+        let outlook = Outlook {
+            lq: self.loss.lq(),
+            nlq: self.nlq,
+            track: self.track.as_ref(),
+            our_reach: observer.ranges[self.id.interface].reach(),
+            their_range_m: self.range_m,
+        };
+        self.weight = observer.metric.weight(now, self.speed.mps(), &outlook);
     }
 
     pub fn state(&self, now: Time) -> LinkState {

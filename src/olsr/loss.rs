@@ -53,7 +53,7 @@ impl HelloLoss {
 
     /// Counts a HELLO, unless it is early or another part of the last one. Says whether it did.
     pub fn hear(&mut self, now: Time, hello: &Hello) -> bool {
-        self.presume_misses(now);
+        while self.presume_miss(now).is_some() {}
         let missed = match (hello.beacon.map(|beacon| beacon.beat), self.last_beat) {
             (Some(None), _) => return false,
             (Some(Some(beat)), Some(last_beat)) => match u32::from(beat.wrapping_sub(last_beat)) {
@@ -86,15 +86,15 @@ impl HelloLoss {
         self.next_overdue = now + self.interval.mul_f64(grace);
     }
 
-    /// Presumes missed every HELLO that is overdue. Says whether there was one.
-    pub fn presume_misses(&mut self, now: Time) -> bool {
-        let overdue = self.next_overdue <= now;
-        while self.next_overdue <= now {
-            self.current.record(false, self.alpha);
-            self.presumed_misses += 1;
-            self.next_overdue = self.next_overdue + self.interval;
+    /// Presumes missed the next HELLO, if it is overdue, and says when it should have come.
+    pub fn presume_miss(&mut self, now: Time) -> Option<Time> {
+        if now < self.next_overdue {
+            return None;
         }
-        overdue
+        self.current.record(false, self.alpha);
+        self.presumed_misses += 1;
+        self.next_overdue = self.next_overdue + self.interval;
+        Some(self.last_heard + self.interval.saturating_mul(self.presumed_misses))
     }
 
     pub fn next_overdue(&self) -> Time {

@@ -17,6 +17,7 @@ mod liveness;
 mod loss;
 mod mpr;
 mod neighbour;
+mod observer;
 mod outbound;
 mod outbox;
 mod own_fix;
@@ -31,6 +32,7 @@ mod tests;
 mod topology;
 
 pub use addresses::check_prefix;
+pub use observer::Observation;
 pub use router::Router;
 pub use routes::Route;
 pub use settings::{Interface, Settings};

@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use super::{
     adverts::Advert,
     link::{Link, LinkId},
+    observer::Observer,
 };
 use crate::time::Time;
 
@@ -85,10 +86,10 @@ impl Neighbour {
         self.two_hop.retain(|known| known.address != address);
     }
 
-    pub fn count_misses(&mut self, now: Time) {
+    pub fn count_misses(&mut self, now: Time, observer: &mut Observer) {
         let in_use = self.link_in_use();
         for link in &mut self.links {
-            self.needs_review |= link.count_misses(now, in_use == Some(link.id));
+            self.needs_review |= link.count_misses(now, in_use == Some(link.id), observer);
         }
     }
 

@@ -1,5 +1,7 @@
 //! The messages that we originate.
 
+use std::num::NonZeroU32;
+
 use polsr_api::LinkState;
 
 use super::{
@@ -12,8 +14,8 @@ use super::{
 use crate::{
     time::Time,
     wire::{
-        Beacon, Body, Header, Hello, HelloEntry, Interval, LinkCode, LinkType, NeighbourType,
-        Network, Quality, Tc, TcEntry,
+        AgedFix, Beacon, Body, Header, Hello, HelloEntry, Interval, LinkCode, LinkType,
+        NeighbourType, Network, Quality, Tc, TcEntry,
     },
 };
 
@@ -112,10 +114,13 @@ impl Router {
             HelloKind::Early => None,
         };
         for interface in 0..self.interfaces.len() {
+            let range_m =
+                self.observer.ranges[interface].edge_m().and_then(|m| NonZeroU32::new(m as u32));
+            let fix = self.fix.to_send(now).map(|aged| AgedFix { range_m, ..aged });
             let hello = Hello {
                 htime: self.validity.htime,
                 willingness: self.willingness,
-                beacon: Some(Beacon { beat, fix: self.fix.to_send(now) }),
+                beacon: Some(Beacon { beat, fix }),
                 entries: entries(self, now, interface),
             };
             for part in hello.split(self.family(), self.outbox.max_body_len()) {

@@ -4,7 +4,14 @@ use std::time::Duration;
 
 use polsr_api::{Fix, FixStatus, Position, Velocity};
 
-use crate::{geo::Motion, time::Time, wire::AgedFix};
+use crate::{
+    geo::{Motion, Separation},
+    time::Time,
+    wire::AgedFix,
+};
+
+/// Well above the noise in a resting receiver's velocity.
+const MOVING_MPS: f64 = 1.0;
 
 #[derive(Debug)]
 pub struct OwnFix {
@@ -27,6 +34,11 @@ impl OwnFix {
 
     pub fn set(&mut self, mut fix: Fix, received: Time) {
         fix.velocity = fix.velocity.filter(|v| (v.east_mps + v.north_mps + v.up_mps).is_finite());
+        // A receiver that claims to move and stays put has frozen. Ignoring it lets the fix go stale.
+        let is_moving = fix.velocity.is_some_and(|v| v.east_mps.hypot(v.north_mps) > MOVING_MPS);
+        if is_moving && self.latest.as_ref().is_some_and(|latest| latest.fix == fix) {
+            return;
+        }
         self.latest = Some(Latest { fix, motion: Motion::of(&fix), received });
     }
 
@@ -39,14 +51,18 @@ impl OwnFix {
     }
 
     pub fn to_send(&self, now: Time) -> Option<AgedFix> {
-        self.fresh(now).map(|latest| AgedFix { fix: latest.fix, age: now - latest.received })
+        self.fresh(now).map(|latest| AgedFix {
+            fix: latest.fix,
+            age: now - latest.received,
+            range_m: None,
+        })
     }
 
-    /// How far away a neighbour is, whose fix has just arrived.
-    pub fn distance_m(&self, now: Time, theirs: &AgedFix) -> Option<f64> {
+    /// Where a neighbour is, whose fix has just arrived.
+    pub fn separation(&self, now: Time, theirs: &AgedFix) -> Option<Separation> {
         let ours = self.fresh(now)?;
         let here = ours.motion.after(now - ours.received);
-        Some(here.distance_m(&Motion::of(&theirs.fix).after(theirs.age)))
+        Some(here.separation(&Motion::of(&theirs.fix).after(theirs.age)))
     }
 
     pub fn status(&self, now: Time) -> Option<FixStatus> {

@@ -7,11 +7,10 @@ use polsr_api::{Fix, Position};
 
 use super::{
     Interface, Route, Settings, announcements::Announcements, counters::Counters,
-    duplicates::DuplicateSet, neighbour::Neighbour, outbound::Validity, outbox::Outbox,
-    own_fix::OwnFix, schedule::Schedule, topology::Topology,
+    duplicates::DuplicateSet, neighbour::Neighbour, observer::Observer, outbound::Validity,
+    outbox::Outbox, own_fix::OwnFix, schedule::Schedule, topology::Topology,
 };
 use crate::{
-    metric::Metric,
     time::Time,
     wire::{Family, Seq},
 };
@@ -26,7 +25,7 @@ pub struct Router {
     pub(super) interfaces: Vec<Interface>,
     /// The networks that we are a gateway to.
     pub(super) networks: Vec<IpNet>,
-    pub(super) metric: Metric,
+    pub(super) observer: Observer,
     pub(super) willingness: u8,
     pub(super) validity: Validity,
     pub(super) started: Time,
@@ -67,7 +66,7 @@ impl Router {
         Self {
             address,
             networks,
-            metric: settings.link_metric(),
+            observer: Observer::new(settings.link_metric(), interfaces.len()),
             willingness: settings.willingness,
             validity: Validity::new(settings),
             started: now,
@@ -108,7 +107,9 @@ impl Router {
         if self.next_expiry <= now {
             self.expire(now);
         }
-        self.neighbours.iter_mut().for_each(|neighbour| neighbour.count_misses(now));
+        self.neighbours
+            .iter_mut()
+            .for_each(|neighbour| neighbour.count_misses(now, &mut self.observer));
         self.queue_probes(now);
         self.review_links(now);
         self.send_due(now);

@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{
     input::ranged,
-    metric::{Metric, MetricKind},
+    metric::{Lookahead, Metric, MetricKind},
 };
 
 /// The `[routing]` table of a daemon's config and of a scenario.
@@ -27,6 +27,22 @@ pub struct Settings {
     /// A sample of relative speed is clamped to this.
     #[serde(deserialize_with = "ranged::between::<_, _, 1, 1000>")]
     pub max_speed_mps: f64,
+    /// How far ahead `lookahead` looks.
+    #[serde(
+        rename = "horizon_s",
+        serialize_with = "as_seconds",
+        deserialize_with = "ranged::seconds::<_, _, 0, 30_000>"
+    )]
+    pub horizon: Duration,
+    /// The share of the learned range at which a link costs as much as two short ones.
+    #[serde(deserialize_with = "share_of_range")]
+    pub comfort: f64,
+    /// The power of distance by which the cost rises.
+    #[serde(deserialize_with = "ranged::between::<_, _, 1, 40>")]
+    pub steepness: f64,
+    /// The power of ETX in the cost.
+    #[serde(deserialize_with = "ranged::between::<_, _, 1, 20>")]
+    pub loss_exponent: f64,
     #[serde(
         rename = "hello_interval_s",
         serialize_with = "as_seconds",
@@ -54,12 +70,17 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
+        let Lookahead { horizon, comfort, steepness, loss_exponent } = Lookahead::DEFAULT;
         Self {
             metric: MetricKind::default(),
             alpha: None,
             beta: 0.2,
             gamma: 0.04,
             max_speed_mps: 100.0,
+            horizon,
+            comfort,
+            steepness,
+            loss_exponent,
             hello_interval: Duration::from_millis(500),
             tc_interval: Duration::from_secs(5),
             fix_timeout: Duration::from_secs(3),
@@ -89,12 +110,22 @@ impl Settings {
             beta: self.beta,
             gamma: self.gamma,
             max_speed_mps: self.max_speed_mps,
+            lookahead: Lookahead {
+                horizon: self.horizon,
+                comfort: self.comfort,
+                steepness: self.steepness,
+                loss_exponent: self.loss_exponent,
+            },
         }
     }
 }
 
 fn as_seconds<S: Serializer>(duration: &Duration, output: S) -> Result<S::Ok, S::Error> {
     output.serialize_f64(duration.as_secs_f64())
+}
+
+fn share_of_range<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+    ranged::number(input, 0.1..=1.0)
 }
 
 fn averaging_weight<'de, D: Deserializer<'de>, T: From<f64>>(input: D) -> Result<T, D::Error> {

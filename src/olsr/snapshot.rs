@@ -22,7 +22,7 @@ impl Router {
 
         Snapshot {
             address: self.address,
-            metric: self.metric.kind.name().into(),
+            metric: self.observer.metric.kind.name().into(),
             uptime_s: (now - self.started).as_secs_f64(),
             fix: self.fix.status(now),
             links: links.collect(),

@@ -3,7 +3,7 @@
 //! olsrd reads the block as entries and ignores them, unless an entry's address is its own. So
 //! each entry starts with 0xFF, as no unicast address does, and its other bytes are the payload.
 
-use std::time::Duration;
+use std::{num::NonZeroU32, time::Duration};
 
 use polsr_api::{Fix, Position, Velocity};
 
@@ -17,9 +17,11 @@ const IS_EARLY: u8 = 1 << 0;
 const HAS_POSITION: u8 = 1 << 1;
 const HAS_ALTITUDE: u8 = 1 << 2;
 const HAS_VELOCITY: u8 = 1 << 3;
+const HAS_RANGE: u8 = 1 << 4;
 
 const LEN_WITHOUT_FIX: usize = 3;
 const LEN_WITH_FIX: usize = 21;
+const LEN_WITH_RANGE: usize = 25;
 const AGE_STEP: Duration = Duration::from_millis(20);
 const STEPS_PER_DEGREE: f64 = 1e7;
 const STEPS_PER_METRE: f64 = 100.0;
@@ -37,6 +39,8 @@ pub struct AgedFix {
     pub fix: Fix,
     /// At the moment of sending.
     pub age: Duration,
+    /// How far the sender has learned that this interface reaches.
+    pub range_m: Option<NonZeroU32>,
 }
 
 impl Beacon {
@@ -48,7 +52,11 @@ impl Beacon {
     }
 
     fn payload_len(&self) -> usize {
-        if self.fix.is_some() { LEN_WITH_FIX } else { LEN_WITHOUT_FIX }
+        match self.fix {
+            None => LEN_WITHOUT_FIX,
+            Some(AgedFix { range_m: None, .. }) => LEN_WITH_FIX,
+            Some(_) => LEN_WITH_RANGE,
+        }
     }
 
     /// `None` if the block is not a beacon. A fix that is cut short or off the globe is left out.
@@ -75,7 +83,8 @@ impl Beacon {
         let flags = flag(IS_EARLY, self.beat.is_none())
             | flag(HAS_POSITION, fix.is_some())
             | flag(HAS_ALTITUDE, fix.is_some_and(|fix| fix.position.alt_m.is_some()))
-            | flag(HAS_VELOCITY, fix.is_some_and(|fix| fix.velocity.is_some()));
+            | flag(HAS_VELOCITY, fix.is_some_and(|fix| fix.velocity.is_some()))
+            | flag(HAS_RANGE, self.fix.is_some_and(|aged| aged.range_m.is_some()));
 
         let mut payload = Vec::with_capacity(self.payload_len());
         payload.extend([VERSION, flags, self.beat.unwrap_or(0)]);
@@ -102,10 +111,13 @@ impl AgedFix {
             || reader.array().map(|b| f64::from(i16::from_be_bytes(b)) / STEPS_PER_METRE);
         let velocity = Velocity { east_mps: speed()?, north_mps: speed()?, up_mps: speed()? };
 
+        let range_m = if flags & HAS_RANGE == 0 { 0 } else { u32::from_be_bytes(reader.array()?) };
+
         let position = Position::new(lat, lon, (flags & HAS_ALTITUDE != 0).then_some(alt_m));
         Ok(position.ok().map(|position| Self {
             fix: Fix { position, velocity: (flags & HAS_VELOCITY != 0).then_some(velocity) },
             age: AGE_STEP * u32::from(age),
+            range_m: NonZeroU32::new(range_m),
         }))
     }
 
@@ -122,6 +134,9 @@ impl AgedFix {
         let Velocity { east_mps, north_mps, up_mps } = velocity.unwrap_or_default();
         for speed_mps in [east_mps, north_mps, up_mps] {
             out.extend(((speed_mps * STEPS_PER_METRE).round() as i16).to_be_bytes());
+        }
+        if let Some(range_m) = self.range_m {
+            out.extend(range_m.get().to_be_bytes());
         }
     }
 }

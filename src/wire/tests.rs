@@ -30,8 +30,8 @@ fn aged_fix() -> impl Strategy<Value = AgedFix> {
         -1_800_000_000..=1_800_000_000,
         option::of(-1_200_000..=8_000_000),
     );
-    (place, option::of(any::<[i16; 3]>()), any::<u8>()).prop_map(
-        |((lat, lon, alt), velocity, age)| {
+    (place, option::of(any::<[i16; 3]>()), any::<(u8, Option<std::num::NonZeroU32>)>()).prop_map(
+        |((lat, lon, alt), velocity, (age, range_m))| {
             let alt_m = alt.map(|cm| f64::from(cm) / 100.0);
             let position =
                 Position::new(f64::from(lat) / 1e7, f64::from(lon) / 1e7, alt_m).unwrap();
@@ -39,7 +39,11 @@ fn aged_fix() -> impl Strategy<Value = AgedFix> {
                 let [east_mps, north_mps, up_mps] = cmps.map(|cmps| f64::from(cmps) / 100.0);
                 Velocity { east_mps, north_mps, up_mps }
             });
-            AgedFix { fix: Fix { position, velocity }, age: Duration::from_millis(20) * age.into() }
+            AgedFix {
+                fix: Fix { position, velocity },
+                age: Duration::from_millis(20) * age.into(),
+                range_m,
+            }
         },
     )
 }
@@ -182,7 +186,11 @@ proptest! {
 fn a_hello_with_a_position_has_the_documented_layout() {
     let position = Position::new(46.5, -6.5, Some(-2.0)).unwrap();
     let velocity = Some(Velocity { east_mps: 1.0, north_mps: -1.0, up_mps: 0.0 });
-    let fix = Some(AgedFix { fix: Fix { position, velocity }, age: Duration::from_millis(100) });
+    let fix = Some(AgedFix {
+        fix: Fix { position, velocity },
+        age: Duration::from_millis(100),
+        range_m: None,
+    });
     let hello = Hello {
         htime: Interval::at_least(Duration::from_millis(500)),
         willingness: 3,
@@ -208,7 +216,7 @@ fn a_hello_with_a_position_has_the_documented_layout() {
 
 #[test]
 fn a_later_beacon_version_is_read_as_far_as_we_know_it() {
-    let block = [0xff, 2, 0xf0, 7, 1, 2, 3, 4, 0xff, 5, 6, 7, 8, 9, 10, 11];
+    let block = [0xff, 2, 0xe0, 7, 1, 2, 3, 4, 0xff, 5, 6, 7, 8, 9, 10, 11];
     assert_eq!(Beacon::read(&block, Family::V4), Some(Beacon { beat: Some(7), fix: None }));
 }
 
