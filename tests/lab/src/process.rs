@@ -2,13 +2,14 @@
 
 use std::{
     fs::{self, File},
-    path::PathBuf,
+    os::unix::process::CommandExt,
+path::PathBuf,
     process::{Child, Command, ExitStatus},
     thread,
 };
 
 use nix::{
-    sys::signal::{Signal, kill},
+    sys::signal::{SigHandler, Signal, kill, signal},
     unistd::Pid,
 };
 
@@ -23,7 +24,10 @@ impl Process {
     /// Both of its outputs go to the file `log`.
     pub fn start(command: &mut Command, log: PathBuf) -> Self {
         let file = File::create(&log).unwrap();
-        let child = command.stdout(file.try_clone().unwrap()).stderr(file).spawn();
+        // A shell's background job ignores SIGINT, and would pass that on.
+// SAFETY: the closure makes one system call, which installs no handler.
+unsafe { command.pre_exec(|| Ok(signal(Signal::SIGINT, SigHandler::SigDfl).map(drop)?)) };
+let child = command.stdout(file.try_clone().unwrap()).stderr(file).spawn();
         let child = child
             .unwrap_or_else(|error| panic!("cannot start {:?}: {error}", command.get_program()));
         Self { child, log }
