@@ -28,6 +28,8 @@ pub struct Lookahead {
 pub struct Outlook<'a> {
     pub lq: f64,
     pub nlq: f64,
+    /// lq over about the last half minute.
+    pub long_run_lq: f64,
     pub track: Option<&'a Track>,
     pub our_reach: Reach,
     /// The range that the neighbour has learned.
@@ -35,15 +37,20 @@ pub struct Outlook<'a> {
 }
 
 impl Lookahead {
-    pub const DEFAULT: Self =
-        Self { horizon: Duration::from_secs(2), comfort: 0.7, steepness: 12.0, loss_exponent: 4.0 };
+    pub const DEFAULT: Self = Self {
+        horizon: Duration::from_secs(2),
+        comfort: 0.65,
+        steepness: 12.0,
+        loss_exponent: 4.0,
+    };
 
-    /// (1 + risk) · ETX^(`loss_exponent` − 1).
+    /// What makes the cost (1 + risk) · (ETX / long-run lq)^`loss_exponent`. ETX answers a fade at
+    /// once, and the long run keeps a lucky streak from making a blocked link look sound.
     pub fn weight(&self, now: Time, link: &Outlook) -> f64 {
-        let ln_etx = -(link.lq.max(MIN_RATIO) * link.nlq.max(MIN_RATIO)).ln();
-        let ln_cost =
-            self.risk(now, link).unwrap_or(UNKNOWN_RISK).ln_1p() + self.loss_exponent * ln_etx;
-        (squeeze(ln_cost) - ln_etx).exp()
+        let [lq, nlq, long_run_lq] =
+            [link.lq, link.nlq, link.long_run_lq].map(|ratio| ratio.max(MIN_RATIO));
+        let ln_risk = self.risk(now, link).unwrap_or(UNKNOWN_RISK).ln_1p();
+        squeeze(ln_risk - self.loss_exponent * (lq * nlq * long_run_lq).ln()).exp() * lq * nlq
     }
 
     fn risk(&self, now: Time, link: &Outlook) -> Option<f64> {
@@ -70,5 +77,73 @@ fn squeeze(ln_cost: f64) -> f64 {
         ln_cost
     } else {
         MAX_LN - ROOM * ((SQUEEZE_FROM_LN - ln_cost) / ROOM).exp()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::Vector3;
+
+    use super::*;
+    use crate::geo::Separation;
+
+    const CLEAN: Outlook = Outlook {
+        lq: 1.0,
+        nlq: 1.0,
+        long_run_lq: 1.0,
+        track: None,
+        our_reach: Reach::Edge { range_m: 400.0 },
+        their_range_m: None,
+    };
+
+    fn cost(distance_m: f64, speed_mps: f64, link: Outlook) -> f64 {
+        let seen = Separation {
+            offset_m: Vector3::x() * distance_m,
+            velocity_mps: Some(Vector3::x() * speed_mps),
+        };
+        let track = Track::follow(None, Time::ZERO, &seen);
+        Lookahead::DEFAULT.weight(Time::ZERO, &Outlook { track: Some(&track), ..link })
+            / (link.lq * link.nlq)
+    }
+
+    #[track_caller]
+    fn assert_about(actual: f64, expected: f64) {
+        assert!((actual / expected - 1.0).abs() < 0.002, "{actual} is not {expected}");
+    }
+
+    #[test]
+    fn parting_costs_only_near_the_edge() {
+        assert_about(cost(20.0, 20.0, CLEAN), 1.0);
+        assert_about(cost(260.0, 0.0, CLEAN), 2.0);
+        assert_about(cost(260.0, 13.0, CLEAN), 4.138); // 1 + 1.1¹²
+    }
+
+    #[test]
+    fn a_nearly_dead_link_is_no_cheaper_for_closing() {
+        assert_about(cost(390.0, -30.0, CLEAN), 130.75); // 1 + 1.5¹²
+    }
+
+    #[test]
+    fn measured_loss_counts_however_short_the_link() {
+        assert_about(cost(20.0, 0.0, Outlook { lq: 0.8, ..CLEAN }), 2.441); // 0.8⁻⁴
+        assert_about(cost(20.0, 0.0, Outlook { long_run_lq: 0.5, ..CLEAN }), 16.0);
+    }
+
+    #[test]
+    fn a_node_that_has_seen_no_edge_borrows_its_neighbours_or_trusts_what_has_worked() {
+        let novice = Outlook { our_reach: Reach::AtLeast { distance_m: 100.0 }, ..CLEAN };
+        assert_about(cost(100.0, 0.0, novice), 2.0);
+        assert_about(cost(260.0, 0.0, Outlook { their_range_m: Some(400.0), ..novice }), 2.0);
+    }
+
+    #[test]
+    fn a_position_that_the_link_disproves_is_ignored() {
+        assert_about(cost(11_000.0, 0.0, CLEAN), 1.0 + UNKNOWN_RISK);
+    }
+
+    #[test]
+    fn bad_links_still_rank_within_what_the_wire_can_say() {
+        let [bad, worse] = [0.3, 0.2].map(|lq| cost(450.0, 0.0, Outlook { lq, nlq: lq, ..CLEAN }));
+        assert!(bad < worse && worse < MAX_LN.exp());
     }
 }

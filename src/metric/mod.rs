@@ -22,6 +22,8 @@ use crate::time::Time;
 
 /// A link that delivers less than this either way is unusable. olsrd draws the same line.
 pub const MIN_RATIO: f64 = 0.1;
+/// The least of any metric's [`Metric::significant_change`].
+pub const SIGNIFICANT_CHANGE: f64 = 0.25;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -71,6 +73,15 @@ impl Metric {
             MetricKind::Etx => 1.0,
             MetricKind::Speed => self.speed_weight(speed_mps),
             MetricKind::Lookahead => self.lookahead.weight(now, outlook),
+        }
+    }
+
+    /// A change in cost, as |ln ratio|, that is advertised at once if paths depend on it.
+    pub fn significant_change(&self) -> f64 {
+        match self.kind {
+            MetricKind::Etx | MetricKind::Speed => SIGNIFICANT_CHANGE,
+            // Its costs are so steep that this is still only 4 % in distance.
+            MetricKind::Lookahead => 2.0 * SIGNIFICANT_CHANGE,
         }
     }
 

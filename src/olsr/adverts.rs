@@ -11,9 +11,7 @@ use super::{
 };
 use crate::{metric::LinkPrice, time::Time};
 
-/// A change in cost, as |ln ratio|, that is advertised at once if paths depend on it.
-pub const SIGNIFICANT_CHANGE: f64 = 0.25;
-/// A smaller change than this is not advertised at all, so that noise does not move routes.
+/// A smaller change in cost than this, as |ln ratio|, is not advertised at all, so that noise does not move routes.
 const NOTICEABLE_CHANGE: f64 = 0.08;
 
 /// Our best link to a neighbour, as the mesh knows it.
@@ -39,7 +37,11 @@ impl Router {
             }
             // olsrd uses its link to us only once we have advertised ours to it.
             let awaited = mixed_mesh && neighbour.advert.is_none() && offer.is_some();
-            if awaited || is_significant(neighbour, offer, self.topology.path_to(neighbour.address))
+            let significant =
+                differs(neighbour.advert, offer, self.observer.metric.significant_change());
+            if awaited
+                || significant
+                    && matters(neighbour, offer, self.topology.path_to(neighbour.address))
             {
                 self.schedule.request_tc(now);
                 self.adopt(index, offer);
@@ -96,9 +98,9 @@ fn differs(old: Option<Advert>, new: Option<Advert>, threshold: f64) -> bool {
 
 /// A link that is not our own best way to its other end is on nobody's best path, so until it
 /// would be, its cost matters to nobody.
-fn is_significant(neighbour: &Neighbour, offer: Option<Advert>, best: Option<Path>) -> bool {
+fn matters(neighbour: &Neighbour, offer: Option<Advert>, best: Option<Path>) -> bool {
     let beats_detour = offer.is_some_and(|offer| {
         best.is_none_or(|detour| Length::from(offer.price.cost) < detour.length)
     });
-    (neighbour.is_next_hop || beats_detour) && differs(neighbour.advert, offer, SIGNIFICANT_CHANGE)
+    neighbour.is_next_hop || beats_detour
 }

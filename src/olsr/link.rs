@@ -148,6 +148,7 @@ impl Link {
         let outlook = Outlook {
             lq: self.loss.lq(),
             nlq: self.nlq,
+            long_run_lq: self.loss.long_run_lq(),
             track: self.track.as_ref(),
             our_reach: observer.ranges[self.id.interface].reach(),
             their_range_m: self.range_m,

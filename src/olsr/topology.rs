@@ -4,11 +4,10 @@ use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
 use super::{
     addresses::is_unicast,
-    adverts::SIGNIFICANT_CHANGE,
     paths::{Graph, Length, NodeId, Path, ROOT, shortest_paths},
 };
 use crate::{
-    metric::Cost,
+    metric::{Cost, SIGNIFICANT_CHANGE},
     time::Time,
     wire::{Seq, Tc},
 };

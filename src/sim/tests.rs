@@ -159,3 +159,22 @@ fn on_two_relay_the_speed_weight_removes_nine_tenths_of_the_outage() {
     let [etx, speed, oracle] = [0, 1, 2].map(|index| results[index].outage_percent);
     assert!(etx > 2.0 && speed <= etx / 10.0 && oracle <= speed, "{etx}, {speed}, {oracle}");
 }
+
+#[test]
+fn lookahead_keeps_a_swarm_connected_and_beats_etx_with_bad_gps() {
+    let swarm =
+        include_str!("../../configs/swarm.toml").replace("duration_s = 600", "duration_s = 200");
+    assert_eq!(fly(&scenario(&swarm), "lookahead").outage_percent, 0.0);
+
+    for fault in ["'gps-loss'", "'gps-freeze'", "'gps-jump'\noffset_m = [-400, 0]"] {
+        let event = format!("[[event]]\nnode = 'source'\nat_s = 5\nkind = {fault}");
+        let scenario =
+            scenario(&(include_str!("../../configs/two-relay.toml").to_owned() + &event));
+        let results = compare(&scenario, &["etx", "lookahead"], 10, 2).results;
+        assert!(
+            results[1].outage_percent < results[0].outage_percent,
+            "{fault}: {}",
+            results[1].outage_percent
+        );
+    }
+}

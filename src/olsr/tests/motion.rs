@@ -1,5 +1,7 @@
 //! Positions in HELLOs become weights, and weights move routes.
 
+use polsr_api::{Fix, Position, Velocity};
+
 use super::mesh::{Mesh, address};
 use crate::{metric::MetricKind, olsr::Settings};
 
@@ -72,4 +74,18 @@ fn when_fixes_stop_the_weight_fades_to_one() {
     assert_eq!((link.weight, link.distance_m, link.position), (1.0, None, None));
     assert!(mesh.status(2).fix.unwrap().stale);
     assert_eq!(mesh.path(2, 0), Some(vec![2, 0]));
+}
+
+#[test]
+fn a_receiver_that_claims_to_move_but_stays_put_goes_stale() {
+    let position = Position::new(46.5, 6.5, None).unwrap();
+    for (east_mps, stays_fresh) in [(0.0, true), (12.0, false)] {
+        let mut mesh = Mesh::new(&[(0, 1)]);
+        for _ in 0..25 {
+            let velocity = Some(Velocity { east_mps, ..Velocity::default() });
+            mesh.routers[0].set_fix(Fix { position, velocity }, mesh.now);
+            mesh.run(0.2);
+        }
+        assert_eq!(mesh.link(1, 0).position.is_some(), stays_fresh);
+    }
 }

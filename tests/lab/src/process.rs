@@ -3,7 +3,7 @@
 use std::{
     fs::{self, File},
     os::unix::process::CommandExt,
-path::PathBuf,
+    path::PathBuf,
     process::{Child, Command, ExitStatus},
     thread,
 };
@@ -25,9 +25,9 @@ impl Process {
     pub fn start(command: &mut Command, log: PathBuf) -> Self {
         let file = File::create(&log).unwrap();
         // A shell's background job ignores SIGINT, and would pass that on.
-// SAFETY: the closure makes one system call, which installs no handler.
-unsafe { command.pre_exec(|| Ok(signal(Signal::SIGINT, SigHandler::SigDfl).map(drop)?)) };
-let child = command.stdout(file.try_clone().unwrap()).stderr(file).spawn();
+        // SAFETY: the closure makes one system call, which installs no handler.
+        unsafe { command.pre_exec(|| Ok(signal(Signal::SIGINT, SigHandler::SigDfl).map(drop)?)) };
+        let child = command.stdout(file.try_clone().unwrap()).stderr(file).spawn();
         let child = child
             .unwrap_or_else(|error| panic!("cannot start {:?}: {error}", command.get_program()));
         Self { child, log }
