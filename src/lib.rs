@@ -9,6 +9,7 @@ mod geo;
 mod input;
 mod metric;
 mod olsr;
+mod recording;
 mod report;
 mod sim;
 #[cfg(test)]

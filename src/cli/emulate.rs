@@ -34,6 +34,10 @@ pub struct Args {
     #[arg(long, value_name = "N")]
     parallel: Option<NonZeroUsize>,
 
+    /// Have each polsrd record its flight, under this folder
+    #[arg(long, value_name = "FOLDER")]
+    record: Option<PathBuf>,
+
     #[command(flatten)]
     flight: FlightArgs,
 
@@ -55,7 +59,7 @@ pub fn run(args: &Args) -> Result<()> {
         seed: scenario.seed,
         threads,
     };
-    let comparison = progress::compare(&batch, emulate::run)?;
+    let comparison = progress::compare(&batch, |job| emulate::run(job, args.record.as_deref()))?;
     comparison.warnings.iter().skip(scenario.warnings.len()).for_each(warn);
     output.write(&scenario, &comparison)
 }

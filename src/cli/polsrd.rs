@@ -59,6 +59,10 @@ pub struct Args {
     #[arg(long, value_name = "ADDR:PORT", value_parser = parse_listen_address)]
     prometheus: Option<SocketAddr>,
 
+    /// Record fixes, HELLOs and routes, for `polsr fit` and `polsr replay`
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+
     /// Leave forwarding, redirects and rp_filter as they are
     #[arg(long)]
     no_sysctls: bool,
@@ -107,6 +111,7 @@ impl Args {
         config.routing.metric = self.metric.unwrap_or(config.routing.metric);
         config.socket = self.socket.or(config.socket.take());
         config.prometheus = self.prometheus.or(config.prometheus);
+        config.record.path = self.record.or(config.record.path.take());
         config.kernel.sysctls &= !self.no_sysctls;
     }
 }

@@ -10,7 +10,7 @@ use crate::{flightlog, report::track::Summary};
 /// Show what a flight log holds
 #[derive(clap::Args)]
 pub struct Args {
-    /// An NMEA, ULog, DataFlash, tlog, gpsd JSON, GPX or CSV file
+    /// An NMEA, ULog, DataFlash, tlog, gpsd JSON, GPX or CSV file, or a recording by polsrd
     log: PathBuf,
 
     /// Print one JSON object

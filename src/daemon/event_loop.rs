@@ -14,6 +14,7 @@ use super::{
     clock::Clock,
     fixes::FixFeed,
     kernel::{devices::Device, route_table::KernelRoute, route_writer::RouteWriter},
+    recorder::Recorder,
     signals::Signals,
     udp::Sockets,
 };
@@ -27,6 +28,7 @@ pub struct EventLoop {
     pub sockets: Sockets,
     pub routes: RouteWriter,
     pub fixes: Option<FixFeed>,
+    pub recorder: Option<Recorder>,
     pub path_computation: Duration,
 }
 
@@ -81,6 +83,9 @@ impl EventLoop {
         if self.router.routes_are_stale() {
             self.compute_routes(now);
         }
+        if let Some(recorder) = &mut self.recorder {
+            recorder.note(&mut self.router, now);
+        }
         backlog
     }
 
@@ -117,6 +122,9 @@ impl EventLoop {
         let mut snapshot = self.router.snapshot(now);
         snapshot.counters.path_computation_s = self.path_computation.as_secs_f64();
         snapshot.counters.drops.insert("send_failed".into(), self.sockets.failed_sends());
+        if let Some(recorder) = &self.recorder {
+            snapshot.counters.drops.insert("unrecorded".into(), recorder.dropped());
+        }
         snapshot
     }
 }

@@ -10,6 +10,7 @@ mod instance;
 mod kernel;
 mod plugins;
 mod readiness;
+mod recorder;
 mod signals;
 mod udp;
 
@@ -37,6 +38,7 @@ use self::{
         route_writer::RouteWriter,
         sysctl::Sysctls,
     },
+    recorder::Recorder,
     signals::Signals,
     udp::Sockets,
 };
@@ -61,6 +63,7 @@ async fn serve(config: &Config) -> Result<()> {
     let _only_instance = InstanceLock::acquire()?;
     let sockets = Sockets::bind(&devices)?;
     let fix_source = plugins::open_fix_source(config)?;
+    let mut recorder = Recorder::open(config, &devices, clock)?;
     let mut consumers = plugins::open_consumers(config)?;
     if let Some(control) = open_control_socket(config.socket.as_deref()).await? {
         consumers.push(Box::new(control));
@@ -79,11 +82,13 @@ async fn serve(config: &Config) -> Result<()> {
     let fixes = fix_source.zip(config.gps.clone()).map(|(source, gps)| {
         let (sink, latest) = FixSink::channel();
         tasks.spawn(source.run(sink));
+        recorder.iter_mut().for_each(|recorder| recorder.follow(&latest));
         FixFeed::new(gps, latest)
     });
 
     let path_computation = Duration::ZERO;
-    let event_loop = EventLoop { router, clock, devices, sockets, routes, fixes, path_computation };
+    let event_loop =
+        EventLoop { router, clock, devices, sockets, routes, fixes, recorder, path_computation };
     let outcome = event_loop.run(signals, requests).await;
     tasks.shutdown().await;
     outcome.context("the timer failed")

@@ -1,6 +1,6 @@
 //! Emulation: real daemons in network namespaces, over the radio model of replay, in real time.
 //!
-//! Nothing here has a name in the file system, and each daemon dies with the thread that started
+//! Only recordings have a name in the file system, and each daemon dies with the thread that started
 //! it. So however this process ends, the kernel clears everything away.
 
 mod daemon;
@@ -8,6 +8,7 @@ mod frame;
 mod host;
 mod nmea;
 mod programs;
+mod recordings;
 mod session;
 mod tap;
 mod traffic;

@@ -2,6 +2,7 @@
 
 use std::{
     io::{Read, Write},
+    path::Path,
     time::{Duration, Instant},
 };
 
@@ -21,11 +22,12 @@ use super::{
     host::Host,
     nmea,
     programs::Launch,
+    recordings,
     traffic::{self, Traffic},
 };
 use crate::{
     sim::{
-        Job, NodeIndex,
+        Job, NodeIndex, RouterKind,
         random::{Rng, Stream},
         tally::Tally,
         world::{TICK, TICKS_PER_SECOND, World},
@@ -38,6 +40,8 @@ const LATE: Duration = Duration::from_millis(100);
 
 struct Session<'a> {
     job: &'a Job<'a>,
+    /// The folder that each `polsrd` records to, if any.
+    record: Option<&'a Path>,
     world: World<'a>,
     hosts: Vec<Host>,
     /// `None` while a node is off.
@@ -50,7 +54,7 @@ struct Session<'a> {
     started: Instant,
 }
 
-pub fn run(job: &Job) -> Result<Tally> {
+pub fn run(job: &Job, record: Option<&Path>) -> Result<Tally> {
     // Each node takes six descriptors.
     let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE)?;
     setrlimit(Resource::RLIMIT_NOFILE, most_files, most_files)?;
@@ -62,6 +66,7 @@ pub fn run(job: &Job) -> Result<Tally> {
     }
     let mut session = Session {
         job,
+        record,
         world: World::new(job.scenario, job.seed),
         daemons: hosts.iter().map(|_| None).collect(),
         hosts,
@@ -133,10 +138,12 @@ impl Session<'_> {
             if !self.world.is_on(node) {
                 *daemon = None;
             } else if daemon.is_none() {
-                *daemon = Some(Daemon::start(
-                    &Launch::of(router.on(node), scenario, node, &host.gps.path)?,
-                    host,
-                )?);
+                let mut launch = Launch::of(router.on(node), scenario, node, &host.gps.path)?;
+                if let (Some(folder), RouterKind::Polsr(_)) = (self.record, router.on(node)) {
+                    let path = recordings::path(folder, self.job, node)?;
+                    launch.args.extend(["--record".into(), path.into()]);
+                }
+                *daemon = Some(Daemon::start(&launch, host)?);
             }
         }
         Ok(())

@@ -4,8 +4,11 @@ use std::io::Read;
 
 use anyhow::{Result, bail};
 
-use super::{FlightLog, csv, dataflash, gpsd, gpx, nmea, tlog, ulog};
-use crate::input::{Decoded, Window};
+use super::{FlightLog, csv, dataflash, gpsd, gpx, nmea, recording, tlog, ulog};
+use crate::{
+    input::{Decoded, Window},
+    recording::MAGIC,
+};
 
 /// How much of a file may pass before its format shows.
 const HEAD_BYTES: usize = 64 * 1024;
@@ -25,6 +28,7 @@ pub enum Format {
     Csv,
     AirdataCsv,
     LitchiCsv,
+    Recording,
 }
 
 impl Format {
@@ -40,6 +44,7 @@ impl Format {
             Self::Csv => "csv-generic",
             Self::AirdataCsv => "csv-airdata",
             Self::LitchiCsv => "csv-litchi",
+            Self::Recording => "polsr-recording",
         }
     }
 }
@@ -52,6 +57,8 @@ pub fn read_any(source: impl Read) -> Result<FlightLog> {
         bail!("the file is empty; copy the log again")
     } else if head.starts_with(ulog::MAGIC) {
         ulog::read(input)
+    } else if head.starts_with(MAGIC.as_bytes()) {
+        recording::read(input)
     } else if ARCHIVES.iter().any(|magic| head.starts_with(magic)) {
         bail!("this is an archive or a workbook; unpack the log, or save the sheet as CSV")
     } else if tlog::recognises(head) {
@@ -69,7 +76,10 @@ pub fn read_any(source: impl Read) -> Result<FlightLog> {
 fn read_text(mut input: Window) -> Result<FlightLog> {
     let head = String::from_utf8_lossy(input.peek(HEAD_BYTES)?);
     let root = xml_root(&head);
-    if root == Some("kml") {
+    if head.starts_with(MAGIC) {
+        // One that an editor has saved in its own encoding.
+        recording::read(input)
+    } else if root == Some("kml") {
         bail!("KML is not read, as its line strings have no times; export the flight as GPX or CSV")
     } else if root == Some("gpx") {
         gpx::read(input)
@@ -87,7 +97,7 @@ fn read_text(mut input: Window) -> Result<FlightLog> {
     } else {
         bail!(
             "this is not a flight log that polsr knows; give it NMEA, ULog, DataFlash, tlog, gpsd \
-             JSON, GPX, or CSV with a header such as utc,lat,lon,alt_m"
+             JSON, GPX, a recording, or CSV with a header such as utc,lat,lon,alt_m"
         )
     }
 }

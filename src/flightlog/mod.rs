@@ -10,6 +10,7 @@ mod format;
 mod gpsd;
 mod gpx;
 mod nmea;
+mod recording;
 #[cfg(test)]
 mod tests;
 mod tlog;

@@ -5,5 +5,6 @@ mod daemon;
 mod monitoring;
 mod olsrd;
 mod positions;
+mod recording;
 mod routing;
 mod wire;

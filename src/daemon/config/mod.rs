@@ -2,6 +2,7 @@
 
 mod gps;
 mod kernel;
+mod record;
 mod summary;
 pub mod values;
 
@@ -12,6 +13,7 @@ use serde::{Deserialize, Deserializer};
 
 pub use gps::Gps;
 pub use kernel::KernelConfig;
+pub use record::RecordConfig;
 use values::{Announcement, FixedPosition, InterfaceName};
 
 use crate::{input::ranged, olsr};
@@ -30,6 +32,7 @@ pub struct Config {
     pub interfaces: Vec<InterfaceConfig>,
     pub routing: olsr::Settings,
     pub kernel: KernelConfig,
+    pub record: RecordConfig,
 }
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]

@@ -28,6 +28,9 @@ impl fmt::Display for Config {
         if let Some(address) = &self.prometheus {
             line("prometheus", address)?;
         }
+        if let Some(path) = &self.record.path {
+            line("record", &format_args!("{}, up to {} MB", path.display(), self.record.max_mb))?;
+        }
         let KernelConfig { table, protocol, priority, sysctls } = self.kernel;
         line("routes", &format_args!("table {table}, protocol {protocol}, priority {priority}"))?;
         line("sysctls", &if sysctls { "set, and restored at exit" } else { "left as they are" })

@@ -1,0 +1,114 @@
+//! The flight recorder. This end runs in the event loop, and never touches the disk.
+
+mod files;
+mod queue;
+mod writer;
+
+use std::{collections::BTreeMap, net::IpAddr, time::Duration};
+
+use anyhow::Result;
+use ipnet::IpNet;
+use polsr_api::{Fix, TimedFix, Velocity};
+use tokio::sync::watch;
+
+use self::writer::Writer;
+use super::{clock::Clock, config::Config, kernel::devices::Device};
+use crate::{
+    olsr::{Route, Router},
+    recording::Record,
+    time::Time,
+};
+
+/// The wall clock may be set in flight, and a reader may have missed a route's change.
+const RECAP_INTERVAL: Duration = Duration::from_secs(10);
+/// A node that stands still is given a track too, so that a replay knows when it was on.
+const FIXED_POSITION_INTERVAL: Duration = Duration::from_secs(1);
+
+pub struct Recorder {
+    writer: Writer,
+    clock: Clock,
+    fixes: Option<watch::Receiver<Option<TimedFix>>>,
+    fixed: Option<Fix>,
+    /// Each destination's interface, next hop and hops, as last recorded.
+    routes: BTreeMap<IpNet, (usize, IpAddr, u16)>,
+    next_recap: Time,
+    next_fixed: Time,
+}
+
+impl Recorder {
+    /// `None` if the config asks for no recording. Nothing is written until [`Self::note`] is called.
+    pub fn open(config: &Config, devices: &[Device], clock: Clock) -> Result<Option<Self>> {
+        let Some(path) = &config.record.path else { return Ok(None) };
+        let interfaces = devices.iter().enumerate().map(|(index, device)| Record::Interface {
+            at: Time::ZERO,
+            index,
+            name: device.name.clone(),
+            address: device.address,
+        });
+        let at_rest = Some(Velocity::default());
+        Ok(Some(Self {
+            writer: Writer::start(path, &config.record, interfaces.collect(), clock)?,
+            clock,
+            fixes: None,
+            fixed: config.position.map(|fixed| Fix { position: fixed.0, velocity: at_rest }),
+            routes: BTreeMap::new(),
+            next_recap: Time::ZERO,
+            next_fixed: Time::ZERO,
+        }))
+    }
+
+    pub fn follow(&mut self, fixes: &watch::Receiver<Option<TimedFix>>) {
+        self.fixes = Some(fixes.clone());
+    }
+
+    /// Records whatever has happened since the last call.
+    pub fn note(&mut self, router: &mut Router, now: Time) {
+        self.note_fix(now);
+        router.take_observations().for_each(|hello| self.writer.push(Record::Hello(hello)));
+        self.note_routes(router.routes(), now);
+    }
+
+    /// How many records a full, slow or failed disk has cost.
+    pub fn dropped(&self) -> u64 {
+        self.writer.dropped()
+    }
+
+    fn note_fix(&mut self, now: Time) {
+        if let Some(fixes) = &mut self.fixes
+            && fixes.has_changed().unwrap_or(false)
+            && let Some(TimedFix { fix, received }) = *fixes.borrow_and_update()
+        {
+            self.writer.push(Record::Fix { at: self.clock.time_at(received), fix });
+        }
+        if let Some(fix) = self.fixed.filter(|_| now >= self.next_fixed) {
+            self.next_fixed = now + FIXED_POSITION_INTERVAL;
+            self.writer.push(Record::Fix { at: now, fix });
+        }
+    }
+
+    fn note_routes(&mut self, routes: &[Route], at: Time) {
+        self.routes.retain(|&destination, _| {
+            let stays =
+                routes.binary_search_by_key(&destination, |route| route.destination).is_ok();
+            if !stays {
+                self.writer.push(Record::NoRoute { at, destination });
+            }
+            stays
+        });
+        let recap = at >= self.next_recap;
+        if recap {
+            self.next_recap = at + RECAP_INTERVAL;
+            self.writer.push(wall_clock(self.clock));
+        }
+        for &Route { destination, interface, next_hop, hops, .. } in routes {
+            let way = (interface, next_hop, hops);
+            if self.routes.insert(destination, way) != Some(way) || recap {
+                self.writer.push(Record::Route { at, destination, interface, next_hop, hops });
+            }
+        }
+    }
+}
+
+fn wall_clock(clock: Clock) -> Record {
+    Record::Clock { at: clock.now(), utc: std::time::UNIX_EPOCH.elapsed().unwrap_or_default() }
+}
