@@ -1,5 +1,6 @@
 //! polsr, a Predictive-OLSR mesh router for drones.
 
+mod auth;
 mod cli;
 mod daemon;
 mod decode;

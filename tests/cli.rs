@@ -190,12 +190,22 @@ fn bad_flags_are_reported_with_their_remedy() {
 }
 
 #[test]
-fn an_unusable_interface_is_reported_with_its_remedy() {
+fn an_unusable_interface_is_reported_with_its_remedy_and_waited_for() {
     let host = Host::new();
-    host.refuses("polsrd --socket control -i wlan0", &["no interface named wlan0", "mesh0"]);
-    host.refuses("polsrd --socket control -i air0", &["no IPv4 address", "ip address add"]);
-    host.run("ip link set mesh0 down");
-    host.refuses("polsrd --socket control -i mesh0", &["ip link set mesh0 up"]);
+    host.run("ip link set air0 up && ip link set mesh0 down");
+    let _daemon = host.start("-i wlan0 -i air0");
+    let remedies = [
+        "no interface named wlan0",
+        "choose from: lo",
+        "air0 has no IPv4 address",
+        "ip address add",
+        "ip link set mesh0 up",
+    ];
+    assert_mentions(&host.run("cat log"), &remedies);
+
+    host.run("ip link set mesh0 up");
+    host.wait_until("grep 'routing on mesh0 as 10.0.0.1' log");
+    assert_eq!(host.run("grep -c wlan0 log"), "1\n");
 }
 
 #[test]

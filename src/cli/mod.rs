@@ -3,6 +3,7 @@
 mod decode;
 mod emulate;
 mod flight;
+mod keygen;
 mod polsrd;
 mod progress;
 mod replay;
@@ -30,6 +31,7 @@ enum Command {
     Replay(replay::Args),
     Emulate(emulate::Args),
     Decode(decode::Args),
+    Keygen(keygen::Args),
 }
 
 /// The `polsr` program.
@@ -40,13 +42,14 @@ pub fn polsr() -> ExitCode {
         Command::Replay(args) => replay::run(&args),
         Command::Emulate(args) => emulate::run(&args),
         Command::Decode(args) => decode::run(&args),
+        Command::Keygen(args) => keygen::run(&args),
     };
     exit_code(outcome)
 }
 
 /// The `polsrd` program.
 pub fn polsrd() -> ExitCode {
-    exit_code(polsrd::run(polsrd::Args::parse()))
+    exit_code(polsrd::run(&polsrd::Args::parse()))
 }
 
 /// Unlike `print!`, this does not panic when the reader has gone.

@@ -6,15 +6,19 @@ use anyhow::{Context, Result};
 use clap::Parser;
 
 use crate::{
+    auth::Keys,
     daemon::{
         self,
         config::{
             Config, Gps,
-            values::{Announcement, FixedPosition, InterfaceName, parse_listen_address},
+            values::{
+                Announcement, FixedPosition, InterfaceName, parse_ip_version, parse_listen_address,
+            },
         },
     },
     input::TomlFile,
     metric::MetricKind,
+    wire::Family,
 };
 
 const EXAMPLES: &str = "\
@@ -24,7 +28,7 @@ Examples:
   polsrd -c drone.toml --check                      check a config file";
 
 /// A Predictive-OLSR mesh router for drones.
-#[derive(Parser)]
+#[derive(Clone, Parser)]
 #[command(name = "polsrd", version, arg_required_else_help = true, after_help = EXAMPLES)]
 pub struct Args {
     /// Interface to route on; repeat for several
@@ -50,6 +54,14 @@ pub struct Args {
     /// Network to offer to the mesh, such as 0.0.0.0/0 on a gateway; repeat for several
     #[arg(long, value_name = "PREFIX", value_parser = checked::<Announcement>)]
     announce: Vec<Announcement>,
+
+    /// IP version of the mesh [default: 4, unless the interfaces have only IPv6 addresses]
+    #[arg(long, value_name = "4|6", value_parser = parse_ip_version)]
+    ip_version: Option<Family>,
+
+    /// Authenticate every packet with the keys in this file; see `polsr keygen`
+    #[arg(long, value_name = "PATH")]
+    key_file: Option<PathBuf>,
 
     /// Control socket for `polsr status` [default: /run/polsrd.sock]
     #[arg(long, value_name = "PATH")]
@@ -77,24 +89,27 @@ fn checked<T: TryFrom<String, Error = String>>(text: &str) -> Result<T, String> 
     text.to_owned().try_into()
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let (file, check_only) = (args.config.clone(), args.check);
-    let mut config = file
-        .as_deref()
-        .map(|path| TomlFile::read(path)?.parse::<Config>())
-        .transpose()?
-        .unwrap_or_default();
-    args.override_file(&mut config);
-    match &file {
+pub fn run(args: &Args) -> Result<()> {
+    start_logging();
+    if args.check {
+        return super::print(format_args!("The settings are valid.\n{}", load(args)?));
+    }
+    daemon::run(|| load(args))
+}
+
+fn load(args: &Args) -> Result<Config> {
+    let file = args.config.as_deref();
+    let mut config =
+        file.map(|path| TomlFile::read(path)?.parse::<Config>()).transpose()?.unwrap_or_default();
+    args.clone().override_file(&mut config);
+    match file {
         Some(path) => config.check().with_context(|| path.display().to_string())?,
         None => config.check()?,
     }
-
-    if check_only {
-        return super::print(format_args!("The settings are valid.\n{config}"));
+    if let Some(warning) = config.key_file.as_deref().and_then(Keys::check_privacy) {
+        tracing::warn!("{warning}");
     }
-    start_logging();
-    daemon::run(&config)
+    Ok(config)
 }
 
 impl Args {
@@ -109,6 +124,8 @@ impl Args {
             config.announce = self.announce;
         }
         config.routing.metric = self.metric.unwrap_or(config.routing.metric);
+        config.ip_version = self.ip_version.or(config.ip_version);
+        config.key_file = self.key_file.or(config.key_file.take());
         config.socket = self.socket.or(config.socket.take());
         config.prometheus = self.prometheus.or(config.prometheus);
         config.record.path = self.record.or(config.record.path.take());

@@ -4,10 +4,18 @@ use polsr_api::TimedFix;
 use tokio::sync::watch;
 use tracing::{info, warn};
 
-use super::{clock::Clock, config::Gps};
-use crate::{olsr::Router, time::Time};
+use super::{
+    clock::Clock,
+    config::Gps,
+    journal::{Journal, Topic},
+};
+use crate::{geo::Motion, olsr::Router, time::Time};
+
+/// No drone flies this fast, so a position that does has jumped.
+const IMPOSSIBLE_MPS: f64 = 300.0;
 
 pub struct FixFeed {
+    last: Option<TimedFix>,
     source: Gps,
     latest: watch::Receiver<Option<TimedFix>>,
     fresh: bool,
@@ -16,22 +24,39 @@ pub struct FixFeed {
 impl FixFeed {
     pub fn new(source: Gps, latest: watch::Receiver<Option<TimedFix>>) -> Self {
         info!("routing on plain ETX until {source} gives a fix");
-        Self { source, latest, fresh: false }
+        Self { last: None, source, latest, fresh: false }
     }
 
     /// Called when the loop is awake anyway: a fix matters only once there is a packet to handle.
-    pub fn update(&mut self, router: &mut Router, clock: Clock, now: Time) {
+    pub fn update(&mut self, router: &mut Router, clock: Clock, now: Time, journal: &mut Journal) {
         if self.latest.has_changed().unwrap_or(false)
-            && let Some(TimedFix { fix, received }) = *self.latest.borrow_and_update()
+            && let Some(new) = *self.latest.borrow_and_update()
         {
-            router.set_fix(fix, clock.time_at(received));
+            router.set_fix(new.fix, clock.time_at(new.received));
+            if let Some(jump_m) = self.last.replace(new).and_then(|last| jump_m(&last, &new))
+                && journal.is_news(now, Topic::PositionJump)
+            {
+                warn!(
+                    "the position from {} jumped by {jump_m:.0} m; check the receiver",
+                    self.source
+                );
+            }
         }
         let fresh = router.has_fresh_fix(now);
         match (self.fresh, fresh) {
             (false, true) => info!("got a fix from {}", self.source),
-            (true, false) => warn!("the fix from {} is stale; routing on plain ETX", self.source),
+            (true, false) => {
+                warn!("the fix from {} is stale or frozen; routing on plain ETX", self.source)
+            }
             _ => {}
         }
         self.fresh = fresh;
     }
+}
+
+/// Fixes can arrive in bunches, so they are given at least a second to have moved in.
+fn jump_m(last: &TimedFix, new: &TimedFix) -> Option<f64> {
+    let distance_m = Motion::of(&last.fix).separation(&Motion::of(&new.fix)).offset_m.norm();
+    (distance_m > IMPOSSIBLE_MPS * (new.received - last.received).as_secs_f64().max(1.0))
+        .then_some(distance_m)
 }

@@ -7,18 +7,17 @@ pub mod control;
 mod event_loop;
 mod fixes;
 mod instance;
+mod journal;
 mod kernel;
+mod node;
+mod orders;
 mod plugins;
 mod readiness;
 mod recorder;
-mod signals;
+mod setup;
 mod udp;
 
-use std::{
-    hash::{BuildHasher, RandomState},
-    path::Path,
-    time::Duration,
-};
+use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
 use polsr_api::{FixSink, SnapshotSource};
@@ -29,67 +28,54 @@ use self::{
     clock::Clock,
     config::Config,
     control::{ControlSocket, DEFAULT_SOCKET},
-    event_loop::EventLoop,
     fixes::FixFeed,
     instance::InstanceLock,
-    kernel::{
-        devices::{self, Device},
-        route_table::RouteTable,
-        route_writer::RouteWriter,
-        sysctl::Sysctls,
-    },
+    kernel::{Netlink, route_table::RouteTable, route_writer::RouteWriter},
+    node::Node,
     recorder::Recorder,
-    signals::Signals,
-    udp::Sockets,
 };
-use crate::olsr::{Interface, Router};
 
-/// Routes until SIGTERM or SIGINT. The config has passed [`Config::check`].
-pub fn run(config: &Config) -> Result<()> {
+/// Routes until SIGTERM or SIGINT. `load` gives a checked config, at the start and on each SIGHUP.
+pub fn run(load: impl Fn() -> Result<Config>) -> Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    runtime.context("cannot start the event loop")?.block_on(serve(config))
+    runtime.context("cannot start the event loop")?.block_on(serve(load))
 }
 
-async fn serve(config: &Config) -> Result<()> {
-    let clock = Clock::start();
-    let signals = Signals::catch().context("cannot catch signals")?;
+async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
+    let (config, clock) = (load()?, Clock::start());
+    let mut tasks = JoinSet::new();
+    let orders = orders::listen(&mut tasks)?;
 
     // Open everything first: a daemon that cannot start must leave the kernel as it found it.
-    let netlink = kernel::connect()?;
-    let mut devices = Vec::new();
-    for interface in &config.interfaces {
-        devices.push(devices::find(&netlink, interface.name.as_str()).await?);
-    }
+    let netlink = Netlink::connect()?;
     let _only_instance = InstanceLock::acquire()?;
-    let sockets = Sockets::bind(&devices)?;
-    let fix_source = plugins::open_fix_source(config)?;
-    let mut recorder = Recorder::open(config, &devices, clock)?;
-    let mut consumers = plugins::open_consumers(config)?;
+    udp::check_privileges()?;
+    let fix_source = plugins::open_fix_source(&config)?;
+    let mut consumers = plugins::open_consumers(&config)?;
     if let Some(control) = open_control_socket(config.socket.as_deref()).await? {
         consumers.push(Box::new(control));
     }
+    let mut recorder = Recorder::open(&config, clock)?;
+    let routes = RouteWriter::spawn(RouteTable::take_over(netlink.clone(), config.kernel).await?)?;
 
-    let routes = RouteWriter::spawn(RouteTable::take_over(netlink, config.kernel).await?);
-    let names = devices.iter().map(|device| device.name.as_str());
-    let _restored_at_exit = config.kernel.sysctls.then(|| Sysctls::apply(names)).transpose()?;
-
-    let router = build_router(config, &devices, clock);
-    let mut tasks = JoinSet::new();
-    let (snapshots, requests) = SnapshotSource::channel();
-    for consumer in consumers {
-        tasks.spawn(consumer.run(snapshots.clone()));
-    }
     let fixes = fix_source.zip(config.gps.clone()).map(|(source, gps)| {
         let (sink, latest) = FixSink::channel();
         tasks.spawn(source.run(sink));
         recorder.iter_mut().for_each(|recorder| recorder.follow(&latest));
         FixFeed::new(gps, latest)
     });
+    if config.gps.is_none() && config.position.is_none() {
+        info!("no position given (--gps or --position); routing on plain ETX");
+    }
+    let mut node = Node::new(config, clock, netlink, routes, fixes, recorder);
+    node.start().await?;
 
-    let path_computation = Duration::ZERO;
-    let event_loop =
-        EventLoop { router, clock, devices, sockets, routes, fixes, recorder, path_computation };
-    let outcome = event_loop.run(signals, requests).await;
+    let (snapshots, requests) = SnapshotSource::channel();
+    for consumer in consumers {
+        tasks.spawn(consumer.run(snapshots.clone()));
+    }
+    let outcome = event_loop::run(&mut node, orders, requests, load).await;
+    node.stop().await;
     tasks.shutdown().await;
     outcome.context("the timer failed")
 }
@@ -104,28 +90,4 @@ async fn open_control_socket(chosen: Option<&Path>) -> Result<Option<ControlSock
             Ok(None)
         }
     }
-}
-
-fn build_router(config: &Config, devices: &[Device], clock: Clock) -> Router {
-    let mut interfaces = Vec::new();
-    for (Device { name, address, mtu, .. }, settings) in devices.iter().zip(&config.interfaces) {
-        info!("routing on {name} as {address}");
-        interfaces.push(Interface {
-            name: name.clone(),
-            address: *address,
-            mtu: *mtu,
-            cost_multiplier: settings.cost_multiplier,
-        });
-    }
-    let announced = config.announce.iter().map(|announcement| announcement.0).collect();
-    // The standard library keys its hashers from the kernel, without waiting for entropy at boot.
-    let seed = RandomState::new().hash_one(());
-
-    let mut router = Router::new(&config.routing, interfaces, announced, seed, clock.now());
-    if let Some(position) = config.position {
-        router.set_fixed_position(position.0);
-    } else if config.gps.is_none() {
-        info!("no position given (--gps or --position); routing on plain ETX");
-    }
-    router
 }

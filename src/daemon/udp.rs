@@ -2,14 +2,19 @@
 
 use std::{
     future::poll_fn,
-    io,
-    net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket},
+    io::{self, IoSlice},
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6, UdpSocket},
+    os::fd::AsRawFd,
     task::Poll,
 };
 
-use anyhow::{Result, anyhow};
-use nix::libc::{
-    BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, PACKET_LOOPBACK, SKF_AD_OFF, SKF_AD_PKTTYPE,
+use anyhow::{Error, Result, anyhow};
+use nix::{
+    libc::{
+        self, BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, PACKET_LOOPBACK, SKF_AD_OFF,
+        SKF_AD_PKTTYPE,
+    },
+    sys::socket::{ControlMessage, MsgFlags, SockaddrIn6, sendmsg},
 };
 use socket2::{Domain, SockFilter, Socket, Type};
 use tokio::io::{Interest, unix::AsyncFd};
@@ -24,12 +29,16 @@ use crate::wire::PORT;
 /// The limited broadcast, which olsrd hears too and uses where an interface has no broadcast
 /// address. Unlike a subnet's, it reaches neighbours with /32 addresses or in other subnets.
 const BROADCAST: (Ipv4Addr, u16) = (Ipv4Addr::BROADCAST, PORT);
+/// LL-MANET-Routers (RFC 5498), which is olsrd's default.
+const MULTICAST: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 0x6d);
 /// DSCP CS6, network control: Wi-Fi queues it ahead of the payload's traffic.
-const NETWORK_CONTROL_TOS: u32 = 0xC0;
+const NETWORK_CONTROL: u32 = 0xC0;
 /// The largest 802.11 payload, in case a neighbour's MTU is above ours.
 const SMALLEST_BUFFER_BYTES: usize = 2304;
 /// Packets read from one socket before the timers get their turn.
 const BURST_PACKETS: usize = 32;
+/// More than a socket's buffer holds.
+const MOST_WAITING_PACKETS: usize = 4096;
 
 /// The kernel loops each broadcast back to its sender, which would cost us a wake-up.
 const IGNORE_OWN_BROADCASTS: [SockFilter; 4] = [
@@ -39,7 +48,8 @@ const IGNORE_OWN_BROADCASTS: [SockFilter; 4] = [
     SockFilter::new(BPF_RET as u16, 0, 0, u32::MAX),
 ];
 
-/// Interfaces are numbered as in the slice given to [`Sockets::bind`].
+/// Interfaces are numbered as [`Sockets::devices`] lists them.
+#[derive(Default)]
 pub struct Sockets {
     ports: Vec<Port>,
     buffer: Vec<u8>,
@@ -47,23 +57,45 @@ pub struct Sockets {
 }
 
 struct Port {
-    interface_name: String,
+    device: Device,
     socket: AsyncFd<UdpSocket>,
     failing: bool,
 }
 
 impl Sockets {
-    pub fn bind(devices: &[Device]) -> Result<Self> {
-        let port = |Device { name, .. }: &Device| {
-            let socket = open(name).map_err(|error| explain(name, &error))?;
-            Ok(Port { interface_name: name.clone(), socket, failing: false })
-        };
-        let mtus = devices.iter().map(|device| device.mtu);
-        Ok(Self {
-            ports: devices.iter().map(port).collect::<Result<_>>()?,
-            buffer: vec![0; mtus.fold(SMALLEST_BUFFER_BYTES, usize::max)],
-            failed_sends: 0,
-        })
+    /// Listens on these devices and no others. Those that fail are left out, with the reasons.
+    pub fn rebind(&mut self, devices: &[Device]) -> Vec<Error> {
+        let mut kept = std::mem::take(&mut self.ports);
+        kept.retain(|port| devices.contains(&port.device));
+        let mut faults = Vec::new();
+        for device in devices {
+            if let Some(index) = kept.iter().position(|port| port.device == *device) {
+                self.ports.push(kept.swap_remove(index));
+                continue;
+            }
+            match open(device) {
+                Ok(socket) => {
+                    info!("routing on {} as {}", device.name, device.address);
+                    self.ports.push(Port { device: device.clone(), socket, failing: false });
+                }
+                Err(error) => {
+                    faults.push(explain(&format!("UDP port {PORT} on {}", device.name), &error))
+                }
+            }
+        }
+        self.buffer.resize(
+            devices.iter().map(|device| device.mtu).fold(SMALLEST_BUFFER_BYTES, usize::max),
+            0,
+        );
+        faults
+    }
+
+    pub fn devices(&self) -> impl Iterator<Item = &Device> {
+        self.ports.iter().map(|port| &port.device)
+    }
+
+    pub fn device(&self, interface: usize) -> &Device {
+        &self.ports[interface].device
     }
 
     /// Waits until some socket may have a packet.
@@ -76,9 +108,9 @@ impl Sockets {
         .await;
     }
 
-    /// Passes on a bounded burst of packets, each with its interface and sender. Returns whether
-    /// more may be waiting.
-    pub fn receive(&mut self, mut deliver: impl FnMut(usize, IpAddr, &[u8])) -> bool {
+    /// Passes on a bounded burst of packets, each with its interface, our address there and its
+    /// sender's. Returns whether more may be waiting.
+    pub fn receive(&mut self, mut deliver: impl FnMut(usize, IpAddr, IpAddr, &[u8])) -> bool {
         let mut more = false;
         'ports: for (interface, port) in self.ports.iter().enumerate() {
             for _ in 0..BURST_PACKETS {
@@ -86,18 +118,26 @@ impl Sockets {
                 let Ok((length, sender)) = port.socket.try_io(Interest::READABLE, read) else {
                     continue 'ports;
                 };
-                deliver(interface, sender.ip(), &self.buffer[..length]);
+                deliver(interface, port.device.address, sender.ip(), &self.buffer[..length]);
             }
             more = true;
         }
         more
     }
 
+    pub fn discard_waiting(&self) {
+        for port in &self.ports {
+            (0..MOST_WAITING_PACKETS)
+                .take_while(|_| port.socket.get_ref().recv(&mut [0]).is_ok())
+                .for_each(drop);
+        }
+    }
+
     /// Never waits: a packet that the kernel cannot take is lost, as it might be on the air.
     pub fn broadcast(&mut self, interface: usize, packet: &[u8]) {
-        let Some(port) = self.ports.get_mut(interface) else { return };
-        let (name, was_failing) = (&port.interface_name, port.failing);
-        match port.socket.get_ref().send_to(packet, BROADCAST) {
+        let port = &mut self.ports[interface];
+        let (name, was_failing) = (&port.device.name, port.failing);
+        match send(port.socket.get_ref(), &port.device, packet) {
             Ok(_) => {
                 port.failing = false;
                 if was_failing {
@@ -121,24 +161,66 @@ impl Sockets {
     }
 }
 
+/// Finds out at the start, rather than when an interface turns up, whether we may use the port.
+pub fn check_privileges() -> Result<()> {
+    match UdpSocket::bind((Ipv4Addr::UNSPECIFIED, PORT)) {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+            Err(explain(&format!("UDP port {PORT}"), &error))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Without SO_REUSEADDR, so that another OLSR daemon on the interface is noticed.
-fn open(interface_name: &str) -> io::Result<AsyncFd<UdpSocket>> {
-    let socket = Socket::new(Domain::IPV4, Type::DGRAM.nonblocking(), None)?;
-    socket.set_broadcast(true)?;
+fn open(device: &Device) -> io::Result<AsyncFd<UdpSocket>> {
+    let any = if device.address.is_ipv4() {
+        IpAddr::from(Ipv4Addr::UNSPECIFIED)
+    } else {
+        Ipv6Addr::UNSPECIFIED.into()
+    };
+    let local = SocketAddr::new(any, PORT);
+    let socket = Socket::new(Domain::for_address(local), Type::DGRAM.nonblocking(), None)?;
     socket.attach_filter(&IGNORE_OWN_BROADCASTS)?;
-    socket.set_tos_v4(NETWORK_CONTROL_TOS)?;
-    socket.bind_device(Some(interface_name.as_bytes()))?;
-    socket.bind(&SocketAddr::from((Ipv4Addr::UNSPECIFIED, PORT)).into())?;
+    socket.bind_device(Some(device.name.as_bytes()))?;
+    if local.is_ipv4() {
+        socket.set_broadcast(true)?;
+        socket.set_tos_v4(NETWORK_CONTROL)?;
+    } else {
+        socket.set_only_v6(true)?;
+        socket.set_tclass_v6(NETWORK_CONTROL)?;
+        socket.set_multicast_loop_v6(false)?;
+        socket.join_multicast_v6(&MULTICAST, device.index)?;
+    }
+    socket.bind(&local.into())?;
     readiness::watch(socket.into())
 }
 
-fn explain(interface_name: &str, error: &io::Error) -> anyhow::Error {
-    let port = format!("UDP port {PORT} on {interface_name}");
+fn send(socket: &UdpSocket, device: &Device, packet: &[u8]) -> io::Result<usize> {
+    let IpAddr::V6(source) = device.address else { return socket.send_to(packet, BROADCAST) };
+    // Left to itself, Linux would send from the link-local address.
+    let from = libc::in6_pktinfo {
+        ipi6_addr: libc::in6_addr { s6_addr: source.octets() },
+        ipi6_ifindex: device.index,
+    };
+    let to = SockaddrIn6::from(SocketAddrV6::new(MULTICAST, PORT, 0, device.index));
+    let control = [ControlMessage::Ipv6PacketInfo(&from)];
+    Ok(sendmsg(
+        socket.as_raw_fd(),
+        &[IoSlice::new(packet)],
+        &control,
+        MsgFlags::empty(),
+        Some(&to),
+    )?)
+}
+
+fn explain(port: &str, error: &io::Error) -> Error {
     match error.kind() {
         io::ErrorKind::PermissionDenied => anyhow!("not allowed to use {port}; {GAIN_PRIVILEGES}"),
-        io::ErrorKind::AddrInUse => anyhow!(
-            "{port} is in use; stop the other OLSR daemon (find it with: ss -ulpn sport = {PORT})"
-        ),
+        io::ErrorKind::AddrInUse => {
+            anyhow!(
+                "{port} is in use; stop the other OLSR daemon (find it with: ss -ulpn sport = {PORT})"
+            )
+        }
         _ => anyhow!("cannot open {port}: {error}"),
     }
 }

@@ -107,6 +107,9 @@ impl Record {
             ),
             Body::MixedMesh => ("MIXED_MESH", Contents::Nothing {}),
             Body::Probe(asked) => ("PROBE", Contents::Probe { asked }),
+            Body::Unknown { kind: Body::SEAL, .. } => ("SEAL", Contents::Nothing {}),
+            Body::Unknown { kind: Body::CHALLENGE, .. } => ("CHALLENGE", Contents::Nothing {}),
+            Body::Unknown { kind: Body::RESPONSE, .. } => ("RESPONSE", Contents::Nothing {}),
             Body::Unknown { .. } => ("UNKNOWN", Contents::Nothing {}),
         };
         let header = message.header;

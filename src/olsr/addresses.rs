@@ -9,7 +9,11 @@ pub fn is_unicast(address: IpAddr) -> bool {
     match address {
         IpAddr::V4(address) => !matches!(address.octets(), [0 | 127 | 224..=255, ..]),
         IpAddr::V6(address) => {
-            !(address.is_unspecified() || address.is_loopback() || address.is_multicast())
+            !(address.is_unspecified()
+                || address.is_loopback()
+                || address.is_multicast()
+                || address.is_unicast_link_local()
+                || address.to_ipv4_mapped().is_some())
         }
     }
 }
@@ -28,6 +32,25 @@ pub fn check_prefix(prefix: IpNet) -> Result<(), &'static str> {
 /// The default route, or a part of it such as 0.0.0.0/1, which VPNs use to outrank it.
 fn is_default_route(prefix: IpNet) -> bool {
     prefix.network().is_unspecified() && prefix.prefix_len() < 8
+}
+
+/// The operator's choice of which announced networks to route to.
+///
+/// An entry matches every prefix inside it, except that a /0 matches only the default route.
+#[derive(Debug, Clone, Default)]
+pub struct PrefixFilter {
+    /// `None` accepts everything.
+    pub accept: Option<Vec<IpNet>>,
+    pub reject: Vec<IpNet>,
+}
+
+impl PrefixFilter {
+    pub fn accepts(&self, prefix: IpNet) -> bool {
+        let matches =
+            |entry: &IpNet| *entry == prefix || entry.prefix_len() > 0 && entry.contains(&prefix);
+        self.accept.as_ref().is_none_or(|accept| accept.iter().any(matches))
+            && !self.reject.iter().any(matches)
+    }
 }
 
 #[cfg(test)]
@@ -56,6 +79,7 @@ mod tests {
             "0.0.0.0/32",
             "::1/128",
             "ff02::/16",
+            "fe80::/64",
         ] {
             assert!(!accepted(bad), "{bad}");
         }

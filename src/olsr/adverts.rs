@@ -65,13 +65,12 @@ impl Router {
         }
     }
 
-    fn adopt(&mut self, neighbour: usize, offer: Option<Advert>) {
+    pub(super) fn adopt(&mut self, neighbour: usize, offer: Option<Advert>) {
         let neighbour = &mut self.neighbours[neighbour];
         self.routes_are_stale |= neighbour.link_in_use().is_some();
         self.adverts_changed = true;
         neighbour.advert = offer;
-        let edge = (neighbour.address, offer.map(|advert| advert.price.cost));
-        self.topology.set_edges(self.address, [edge], Time::NEVER);
+        self.topology.set_own_edge(neighbour.address, offer.map(|advert| advert.price.cost));
     }
 }
 

@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, net::IpAddr};
 
 use ipnet::IpNet;
 
+use super::limits::{self, Full};
 use crate::time::Time;
 
 #[derive(Debug, Default)]
@@ -16,19 +17,38 @@ pub struct Announcements {
 }
 
 impl Announcements {
-    pub fn add_alias(&mut self, main: IpAddr, alias: IpAddr, expires: Time) {
+    pub fn add_alias(&mut self, main: IpAddr, alias: IpAddr, expires: Time) -> Result<(), Full> {
+        let is_full = self.aliases.len() >= limits::ALIASES;
         match self.aliases.get_mut(&alias) {
             Some((owner, until)) if *owner == main => *until = expires.max(*until),
             _ if alias == main => {}
+            None if is_full => return Err(Full),
             _ => {
                 self.aliases.insert(alias, (main, expires));
                 self.changed = true;
             }
         }
+        Ok(())
     }
 
-    pub fn add_network(&mut self, gateway: IpAddr, network: IpNet, expires: Time) {
+    pub fn add_network(
+        &mut self,
+        gateway: IpAddr,
+        network: IpNet,
+        expires: Time,
+    ) -> Result<(), Full> {
+        if self.networks.len() >= limits::PREFIXES
+            && !self.networks.contains_key(&(network, gateway))
+        {
+            return Err(Full);
+        }
         self.changed |= self.networks.insert((network, gateway), expires).is_none();
+        Ok(())
+    }
+
+    pub fn retain_networks(&mut self, keep: impl Fn(IpNet) -> bool) {
+        self.networks.retain(|&(network, _), _| keep(network));
+        self.changed = true;
     }
 
     pub fn main_address(&self, address: IpAddr) -> IpAddr {
@@ -39,8 +59,11 @@ impl Announcements {
         self.retain(|owner, _| owner != node);
     }
 
-    pub fn expire(&mut self, now: Time) {
-        self.retain(|_, expires| now < expires);
+    /// When room is short, what lies behind nodes that we cannot reach makes way at once.
+    pub fn expire(&mut self, now: Time, is_reachable: impl Fn(IpAddr) -> bool) {
+        let is_full =
+            self.aliases.len() >= limits::ALIASES || self.networks.len() >= limits::PREFIXES;
+        self.retain(|owner, expires| now < expires && (!is_full || is_reachable(owner)));
     }
 
     fn retain(&mut self, keep: impl Fn(IpAddr, Time) -> bool) {
@@ -48,6 +71,10 @@ impl Announcements {
         self.aliases.retain(|_, &mut (main, expires)| keep(main, expires));
         self.networks.retain(|&(_, gateway), &mut expires| keep(gateway, expires));
         self.changed |= count != self.aliases.len() + self.networks.len();
+    }
+
+    pub fn has_changed(&self) -> bool {
+        self.changed
     }
 
     /// Whether destinations have come or gone since this was last asked.

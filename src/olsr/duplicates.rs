@@ -9,6 +9,7 @@ use std::{
     time::Duration,
 };
 
+use super::limits::{self, Full};
 use crate::{time::Time, wire::Seq};
 
 const HOLD_TIME: Duration = Duration::from_secs(30);
@@ -35,6 +36,13 @@ pub struct Verdict {
 }
 
 impl DuplicateSet {
+    /// Ask this for an originator that we cannot reach. Those that we can are bounded already.
+    pub fn check_room(&self, originator: IpAddr) -> Result<(), Full> {
+        let has_room = self.by_originator.len() < limits::NODES
+            || self.by_originator.contains_key(&originator);
+        if has_room { Ok(()) } else { Err(Full) }
+    }
+
     /// Notes a copy of a flood. The first copy that `asks_relay` is relayed even if others came
     /// before it. The RFC looks only at the very first, and so loses floods that race.
     pub fn note(&mut self, now: Time, originator: IpAddr, seq: Seq, asks_relay: bool) -> Verdict {

@@ -21,6 +21,8 @@ const LOST_NOTICE: Duration = Duration::from_secs(2);
 /// How long after its validity a link is remembered. Without this, every stray HELLO from the
 /// edge of range would get a new link's fast start.
 const MEMORY: Duration = Duration::from_secs(15);
+const ONE_WAY_LQ: f64 = 0.7;
+const ONE_WAY_HELLOS: u8 = 10;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct LinkId {
@@ -57,6 +59,8 @@ pub struct Link {
     pub sends_beacons: bool,
     heard_until: Time,
     symmetric_until: Time,
+    /// HELLOs heard well since the link was last symmetric.
+    one_way_hellos: u8,
 }
 
 impl Link {
@@ -82,10 +86,12 @@ impl Link {
             sends_beacons: false,
             heard_until: Time::ZERO,
             symmetric_until: Time::ZERO,
+            one_way_hellos: 0,
         }
     }
 
     pub fn hear(&mut self, now: Time, heard: &HeardHello, observer: &mut Observer) {
+        self.loss.alpha = observer.metric.alpha;
         self.count_misses(now, false, observer);
         let is_sample = self.loss.hear(now, heard.hello);
         if is_sample {
@@ -112,7 +118,14 @@ impl Link {
             let lost = entry.code.link == LinkType::Lost;
             self.symmetric_until = if lost { Time::ZERO } else { heard.valid_until };
         }
+        let is_one_way = !self.is_symmetric(now) && self.loss.lq() > ONE_WAY_LQ;
+        self.one_way_hellos = if is_one_way { self.one_way_hellos.saturating_add(1) } else { 0 };
         self.weigh(now, observer);
+    }
+
+    /// True once, when a link that we hear well has stayed asymmetric too long to be forming.
+    pub fn has_turned_one_way(&self) -> bool {
+        self.one_way_hellos == ONE_WAY_HELLOS
     }
 
     /// Counts overdue HELLOs, and starts probing if the link is `in_use`. Says whether any were.

@@ -16,7 +16,7 @@ const LONG_RUN_ALPHA: f64 = 0.02;
 
 #[derive(Debug)]
 pub struct HelloLoss {
-    alpha: f64,
+    pub alpha: f64,
     /// lq as of the last HELLO heard.
     settled: ReceptionRatio,
     /// The same, less the misses presumed since.
@@ -95,6 +95,10 @@ impl HelloLoss {
         self.presumed_misses += 1;
         self.next_overdue = self.next_overdue + self.interval;
         Some(self.last_heard + self.interval.saturating_mul(self.presumed_misses))
+    }
+
+    pub fn is_overdue(&self, now: Time) -> bool {
+        self.presumed_misses > 0 || self.next_overdue <= now
     }
 
     pub fn next_overdue(&self) -> Time {

@@ -4,6 +4,7 @@ use std::net::IpAddr;
 
 use super::{
     adverts::Advert,
+    limits,
     link::{Link, LinkId},
     observer::Observer,
 };
@@ -77,6 +78,7 @@ impl Neighbour {
         let place = self.two_hop.binary_search_by_key(&two_hop.address, |known| known.address);
         match place {
             Ok(index) => self.two_hop[index] = two_hop,
+            Err(_) if self.two_hop.len() >= limits::NEIGHBOURS => return false,
             Err(index) => self.two_hop.insert(index, two_hop),
         }
         place.is_err()

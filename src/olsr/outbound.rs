@@ -2,6 +2,7 @@
 
 use std::num::NonZeroU32;
 
+use ipnet::IpNet;
 use polsr_api::LinkState;
 
 use super::{
@@ -60,7 +61,7 @@ impl Router {
     pub fn say_farewell(&mut self, now: Time) {
         // The TC goes first, while the neighbours still relay for us.
         let ansn = self.ansn.advance();
-        self.queue_flood(&Body::Tc(Tc::complete(ansn, Vec::new())));
+        self.queue_flood(&Body::Tc(Tc::complete(ansn, Vec::new())), self.validity.flood);
         self.outbox.flush();
         self.queue_hellos(now, HelloKind::Early, |router, now, interface| {
             let code = LinkCode { neighbour: NeighbourType::None, link: LinkType::Lost };
@@ -71,6 +72,9 @@ impl Router {
     }
 
     pub(super) fn queue_probes(&mut self, now: Time) {
+        while let Some(interface) = self.owes_answer.pop_first() {
+            self.queue_local(interface, &Body::Probe(Vec::new()));
+        }
         for index in 0..self.neighbours.len() {
             for position in 0..self.neighbours[index].links.len() {
                 let link = &mut self.neighbours[index].links[position];
@@ -166,16 +170,11 @@ impl Router {
         let parts = Tc::complete(self.ansn, entries).split(family, max_len);
         let mut bodies: Vec<_> = parts.into_iter().map(Body::Tc).collect();
 
-        let per_message = |item_len: usize| (max_len / item_len).max(1);
-        let aliases: Vec<_> =
-            self.interfaces.iter().skip(1).map(|interface| interface.address).collect();
-        bodies.extend(
-            aliases.chunks(per_message(family.address_len())).map(|part| Body::Mid(part.to_vec())),
-        );
-        let networks = self.networks.chunks(per_message(2 * family.address_len()));
-        bodies.extend(
-            networks.map(|part| Body::Hna(part.iter().copied().map(Network::from).collect())),
-        );
+        let addresses = self.interfaces.iter().map(|interface| interface.address);
+        let aliases: Vec<_> = addresses.filter(|&address| address != self.address).collect();
+        let per_mid = (max_len / family.address_len()).max(1);
+        bodies.extend(aliases.chunks(per_mid).map(|part| Body::Mid(part.to_vec())));
+        bodies.extend(self.hna_bodies(&self.networks));
         if self
             .neighbours
             .iter()
@@ -184,16 +183,33 @@ impl Router {
         {
             bodies.push(Body::MixedMesh);
         }
-        bodies.iter().for_each(|body| self.queue_flood(body));
+        bodies.iter().for_each(|body| self.queue_flood(body, self.validity.flood));
+
+        // HNA has no withdrawal, but one that is valid for next to no time does the same.
+        self.withdrawals_left = self.withdrawals_left.saturating_sub(1);
+        self.hna_bodies(&self.withdrawn)
+            .iter()
+            .for_each(|body| self.queue_flood(body, Interval(0)));
+        if self.withdrawals_left == 0 {
+            self.withdrawn.clear();
+        }
     }
 
-    pub(super) fn queue_local(&mut self, interface: usize, body: &Body) {
+    fn hna_bodies(&self, networks: &[IpNet]) -> Vec<Body> {
+        let per_hna = (self.outbox.max_body_len() / (2 * self.family().address_len())).max(1);
+        networks
+            .chunks(per_hna)
+            .map(|part| Body::Hna(part.iter().copied().map(Network::from).collect()))
+            .collect()
+    }
+
+    fn queue_local(&mut self, interface: usize, body: &Body) {
         let header = self.next_header(self.validity.hello, 1);
         self.outbox.push_local(interface, body.encode(header));
     }
 
-    fn queue_flood(&mut self, body: &Body) {
-        let header = self.next_header(self.validity.flood, u8::MAX);
+    fn queue_flood(&mut self, body: &Body, vtime: Interval) {
+        let header = self.next_header(vtime, u8::MAX);
         self.outbox.push_flood(body.encode(header));
     }
 

@@ -5,12 +5,10 @@ use std::collections::VecDeque;
 use super::Interface;
 use crate::wire::{Family, Header, Packet, Seq};
 
-/// Ethernet's MTU. A flood may cross links other than ours, so jumbo frames are no help.
-const MAX_MTU: usize = 1500;
-
 #[derive(Debug)]
 pub struct Outbox {
     family: Family,
+    first_seq: Seq,
     ports: Vec<Port>,
     /// Encoded messages that wait to leave on every interface.
     floods: Vec<Vec<u8>>,
@@ -29,20 +27,31 @@ struct Port {
 
 impl Outbox {
     pub fn new(interfaces: &[Interface], family: Family, first_seq: Seq) -> Self {
-        let port = |interface: &Interface| Port {
-            room: interface
-                .mtu
-                .min(MAX_MTU)
-                .saturating_sub(family.transport_len() + Packet::HEADER_LEN),
-            packet_seq: first_seq,
-            messages: Vec::new(),
+        let mut outbox = Self {
+            family,
+            first_seq,
+            ports: Vec::new(),
+            floods: Vec::new(),
+            ready: VecDeque::new(),
         };
-        let ports = interfaces.iter().map(port).collect();
-        Self { family, ports, floods: Vec::new(), ready: VecDeque::new() }
+        outbox.set_interfaces(interfaces, &vec![None; interfaces.len()]);
+        outbox
+    }
+
+    /// `old_index` says where each interface stood before, if it did.
+    pub fn set_interfaces(&mut self, interfaces: &[Interface], old_index: &[Option<usize>]) {
+        let headers = self.family.transport_len() + Packet::HEADER_LEN;
+        let ports = interfaces.iter().zip(old_index).map(|(interface, old)| Port {
+            room: interface.mtu.min(Interface::MAX_MTU).saturating_sub(headers),
+            packet_seq: old.map_or(self.first_seq, |old| self.ports[old].packet_seq),
+            messages: Vec::new(),
+        });
+        self.ports = ports.collect();
+        self.ready.clear();
     }
 
     fn least_room(&self) -> usize {
-        self.ports.iter().map(|port| port.room).min().unwrap_or(0)
+        self.ports.iter().map(|port| port.room).min().unwrap_or(Interface::MAX_MTU)
     }
 
     /// The longest message body that fits a packet on every interface.

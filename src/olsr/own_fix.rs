@@ -16,7 +16,7 @@ const MOVING_MPS: f64 = 1.0;
 #[derive(Debug)]
 pub struct OwnFix {
     latest: Option<Latest>,
-    timeout: Duration,
+    pub timeout: Duration,
 }
 
 #[derive(Debug)]
@@ -42,8 +42,15 @@ impl OwnFix {
         self.latest = Some(Latest { fix, motion: Motion::of(&fix), received });
     }
 
-    pub fn set_fixed(&mut self, position: Position) {
-        self.set(Fix { position, velocity: Some(Velocity::default()) }, Time::NEVER);
+    pub fn set_fixed(&mut self, position: Option<Position>) {
+        match position {
+            Some(position) => {
+                self.set(Fix { position, velocity: Some(Velocity::default()) }, Time::NEVER)
+            }
+            None => {
+                self.latest = self.latest.take().filter(|latest| latest.received != Time::NEVER)
+            }
+        }
     }
 
     fn fresh(&self, now: Time) -> Option<&Latest> {

@@ -1,14 +1,28 @@
 //! One node's state, and the calls that a host makes on it.
 
-use std::{net::IpAddr, time::Duration};
+use std::{
+    collections::BTreeSet,
+    net::{IpAddr, Ipv4Addr},
+    time::Duration,
+};
 
 use ipnet::IpNet;
 use polsr_api::{Fix, Position};
 
 use super::{
-    Interface, Route, Settings, announcements::Announcements, counters::Counters,
-    duplicates::DuplicateSet, neighbour::Neighbour, observer::Observer, outbound::Validity,
-    outbox::Outbox, own_fix::OwnFix, schedule::Schedule, topology::Topology,
+    Interface, PrefixFilter, Route, Settings,
+    announcements::Announcements,
+    counters::Counters,
+    duplicates::DuplicateSet,
+    limits::{self, Rate},
+    neighbour::Neighbour,
+    notices::Notices,
+    observer::Observer,
+    outbound::Validity,
+    outbox::Outbox,
+    own_fix::OwnFix,
+    schedule::Schedule,
+    topology::Topology,
 };
 use crate::{
     time::Time,
@@ -25,6 +39,10 @@ pub struct Router {
     pub(super) interfaces: Vec<Interface>,
     /// The networks that we are a gateway to.
     pub(super) networks: Vec<IpNet>,
+    /// Those that we no longer are, and how many more TCs will say so.
+    pub(super) withdrawn: Vec<IpNet>,
+    pub(super) withdrawals_left: u8,
+    pub(super) filter: PrefixFilter,
     pub(super) observer: Observer,
     pub(super) willingness: u8,
     pub(super) validity: Validity,
@@ -47,13 +65,19 @@ pub struct Router {
     pub(super) ansn: Seq,
     /// Whether the next TC differs from the last, and so needs a new ANSN.
     pub(super) adverts_changed: bool,
+    /// The interfaces on which a probe awaits our answer.
+    pub(super) owes_answer: BTreeSet<usize>,
+
+    pub(super) strangers_packets: Rate,
+    pub(super) strangers_messages: Rate,
+    pub(super) notices: Notices,
     pub(super) counters: Counters,
     next_expiry: Time,
 }
 
 impl Router {
-    /// The first of `interfaces` gives the node its main address; there must be one, and all must
-    /// be of one family. `networks` are announced by HNA.
+    /// The first of `interfaces` gives the node its main address, and all must be of one family.
+    /// With none it has no address, and can only wait to be replaced. `networks` are announced.
     pub fn new(
         settings: &Settings,
         interfaces: Vec<Interface>,
@@ -61,11 +85,15 @@ impl Router {
         seed: u64,
         now: Time,
     ) -> Self {
-        let address = interfaces[0].address;
+        let address =
+            interfaces.first().map_or(Ipv4Addr::UNSPECIFIED.into(), |first| first.address);
         let mut schedule = Schedule::new(settings, seed, now);
         Self {
             address,
             networks,
+            withdrawn: Vec::new(),
+            withdrawals_left: 0,
+            filter: PrefixFilter::default(),
             observer: Observer::new(settings.link_metric(), interfaces.len()),
             willingness: settings.willingness,
             validity: Validity::new(settings),
@@ -82,6 +110,10 @@ impl Router {
             message_seq: Seq(schedule.random_u16()),
             ansn: Seq(schedule.random_u16()),
             adverts_changed: false,
+            owes_answer: BTreeSet::new(),
+            strangers_packets: Rate::per_second(limits::STRANGERS_PACKETS_PER_S),
+            strangers_messages: Rate::per_second(limits::STRANGERS_MESSAGES_PER_S),
+            notices: Notices::default(),
             counters: Counters::default(),
             next_expiry: now,
             interfaces,
@@ -89,12 +121,21 @@ impl Router {
         }
     }
 
+    pub fn address(&self) -> IpAddr {
+        self.address
+    }
+
+    /// Sends a HELLO soon, for a neighbour that has only now begun to listen.
+    pub fn greet(&mut self, now: Time) {
+        self.schedule.request_hello(now);
+    }
+
     pub fn set_fix(&mut self, fix: Fix, received: Time) {
         self.fix.set(fix, received);
     }
 
     /// For a node that stands still and has no receiver.
-    pub fn set_fixed_position(&mut self, position: Position) {
+    pub fn set_fixed_position(&mut self, position: Option<Position>) {
         self.fix.set_fixed(position);
     }
 
@@ -118,9 +159,13 @@ impl Router {
 
     fn expire(&mut self, now: Time) {
         self.next_expiry = now + EXPIRY_INTERVAL;
-        self.neighbours.retain_mut(|neighbour| neighbour.expire(now));
+        // When room is short, those that do not hear us make way at once.
+        let is_full = self.neighbours.len() >= limits::NEIGHBOURS;
+        self.neighbours.retain_mut(|neighbour| {
+            neighbour.expire(now) && (!is_full || neighbour.advert.is_some())
+        });
         self.topology.expire(now);
-        self.announcements.expire(now);
+        self.announcements.expire(now, |node| self.topology.path_to(node).is_some());
         self.duplicates.expire(now);
     }
 
@@ -142,7 +187,8 @@ impl Router {
     }
 
     pub(super) fn is_own_address(&self, address: IpAddr) -> bool {
-        self.interfaces.iter().any(|interface| interface.address == address)
+        address == self.address
+            || self.interfaces.iter().any(|interface| interface.address == address)
     }
 
     pub(super) fn is_mixed_mesh(&self, now: Time) -> bool {

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 
 use super::{
-    Router,
+    Notice, Router,
     paths::{Length, Path},
 };
 use crate::time::Time;
@@ -35,11 +35,17 @@ impl Router {
     pub fn compute_routes(&mut self, now: Time) -> bool {
         self.routes_are_stale = false;
         self.counters.totals.path_computations += 1;
-        if let Some(hops) = self.topology.compute_paths() {
+        let (found, lost): (Vec<_>, Vec<_>) =
+            self.topology.compute_paths().into_iter().partition(|(_, path)| path.is_some());
+        if let Some(&(example, _)) = found.first() {
+            self.notices.push(Notice::Reachable(found.len(), example));
             self.schedule.greet_newcomer(now);
-            if hops == 1 {
-                self.schedule.request_hello(now);
-            }
+        }
+        if let Some(&(example, _)) = lost.first() {
+            self.notices.push(Notice::Unreachable(lost.len(), example));
+        }
+        if found.iter().any(|(_, path)| path.is_some_and(|path| path.hops == 1)) {
+            self.schedule.request_hello(now);
         }
         for neighbour in &mut self.neighbours {
             let path = self.topology.path_to(neighbour.address);

@@ -90,6 +90,14 @@ impl Schedule {
         schedule
     }
 
+    /// The next beat falls as it was promised, and tells the neighbours of the change.
+    pub fn set_intervals(&mut self, settings: &Settings) {
+        if settings.hello_interval != self.hello_interval {
+            self.beat_on_time = self.beat_due;
+        }
+        (self.hello_interval, self.tc_interval) = (settings.hello_interval, settings.tc_interval);
+    }
+
     pub fn random_u16(&mut self) -> u16 {
         self.rng.random()
     }

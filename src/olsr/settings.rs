@@ -141,3 +141,8 @@ pub struct Interface {
     /// Multiplies the cost of every link out of this interface.
     pub cost_multiplier: f64,
 }
+
+impl Interface {
+    /// Ethernet's. A flood may cross links other than ours, so jumbo frames are no help.
+    pub const MAX_MTU: usize = 1500;
+}

@@ -4,6 +4,8 @@ use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
 use super::{
     addresses::is_unicast,
+    ansn::{AnsnHistory, TcOrder},
+    limits::{self, Full},
     paths::{Graph, Length, NodeId, Path, ROOT, shortest_paths},
 };
 use crate::{
@@ -12,10 +14,6 @@ use crate::{
     wire::{Seq, Tc},
 };
 
-/// An ANSN further than this from the last one comes from a restart, which picks a random one.
-const ANSN_WINDOW: i16 = 128;
-/// No TC is overtaken by more than this. An older ANSN after that long also means a restart.
-const MAX_REORDERING: Duration = Duration::from_secs(3);
 /// A TC without borders revokes the links that it lacks after this long, as in olsrd.
 const BORDERLESS_GRACE: Duration = Duration::from_secs(2);
 
@@ -26,13 +24,14 @@ pub struct Topology {
     /// By node, as of the last computation.
     paths: Vec<Option<Path>>,
     paths_are_stale: bool,
+    edge_count: usize,
 }
 
 #[derive(Debug)]
 struct Node {
     address: IpAddr,
     edges: Vec<Edge>,
-    last_tc: Option<(Seq, Time)>,
+    ansn: AnsnHistory,
     /// One of its links has changed in a way that matters to our paths.
     has_news: bool,
 }
@@ -45,14 +44,6 @@ struct Edge {
     expires: Time,
 }
 
-/// How a TC stands to the last one from its originator.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum TcOrder {
-    InOrder,
-    Overtaken,
-    AfterRestart,
-}
-
 impl Topology {
     pub fn new(own_address: IpAddr) -> Self {
         let mut topology = Self {
@@ -60,6 +51,7 @@ impl Topology {
             ids: BTreeMap::new(),
             paths: Vec::new(),
             paths_are_stale: false,
+            edge_count: 0,
         };
         topology.id_or_insert(own_address);
         topology.compute_paths();
@@ -68,36 +60,73 @@ impl Topology {
 
     fn id_or_insert(&mut self, address: IpAddr) -> NodeId {
         *self.ids.entry(address).or_insert_with(|| {
-            self.nodes.push(Node { address, edges: Vec::new(), last_tc: None, has_news: false });
+            self.nodes.push(Node {
+                address,
+                edges: Vec::new(),
+                ansn: AnsnHistory::default(),
+                has_news: false,
+            });
             self.paths.push(None);
             self.nodes.len() - 1
         })
     }
 
-    /// Sets or removes links out of one node, each given as (to, cost).
+    fn id_within_limit(&mut self, address: IpAddr) -> Result<NodeId, Full> {
+        let has_room = self.nodes.len() < limits::NODES || self.ids.contains_key(&address);
+        if has_room { Ok(self.id_or_insert(address)) } else { Err(Full) }
+    }
+
+    /// Sets or removes one of our own links. These are outside the limits, so that a full table
+    /// never costs us a neighbour.
+    pub fn set_own_edge(&mut self, to: IpAddr, cost: Option<Cost>) {
+        match (self.find_edge(ROOT, to), cost) {
+            (Some(index), cost) => self.update_edge(ROOT, index, cost, Time::NEVER),
+            (None, Some(cost)) => {
+                let to = self.id_or_insert(to);
+                self.add_edge(ROOT, to, cost, Time::NEVER);
+            }
+            (None, None) => {}
+        }
+    }
+
+    /// Sets or removes links out of another node, each given as (to, cost). It does all that fit.
     pub fn set_edges(
         &mut self,
         from: IpAddr,
         edges: impl IntoIterator<Item = (IpAddr, Option<Cost>)>,
         expires: Time,
-    ) {
-        let from = self.id_or_insert(from);
+    ) -> Result<(), Full> {
+        let from = self.id_within_limit(from)?;
+        let mut outcome = Ok(());
         for (to, cost) in edges {
-            let known = self.nodes[from].edges.iter().position(|e| self.nodes[e.to].address == to);
-            match (known, cost) {
-                (Some(index), Some(cost)) => self.update_edge(from, index, cost, expires),
-                (Some(index), None) => self.remove_edge(from, index),
+            match (self.find_edge(from, to), cost) {
+                (Some(index), cost) => self.update_edge(from, index, cost, expires),
                 (None, Some(cost)) if is_unicast(to) => {
-                    let to = self.id_or_insert(to);
-                    self.note_change(from, to, cost.into(), true);
-                    self.nodes[from].edges.push(Edge { to, cost, length: cost.into(), expires });
+                    let has_room = self.edge_count < limits::EDGES
+                        && self.nodes[from].edges.len() < limits::NEIGHBOURS;
+                    match has_room.then(|| self.id_within_limit(to)) {
+                        Some(Ok(to)) => self.add_edge(from, to, cost, expires),
+                        _ => outcome = Err(Full),
+                    }
                 }
                 (None, _) => {}
             }
         }
+        outcome
     }
 
-    fn update_edge(&mut self, from: NodeId, index: usize, cost: Cost, expires: Time) {
+    fn find_edge(&self, from: NodeId, to: IpAddr) -> Option<usize> {
+        self.nodes[from].edges.iter().position(|edge| self.nodes[edge.to].address == to)
+    }
+
+    fn add_edge(&mut self, from: NodeId, to: NodeId, cost: Cost, expires: Time) {
+        self.note_change(from, to, cost.into(), true);
+        self.nodes[from].edges.push(Edge { to, cost, length: cost.into(), expires });
+        self.edge_count += 1;
+    }
+
+    fn update_edge(&mut self, from: NodeId, index: usize, cost: Option<Cost>, expires: Time) {
+        let Some(cost) = cost else { return self.remove_edge(from, index) };
         let edge = &mut self.nodes[from].edges[index];
         edge.expires = edge.expires.max(expires);
         if edge.cost != cost {
@@ -110,6 +139,7 @@ impl Topology {
 
     fn remove_edge(&mut self, from: NodeId, index: usize) {
         let edge = self.nodes[from].edges.swap_remove(index);
+        self.edge_count -= 1;
         self.note_change(from, edge.to, edge.length, true);
     }
 
@@ -132,18 +162,20 @@ impl Topology {
         self.nodes[from].has_news |= matters && significant;
     }
 
-    /// RFC 3626 section 9.5.
-    pub fn apply_tc(&mut self, now: Time, originator: IpAddr, tc: &Tc, expires: Time) -> TcOrder {
-        let from = self.id_or_insert(originator);
-        let order = match self.nodes[from].last_tc.map(|(ansn, at)| (tc.ansn.ahead_of(ansn), at)) {
-            None | Some((0..ANSN_WINDOW, _)) => TcOrder::InOrder,
-            Some((step, at)) if (-ANSN_WINDOW..0).contains(&step) && now - at < MAX_REORDERING => {
-                return TcOrder::Overtaken;
-            }
-            Some(_) => TcOrder::AfterRestart,
-        };
-        self.nodes[from].last_tc = Some((tc.ansn, now));
+    pub fn note_ansn(&mut self, now: Time, originator: IpAddr, ansn: Seq) -> Result<TcOrder, Full> {
+        let id = self.id_within_limit(originator)?;
+        Ok(self.nodes[id].ansn.note(now, ansn))
+    }
 
+    /// RFC 3626 section 9.5.
+    pub fn apply_tc(
+        &mut self,
+        now: Time,
+        originator: IpAddr,
+        tc: &Tc,
+        expires: Time,
+    ) -> Result<(), Full> {
+        let from = self.id_within_limit(originator)?;
         if tc.borders == [0, 0] {
             for edge in &mut self.nodes[from].edges {
                 edge.expires = edge.expires.min(now + BORDERLESS_GRACE);
@@ -153,8 +185,7 @@ impl Topology {
             tc.entries.iter().all(|e| e.address != to) && tc.speaks_for(to)
         });
         let edges = tc.entries.iter().map(|entry| (entry.address, Cost::from_tc(entry.quality)));
-        self.set_edges(originator, edges, expires);
-        order
+        self.set_edges(originator, edges, expires)
     }
 
     /// Whether `originator` has changed our paths significantly since this was last asked.
@@ -163,18 +194,20 @@ impl Topology {
     }
 
     pub fn expire(&mut self, now: Time) {
+        // When room is short, nodes that we cannot reach make way at once.
+        let is_full = self.nodes.len() >= limits::NODES || self.edge_count >= limits::EDGES;
         for from in 0..self.nodes.len() {
-            self.remove_edges(from, |edge, _| edge.expires <= now);
+            let evict = is_full && !self.paths_are_stale && self.paths[from].is_none();
+            self.remove_edges(from, |edge, _| evict || edge.expires <= now);
         }
         self.forget_unused_nodes(now);
     }
 
     fn forget_unused_nodes(&mut self, now: Time) {
-        let is_active = |node: &Node| {
-            !node.edges.is_empty() || node.last_tc.is_some_and(|(_, at)| now - at < MAX_REORDERING)
+        let is_active = |(node, path): (&Node, &Option<Path>)| {
+            path.is_some() || !node.edges.is_empty() || node.ansn.is_recent(now)
         };
-        let mut keep: Vec<bool> = self.nodes.iter().map(is_active).collect();
-        keep[ROOT] = true;
+        let mut keep: Vec<bool> = self.nodes.iter().zip(&self.paths).map(is_active).collect();
         self.nodes.iter().flat_map(|node| &node.edges).for_each(|edge| keep[edge.to] = true);
         if !keep.contains(&false) {
             return;
@@ -197,13 +230,15 @@ impl Topology {
         self.paths_are_stale
     }
 
-    /// Brings the paths up to date. Gives the hops to the nearest node that had no path before.
-    pub fn compute_paths(&mut self) -> Option<u16> {
+    /// Brings the paths up to date. Gives the nodes that gained a path, with it, or lost theirs.
+    pub fn compute_paths(&mut self) -> Vec<(IpAddr, Option<Path>)> {
         let paths = shortest_paths(self);
         let before = std::mem::replace(&mut self.paths, paths);
         self.paths_are_stale = false;
-        let newcomers = before.iter().zip(&self.paths).filter(|(before, _)| before.is_none());
-        newcomers.filter_map(|(_, path)| Some(path.as_ref()?.hops)).min()
+        let rows = self.nodes.iter().zip(before).zip(&self.paths);
+        rows.filter(|((_, before), path)| before.is_some() != path.is_some())
+            .map(|((node, _), &path)| (node.address, path))
+            .collect()
     }
 
     pub fn path_to(&self, address: IpAddr) -> Option<Path> {

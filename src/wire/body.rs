@@ -40,6 +40,10 @@ impl Body {
     pub const TC: u8 = 202;
     pub const MIXED_MESH: u8 = 210;
     pub const PROBE: u8 = 211;
+    /// The messages of authentication, which are taken off before a packet reaches the router.
+    pub const SEAL: u8 = 212;
+    pub const CHALLENGE: u8 = 213;
+    pub const RESPONSE: u8 = 214;
 
     pub(super) fn read(kind: u8, mut reader: Reader) -> Result<Self, Malformed> {
         Ok(match kind {

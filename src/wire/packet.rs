@@ -39,6 +39,14 @@ impl<'a> Packet<'a> {
         std::iter::from_fn(move || Message::read(&mut reader).ok())
     }
 
+    /// Corrects the length field of a packet that has grown or shrunk.
+    pub fn set_len(packet: &mut [u8]) {
+        let len = u16::try_from(packet.len()).unwrap_or(u16::MAX);
+        if let Some(field) = packet.first_chunk_mut() {
+            *field = len.to_be_bytes();
+        }
+    }
+
     /// Frames messages that are already encoded.
     pub fn encode(seq: Seq, messages: &[impl AsRef<[u8]>]) -> Vec<u8> {
         let len = Self::HEADER_LEN + messages.iter().map(|m| m.as_ref().len()).sum::<usize>();

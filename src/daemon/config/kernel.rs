@@ -12,7 +12,7 @@ const LOCAL_TABLE: u32 = 255;
 const ASSIGNED_PROTOCOLS: [std::ops::RangeInclusive<u8>; 7] =
     [0..=4, 8..=18, 42..=42, 84..=84, 99..=99, 186..=189, 192..=192];
 
-#[derive(Debug, Clone, Copy, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct KernelConfig {
     #[serde(deserialize_with = "table")]

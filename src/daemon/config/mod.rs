@@ -14,16 +14,29 @@ use serde::{Deserialize, Deserializer};
 pub use gps::Gps;
 pub use kernel::KernelConfig;
 pub use record::RecordConfig;
-use values::{Announcement, FixedPosition, InterfaceName};
+use values::{Announcement, FixedPosition, InterfaceName, Prefix};
 
-use crate::{input::ranged, olsr};
+use crate::{
+    auth::Keys,
+    input::ranged,
+    olsr::{self, PrefixFilter},
+    wire::Family,
+};
 
-#[derive(Debug, Default, Deserialize)]
+#[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
     pub gps: Option<Gps>,
     pub position: Option<FixedPosition>,
     pub announce: Vec<Announcement>,
+    pub accept_prefixes: Option<Vec<Prefix>>,
+    pub reject_prefixes: Vec<Prefix>,
+    #[serde(deserialize_with = "values::ip_version")]
+    pub ip_version: Option<Family>,
+    pub key_file: Option<PathBuf>,
+    /// From `key_file`, once [`Config::check`] has read it.
+    #[serde(skip)]
+    pub keys: Option<Keys>,
     pub socket: Option<PathBuf>,
     #[serde(deserialize_with = "values::listen_address")]
     pub prometheus: Option<SocketAddr>,
@@ -61,8 +74,32 @@ impl Config {
         self.interfaces = names.into_iter().map(settings_of).collect();
     }
 
-    /// Checks what no single value shows. It looks at nothing on this machine.
-    pub fn check(&self) -> Result<()> {
+    pub fn prefix_filter(&self) -> PrefixFilter {
+        let plain = |prefixes: &Vec<Prefix>| prefixes.iter().map(|prefix| prefix.0).collect();
+        PrefixFilter {
+            accept: self.accept_prefixes.as_ref().map(plain),
+            reject: plain(&self.reject_prefixes),
+        }
+    }
+
+    /// Takes from `running` the settings that only a restart can change, and names those that differed.
+    pub fn keep_fixed_at_start(&mut self, running: &Self) -> Vec<&'static str> {
+        fn keep<T: Clone + PartialEq>(new: &mut T, running: &T) -> bool {
+            std::mem::replace(new, running.clone()) != *running
+        }
+        let changed = [
+            ("gps", keep(&mut self.gps, &running.gps)),
+            ("position", self.gps.is_some() && keep(&mut self.position, &running.position)),
+            ("socket", keep(&mut self.socket, &running.socket)),
+            ("prometheus", keep(&mut self.prometheus, &running.prometheus)),
+            ("[kernel]", keep(&mut self.kernel, &running.kernel)),
+            ("[record]", keep(&mut self.record, &running.record)),
+        ];
+        changed.into_iter().filter_map(|(key, changed)| changed.then_some(key)).collect()
+    }
+
+    /// Checks what no single value shows, and reads the key file.
+    pub fn check(&mut self) -> Result<()> {
         ensure!(
             !self.interfaces.is_empty(),
             "no interface to route on; pass one, as in -i wlan0, or add an [[interface]] table \
@@ -78,6 +115,7 @@ impl Config {
             "both gps and position are set; keep gps on a node that moves, or position on one \
              that does not"
         );
+        self.keys = self.key_file.as_deref().map(Keys::read).transpose()?;
         super::plugins::check_built_in(self)
     }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer};
 
 use crate::input::ranged;
 
-#[derive(Debug, Clone, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a [record] table with a path")]
 pub struct RecordConfig {
     pub path: Option<PathBuf>,

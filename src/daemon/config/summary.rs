@@ -24,6 +24,9 @@ impl fmt::Display for Config {
         for announcement in &self.announce {
             line("announce", &announcement.0)?;
         }
+        if let Some((path, keys)) = self.key_file.as_ref().zip(self.keys.as_ref()) {
+            line("keys", &format_args!("{} in {}", keys.count(), path.display()))?;
+        }
         line("socket", &self.socket.as_deref().unwrap_or(DEFAULT_SOCKET.as_ref()).display())?;
         if let Some(address) = &self.prometheus {
             line("prometheus", address)?;

@@ -9,7 +9,7 @@ use ipnet::IpNet;
 use polsr_api::{InvalidPosition, Position};
 use serde::{Deserialize, Deserializer, de::Error};
 
-use crate::olsr::check_prefix;
+use crate::{olsr::check_prefix, wire::Family};
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
@@ -35,6 +35,25 @@ impl TryFrom<String> for InterfaceName {
     }
 }
 
+/// A prefix with no host bits, or a single address.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Prefix(pub IpNet);
+
+impl TryFrom<String> for Prefix {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let Ok(prefix) = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from)) else {
+            return Err(format!("\"{text}\" is not a prefix, such as 192.168.4.0/24 or 0.0.0.0/0"));
+        };
+        if prefix != prefix.trunc() {
+            return Err(format!("{prefix} has host bits set; write {}", prefix.trunc()));
+        }
+        Ok(Self(prefix))
+    }
+}
+
 /// A network that this node offers to the mesh, by HNA.
 #[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
@@ -44,18 +63,22 @@ impl TryFrom<String> for Announcement {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let prefix = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
-        let Ok(prefix @ IpNet::V4(_)) = prefix else {
-            return Err(format!(
-                "\"{text}\" is not an IPv4 prefix, such as 192.168.4.0/24 or 0.0.0.0/0"
-            ));
-        };
-        if prefix != prefix.trunc() {
-            return Err(format!("{prefix} has host bits set; write {}", prefix.trunc()));
-        }
+        let Prefix(prefix) = text.try_into()?;
         check_prefix(prefix).map_err(|reason| format!("cannot announce {prefix}: {reason}"))?;
         Ok(Self(prefix))
     }
+}
+
+pub fn parse_ip_version(text: &str) -> Result<Family, &'static str> {
+    match text {
+        "4" => Ok(Family::V4),
+        "6" => Ok(Family::V6),
+        _ => Err("the IP version is 4 or 6"),
+    }
+}
+
+pub(super) fn ip_version<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Family>, D::Error> {
+    parse_ip_version(&i64::deserialize(input)?.to_string()).map(Some).map_err(D::Error::custom)
 }
 
 /// Where a node that never moves stands.

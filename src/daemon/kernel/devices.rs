@@ -1,53 +1,105 @@
-//! Looks up a network interface by name: its index, address and MTU.
+//! The kernel's network interfaces: their indices, addresses and MTUs.
 
 use std::net::IpAddr;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result};
 use futures_util::TryStreamExt;
-use rtnetlink::{
-    Handle,
-    packet_route::{
-        address::{AddressAttribute, AddressMessage},
-        link::{LinkAttribute, LinkFlags, LinkMessage},
-    },
+use rtnetlink::packet_route::{
+    address::{AddressAttribute, AddressHeaderFlags, AddressMessage},
+    link::{LinkAttribute, LinkFlags, LinkMessage},
 };
+
+use super::Netlink;
+use crate::{olsr::is_unicast, wire::Family};
 
 const ETHERNET_MTU: usize = 1500;
 
-/// A network interface as the kernel knows it.
+/// An interface that is ready to route on.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Device {
     pub name: String,
     pub index: u32,
-    /// The first IPv4 address, which is also the source that Linux gives our broadcasts.
+    /// Its first, which in IPv4 is also the source that Linux gives our broadcasts.
     pub address: IpAddr,
     pub mtu: usize,
 }
 
-/// Fails, with the remedy, unless the interface exists, has an address and is up.
-pub async fn find(netlink: &Handle, name: &str) -> Result<Device> {
-    let links: Vec<LinkMessage> =
-        netlink.link().get().execute().try_collect().await.context("cannot list interfaces")?;
-    let Some(link) = links.iter().find(|link| name_of(link) == Some(name)) else {
-        let names: Vec<&str> = links.iter().filter_map(name_of).collect();
-        bail!("there is no interface named {name}; choose from: {}", names.join(", "));
-    };
+pub struct Devices {
+    links: Vec<LinkMessage>,
+    addresses: Vec<AddressMessage>,
+}
 
-    let index = link.header.index;
-    let request = netlink.address().get().set_link_index_filter(index);
-    let addresses: Vec<AddressMessage> =
-        request.execute().try_collect().await.context("cannot list addresses")?;
-    let Some(address) = addresses.iter().find_map(ipv4_address_of) else {
-        bail!(
-            "{name} has no IPv4 address; give it one that is unique in the mesh, such as: \
-             ip address add 10.0.0.1/32 dev {name}"
-        );
-    };
-    ensure!(
-        link.header.flags.contains(LinkFlags::Up),
-        "{name} is down; bring it up with: ip link set {name} up"
-    );
-    Ok(Device { name: name.to_owned(), index, address, mtu: mtu_of(link).unwrap_or(ETHERNET_MTU) })
+impl Devices {
+    pub async fn read(Netlink { handle, .. }: &Netlink) -> Result<Self> {
+        Ok(Self {
+            links: handle
+                .link()
+                .get()
+                .execute()
+                .try_collect()
+                .await
+                .context("cannot list interfaces")?,
+            addresses: handle
+                .address()
+                .get()
+                .execute()
+                .try_collect()
+                .await
+                .context("cannot list addresses")?,
+        })
+    }
+
+    /// IPv4, unless these interfaces have only IPv6 addresses.
+    pub fn usual_family<'a>(&self, names: impl Iterator<Item = &'a str>) -> Family {
+        let links: Vec<_> = names.filter_map(|name| self.link(name)).collect();
+        let has = |family| links.iter().any(|link| self.address_of(link, family).is_some());
+        if has(Family::V6) && !has(Family::V4) { Family::V6 } else { Family::V4 }
+    }
+
+    /// The interface, or else why it is not ready and how to mend that.
+    pub fn find(&self, name: &str, family: Family) -> Result<Device, String> {
+        let Some(link) = self.link(name) else {
+            let names: Vec<&str> = self.links.iter().filter_map(name_of).take(16).collect();
+            return Err(format!(
+                "there is no interface named {name} (choose from: {})",
+                names.join(", ")
+            ));
+        };
+        if !link.header.flags.contains(LinkFlags::Up) {
+            return Err(format!("{name} is down (bring it up with: ip link set {name} up)"));
+        }
+        let address = self.address_of(link, family).ok_or_else(|| {
+            let (kind, example) = match family {
+                Family::V4 => ("IPv4", "10.0.0.1/32"),
+                Family::V6 => ("global IPv6", "fd00::1/128"),
+            };
+            format!("{name} has no {kind} address (give it one of its own, as in: ip address add {example} dev {name})")
+        })?;
+        Ok(Device {
+            name: name.to_owned(),
+            index: link.header.index,
+            address,
+            mtu: mtu_of(link).unwrap_or(ETHERNET_MTU),
+        })
+    }
+
+    fn link(&self, name: &str) -> Option<&LinkMessage> {
+        self.links.iter().find(|link| name_of(link) == Some(name))
+    }
+
+    /// Linux lists IPv4 addresses oldest first, and IPv6 ones newest first. The oldest is taken, so
+    /// that adding an address changes nothing.
+    fn address_of(&self, link: &LinkMessage, family: Family) -> Option<IpAddr> {
+        // In IPv6, `Secondary` marks a temporary address.
+        let unusable = AddressHeaderFlags::Tentative | AddressHeaderFlags::Secondary;
+        let on_link = self.addresses.iter().filter(|message| {
+            message.header.index == link.header.index && !message.header.flags.intersects(unusable)
+        });
+        let mut usable = on_link
+            .filter_map(local_address)
+            .filter(|&address| Family::of(address) == family && is_unicast(address));
+        if family == Family::V4 { usable.next() } else { usable.next_back() }
+    }
 }
 
 fn name_of(link: &LinkMessage) -> Option<&str> {
@@ -64,10 +116,11 @@ fn mtu_of(link: &LinkMessage) -> Option<usize> {
     })
 }
 
-/// Reads IFA_LOCAL, because IFA_ADDRESS is the far end of a point-to-point link.
-fn ipv4_address_of(message: &AddressMessage) -> Option<IpAddr> {
-    message.attributes.iter().find_map(|attribute| match attribute {
-        AddressAttribute::Local(address) if address.is_ipv4() => Some(*address),
-        _ => None,
+/// Where there is an IFA_LOCAL, IFA_ADDRESS may be the far end of a point-to-point link.
+fn local_address(message: &AddressMessage) -> Option<IpAddr> {
+    message.attributes.iter().fold(None, |found, attribute| match attribute {
+        AddressAttribute::Local(address) => Some(*address),
+        AddressAttribute::Address(address) => found.or(Some(*address)),
+        _ => found,
     })
 }

@@ -1,29 +1,33 @@
-//! Adds and deletes our own kernel routes, in ways that cannot match anyone else's.
-//!
-//! `NLM_F_REPLACE` is never used: it overwrites the first route with the same destination and
-//! priority, whoever owns it. Instead a route is appended behind its equals, and a deletion names
-//! our protocol number, which the kernel does compare.
+//! Reads and writes our own kernel routes, in ways that cannot match anyone else's.
 
-use std::{fmt, io, net::IpAddr};
+use std::{
+    collections::BTreeSet,
+    fmt, io,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr},
+};
 
 use anyhow::{Context, Result, bail};
 use futures_util::{StreamExt, TryStreamExt};
 use ipnet::IpNet;
-use nix::libc::{EEXIST, ESRCH};
+use nix::libc::{ENODEV, ESRCH};
 use rtnetlink::{
-    Handle, RouteMessageBuilder,
+    RouteMessageBuilder,
     packet_core::{
-        NLM_F_ACK, NLM_F_APPEND, NLM_F_CREATE, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload,
+        NLM_F_ACK, NLM_F_APPEND, NLM_F_CREATE, NLM_F_EXCL, NLM_F_REPLACE, NLM_F_REQUEST,
+        NetlinkMessage, NetlinkPayload,
     },
     packet_route::{
         AddressFamily, RouteNetlinkMessage,
-        route::{RouteAttribute, RouteMessage},
+        route::{RouteAddress, RouteAttribute, RouteMessage},
     },
 };
 use tracing::info;
 
-use super::{GAIN_PRIVILEGES, to_io_error};
+use super::{GAIN_PRIVILEGES, Netlink, to_io_error};
 use crate::daemon::config::KernelConfig;
+
+/// What IPv6 makes of a priority of 0.
+const IPV6_DEFAULT_PRIORITY: u32 = 1024;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct KernelRoute {
@@ -38,15 +42,23 @@ impl fmt::Display for KernelRoute {
     }
 }
 
+/// What our table holds at our priority.
+#[derive(Debug, Default)]
+pub struct Contents {
+    pub ours: BTreeSet<KernelRoute>,
+    /// Destinations to which someone else has a route too.
+    pub contested: BTreeSet<IpNet>,
+}
+
 /// The routes in one kernel table that bear our protocol number.
 pub struct RouteTable {
-    netlink: Handle,
+    pub netlink: Netlink,
     config: KernelConfig,
 }
 
 impl RouteTable {
     /// Removes what a crashed run left behind, and checks that we may write routes at all.
-    pub async fn take_over(netlink: Handle, config: KernelConfig) -> Result<Self> {
+    pub async fn take_over(netlink: Netlink, config: KernelConfig) -> Result<Self> {
         let table = Self { netlink, config };
         match table.remove_leftovers().await {
             Ok(0) => {}
@@ -59,26 +71,59 @@ impl RouteTable {
         Ok(table)
     }
 
-    pub async fn add(&self, route: KernelRoute) -> io::Result<()> {
-        let request = RouteNetlinkMessage::NewRoute(self.message_for(route)?);
-        // With these flags, "exists" means a route equal in every field, protocol included.
-        tolerate(EEXIST, self.send(request, NLM_F_CREATE | NLM_F_APPEND).await)
+    /// Overwrites the first route with this destination and priority, whoever owns it. So it is
+    /// only for a destination that is not contested.
+    pub async fn replace(&self, route: KernelRoute) -> io::Result<()> {
+        self.send(
+            RouteNetlinkMessage::NewRoute(self.message_for(route)?),
+            NLM_F_CREATE | NLM_F_REPLACE,
+        )
+        .await
     }
 
+    /// Adds a route behind its equals. IPv6 would merge it with them, so there it must be alone.
+    pub async fn append(&self, route: KernelRoute) -> io::Result<()> {
+        let placing = if route.gateway.is_ipv4() { NLM_F_APPEND } else { NLM_F_EXCL };
+        self.send(RouteNetlinkMessage::NewRoute(self.message_for(route)?), NLM_F_CREATE | placing)
+            .await
+    }
+
+    /// The request names our protocol number, which the kernel compares.
     pub async fn delete(&self, route: KernelRoute) -> io::Result<()> {
         self.delete_matching(self.message_for(route)?).await
     }
 
     async fn delete_matching(&self, message: RouteMessage) -> io::Result<()> {
-        tolerate(ESRCH, self.send(RouteNetlinkMessage::DelRoute(message), 0).await)
+        match self.send(RouteNetlinkMessage::DelRoute(message), 0).await {
+            Err(error) if matches!(error.raw_os_error(), Some(ESRCH | ENODEV)) => Ok(()),
+            other => other,
+        }
+    }
+
+    pub async fn read(&self) -> io::Result<Contents> {
+        let mut contents = Contents::default();
+        self.for_each(|message, fields| {
+            let Some(destination) = fields.destination(&message) else { return };
+            let priority = match self.config.priority {
+                0 if destination.addr().is_ipv6() => IPV6_DEFAULT_PRIORITY,
+                priority => priority,
+            };
+            match (fields.gateway, fields.device_index) {
+                _ if fields.priority != priority => false,
+                (Some(gateway), Some(device_index)) if self.is_ours(&message) => {
+                    contents.ours.insert(KernelRoute { destination, gateway, device_index })
+                }
+                _ => contents.contested.insert(destination),
+            };
+        })
+        .await?;
+        Ok(contents)
     }
 
     async fn remove_leftovers(&self) -> io::Result<usize> {
-        let mut every_route = RouteMessage::default();
-        every_route.header.address_family = AddressFamily::Inet;
-        let dump = self.netlink.route().get(every_route).execute();
-        let ours = dump.try_filter(|route| std::future::ready(self.owns(route)));
-        let leftovers: Vec<RouteMessage> = ours.try_collect().await.map_err(to_io_error)?;
+        let mut leftovers = Vec::new();
+        self.for_each(|message, _| leftovers.extend(self.is_ours(&message).then_some(message)))
+            .await?;
         for route in &leftovers {
             self.delete_matching(route.clone()).await?;
         }
@@ -89,14 +134,20 @@ impl RouteTable {
         Ok(leftovers.len())
     }
 
-    fn owns(&self, route: &RouteMessage) -> bool {
-        // The header's field is one byte, too small for tables past 255.
-        let table = route.attributes.iter().find_map(|attribute| match attribute {
-            RouteAttribute::Table(table) => Some(*table),
-            _ => None,
-        });
+    /// Visits every IPv4 and IPv6 route in our table.
+    async fn for_each(&self, mut visit: impl FnMut(RouteMessage, Fields)) -> io::Result<()> {
+        let mut dump = self.netlink.handle.route().get(RouteMessage::default()).execute();
+        while let Some(message) = dump.try_next().await.map_err(to_io_error)? {
+            let fields = Fields::of(&message);
+            if fields.table == self.config.table && fields.destination(&message).is_some() {
+                visit(message, fields);
+            }
+        }
+        Ok(())
+    }
+
+    fn is_ours(&self, route: &RouteMessage) -> bool {
         u8::from(route.header.protocol) == self.config.protocol
-            && table.unwrap_or(route.header.table.into()) == self.config.table
     }
 
     fn tagged(&self) -> RouteMessageBuilder<IpAddr> {
@@ -119,7 +170,7 @@ impl RouteTable {
     async fn send(&self, request: RouteNetlinkMessage, flags: u16) -> io::Result<()> {
         let mut request = NetlinkMessage::from(request);
         request.header.flags = NLM_F_REQUEST | NLM_F_ACK | flags;
-        let mut replies = self.netlink.clone().request(request).map_err(to_io_error)?;
+        let mut replies = self.netlink.handle.clone().request(request).map_err(to_io_error)?;
         match replies.next().await.map(|reply| reply.payload) {
             Some(NetlinkPayload::Error(reply)) if reply.code.is_some() => Err(reply.to_io()),
             _ => Ok(()),
@@ -127,9 +178,44 @@ impl RouteTable {
     }
 }
 
-fn tolerate(errno: i32, result: io::Result<()>) -> io::Result<()> {
-    match result {
-        Err(error) if error.raw_os_error() == Some(errno) => Ok(()),
-        other => other,
+/// The attributes of a route that concern us.
+#[derive(Default)]
+struct Fields {
+    table: u32,
+    priority: u32,
+    network: Option<IpAddr>,
+    gateway: Option<IpAddr>,
+    device_index: Option<u32>,
+}
+
+impl Fields {
+    fn of(message: &RouteMessage) -> Self {
+        let ip = |address: &RouteAddress| match *address {
+            RouteAddress::Inet(address) => Some(IpAddr::from(address)),
+            RouteAddress::Inet6(address) => Some(address.into()),
+            _ => None,
+        };
+        // The header's field is one byte, too small for tables past 255.
+        let mut fields = Self { table: message.header.table.into(), ..Self::default() };
+        for attribute in &message.attributes {
+            match attribute {
+                RouteAttribute::Table(table) => fields.table = *table,
+                RouteAttribute::Priority(priority) => fields.priority = *priority,
+                RouteAttribute::Destination(address) => fields.network = ip(address),
+                RouteAttribute::Gateway(address) => fields.gateway = ip(address),
+                RouteAttribute::Oif(index) => fields.device_index = Some(*index),
+                _ => {}
+            }
+        }
+        fields
+    }
+
+    fn destination(&self, message: &RouteMessage) -> Option<IpNet> {
+        let default = match message.header.address_family {
+            AddressFamily::Inet => IpAddr::from(Ipv4Addr::UNSPECIFIED),
+            AddressFamily::Inet6 => Ipv6Addr::UNSPECIFIED.into(),
+            _ => return None,
+        };
+        IpNet::new(self.network.unwrap_or(default), message.header.destination_prefix_length).ok()
     }
 }

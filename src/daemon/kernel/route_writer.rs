@@ -1,5 +1,5 @@
-//! Keeps the kernel's routes equal to the router's. It is a task of its own and yields at every
-//! write, so HELLOs go out on time while a large change is written.
+//! Keeps the kernel's routes equal to the router's, whoever else changes them. It is a task of its
+//! own and yields at every write, so HELLOs go out on time while a large change is written.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -7,17 +7,25 @@ use std::{
     time::Duration,
 };
 
+use anyhow::Result;
 use tokio::{
     sync::watch,
     task::JoinHandle,
-    time::{Instant, timeout_at},
+    time::{Instant, sleep, sleep_until},
 };
 use tracing::{info, warn};
 
-use super::route_table::{KernelRoute, RouteTable};
+use super::{
+    monitor::Monitor,
+    route_table::{Contents, KernelRoute, RouteTable},
+};
 
 const FIRST_RETRY: Duration = Duration::from_millis(250);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
+/// Others' changes come in bursts, and one look at the table serves for a burst.
+const SETTLING: Duration = Duration::from_millis(50);
+/// Routes that vanish are logged again after this long without.
+const VANISHED_QUIET: Duration = Duration::from_secs(120);
 
 pub struct RouteWriter {
     wanted: watch::Sender<BTreeSet<KernelRoute>>,
@@ -25,15 +33,18 @@ pub struct RouteWriter {
 }
 
 impl RouteWriter {
-    pub fn spawn(table: RouteTable) -> Self {
+    pub fn spawn(table: RouteTable) -> Result<Self> {
         let (wanted, updates) = watch::channel(BTreeSet::new());
         let mirror = Mirror {
+            monitor: Monitor::of_routes(table.netlink.port)?,
             table,
-            installed: BTreeSet::new(),
+            kernel: Contents::default(),
+            is_outdated: true,
             refused: BTreeMap::new(),
             reported: BTreeSet::new(),
+            last_vanished: None,
         };
-        Self { wanted, task: tokio::spawn(mirror.run(updates)) }
+        Ok(Self { wanted, task: tokio::spawn(mirror.run(updates)) })
     }
 
     /// Never waits. A set that is overtaken before it is written is skipped.
@@ -50,13 +61,17 @@ impl RouteWriter {
     }
 }
 
-/// What we have put in the kernel, and what it would not take.
+/// What the kernel holds, and what it would not take.
 struct Mirror {
     table: RouteTable,
-    installed: BTreeSet<KernelRoute>,
+    monitor: Monitor,
+    kernel: Contents,
+    /// Someone else may have changed the kernel since `kernel` was read.
+    is_outdated: bool,
     refused: BTreeMap<KernelRoute, Retry>,
     /// The error numbers logged so far: one cause often refuses every route.
     reported: BTreeSet<Option<i32>>,
+    last_vanished: Option<Instant>,
 }
 
 struct Retry {
@@ -67,67 +82,108 @@ struct Retry {
 impl Mirror {
     async fn run(mut self, mut updates: watch::Receiver<BTreeSet<KernelRoute>>) {
         loop {
-            let changed = match self.refused.values().map(|retry| retry.at).min() {
-                Some(retry_at) => timeout_at(retry_at, updates.changed()).await.unwrap_or(Ok(())),
-                None => updates.changed().await,
-            };
-            if changed.is_err() {
-                break;
+            let reread_at = self.is_outdated.then(|| Instant::now() + FIRST_RETRY);
+            let retry_at = self.refused.values().map(|retry| retry.at).chain(reread_at).min();
+            tokio::select! {
+                changed = updates.changed() => if changed.is_err() { break },
+                () = self.monitor.changed() => {
+                    self.is_outdated = true;
+                    sleep(SETTLING).await;
+                }
+                Some(()) = async { sleep_until(retry_at?).await; Some(()) } => {}
             }
-            let differences = self.differences(&updates.borrow_and_update());
-            self.write_all(differences).await;
+            let wanted = updates.borrow_and_update().clone();
+            self.write(&wanted).await;
         }
         self.refused.clear();
-        self.write_all(self.differences(&BTreeSet::new())).await;
+        self.write(&BTreeSet::new()).await;
     }
 
-    /// Additions come first. A new next hop waits behind the old one and takes over in the instant
-    /// that the old one is deleted, so no packet finds the destination without a route.
-    fn differences(&self, wanted: &BTreeSet<KernelRoute>) -> Vec<KernelRoute> {
-        let additions = wanted.difference(&self.installed);
-        let deletions = self.installed.difference(wanted);
-        additions.chain(deletions).copied().collect()
+    /// Writes only the differences. Additions come first, so that where a new next hop cannot
+    /// replace the old it waits behind it, and no packet finds the destination without a route.
+    async fn write(&mut self, wanted: &BTreeSet<KernelRoute>) {
+        self.is_outdated |= self.monitor.has_changed();
+        if self.is_outdated {
+            self.reread(wanted).await;
+        }
+        self.refused.retain(|route, _| wanted.contains(route) != self.kernel.ours.contains(route));
+        for route in wanted.difference(&self.kernel.ours).copied().collect::<Vec<_>>() {
+            self.try_to_toggle(route).await;
+        }
+        for route in self.kernel.ours.difference(wanted).copied().collect::<Vec<_>>() {
+            self.try_to_toggle(route).await;
+        }
     }
 
-    async fn write_all(&mut self, differences: Vec<KernelRoute>) {
-        self.refused.retain(|route, _| differences.contains(route));
+    async fn reread(&mut self, wanted: &BTreeSet<KernelRoute>) {
+        let kernel = match self.table.read().await {
+            Ok(kernel) => kernel,
+            Err(error) => return self.report("list its routes", &error),
+        };
+        if let Some(route) =
+            self.kernel.ours.difference(&kernel.ours).find(|route| wanted.contains(route))
+            && self
+                .last_vanished
+                .replace(Instant::now())
+                .is_none_or(|last| last.elapsed() > VANISHED_QUIET)
+        {
+            warn!("our route to {route} was removed from the kernel; putting back what is missing");
+        }
+        (self.kernel, self.is_outdated) = (kernel, false);
+    }
+
+    async fn try_to_toggle(&mut self, route: KernelRoute) {
         let now = Instant::now();
-        for route in differences {
-            if self.refused.get(&route).is_some_and(|retry| retry.at > now) {
-                continue;
-            }
-            match self.add_or_delete(route).await {
-                Ok(()) => self.note_success(route),
-                Err(error) => self.note_refusal(route, &error, now),
-            }
+        if self.refused.get(&route).is_some_and(|retry| retry.at > now) {
+            return;
         }
-    }
-
-    async fn add_or_delete(&mut self, route: KernelRoute) -> io::Result<()> {
-        if self.installed.contains(&route) {
-            self.table.delete(route).await?;
-            self.installed.remove(&route);
-        } else {
-            self.table.add(route).await?;
-            self.installed.insert(route);
-        }
-        Ok(())
-    }
-
-    fn note_success(&mut self, route: KernelRoute) {
-        if self.refused.remove(&route).is_some() && self.refused.is_empty() {
+        let is_installed = self.kernel.ours.contains(&route);
+        if let Err(error) =
+            if is_installed { self.delete(route).await } else { self.install(route).await }
+        {
+            self.report(
+                &format!("{} the route to {route}", if is_installed { "delete" } else { "add" }),
+                &error,
+            );
+            let delay = self
+                .refused
+                .get(&route)
+                .map_or(FIRST_RETRY, |retry| SLOWEST_RETRY.min(retry.delay * 2));
+            self.refused.insert(route, Retry { at: now + delay, delay });
+        } else if self.refused.remove(&route).is_some() && self.refused.is_empty() {
             info!("the kernel accepts our routes again");
             self.reported.clear();
         }
     }
 
-    fn note_refusal(&mut self, route: KernelRoute, error: &io::Error, now: Instant) {
-        if self.reported.insert(error.raw_os_error()) {
-            let verb = if self.installed.contains(&route) { "delete" } else { "add" };
-            warn!("the kernel refused to {verb} the route to {route}: {error}; will retry");
+    async fn install(&mut self, route: KernelRoute) -> io::Result<()> {
+        // In the set's order, a route to the same destination is next to this one.
+        let beside =
+            [self.kernel.ours.range(..route).next_back(), self.kernel.ours.range(route..).next()];
+        let others = beside
+            .map(|other| other.copied().filter(|other| other.destination == route.destination));
+        let is_ours_alone =
+            !self.is_outdated && !self.kernel.contested.contains(&route.destination);
+        match others {
+            [Some(old), None] | [None, Some(old)] if is_ours_alone => {
+                self.table.replace(route).await?;
+                self.kernel.ours.remove(&old);
+            }
+            _ => self.table.append(route).await?,
         }
-        let doubled = self.refused.get(&route).map(|retry| SLOWEST_RETRY.min(retry.delay * 2));
-        let delay = doubled.unwrap_or(FIRST_RETRY);
-        self.refused.insert(route, Retry { at: now + delay, delay });
+        self.kernel.ours.insert(route);
+        Ok(())
+    }
+
+    async fn delete(&mut self, route: KernelRoute) -> io::Result<()> {
+        self.table.delete(route).await?;
+        self.kernel.ours.remove(&route);
+        Ok(())
+    }
+
+    fn report(&mut self, action: &str, error: &io::Error) {
+        if self.reported.insert(error.raw_os_error()) {
+            warn!("the kernel refused to {action}: {error}; will retry");
+        }
     }
 }

@@ -8,10 +8,10 @@ use std::{
 use anyhow::{Context, Result, bail};
 use tracing::warn;
 
-const CONF: &str = "/proc/sys/net/ipv4/conf";
+use crate::wire::Family;
 
 /// The kernel combines an interface's value with that of `all`, so both are set.
-const NEEDED: [(&str, &str); 4] = [
+const IPV4: [(&str, &str); 4] = [
     ("forwarding", "1"),
     // A relay forwards out of the arrival interface. Linux takes that for a detour, and tells the
     // sender to go straight to a node that is out of its range.
@@ -20,21 +20,39 @@ const NEEDED: [(&str, &str); 4] = [
     // A new neighbour's HELLOs arrive before any route leads back to it.
     ("rp_filter", "0"),
 ];
+/// An IPv6 router obeys no redirects, and has no reverse path filter.
+const IPV6: [(&str, &str); 1] = [("forwarding", "1")];
 
 /// The values to go back to, in the order in which to write them.
-#[must_use = "dropping this restores the sysctls"]
+#[derive(Default)]
 pub struct Sysctls(Vec<(PathBuf, String)>);
 
 impl Sysctls {
-    pub fn apply<'a>(interfaces: impl IntoIterator<Item = &'a str>) -> Result<Self> {
+    /// Call it again whenever an interface appears.
+    pub fn ensure<'a>(
+        &mut self,
+        family: Family,
+        interfaces: impl Iterator<Item = &'a str>,
+    ) -> Result<()> {
+        let (conf, needed) = match family {
+            Family::V4 => (Path::new("/proc/sys/net/ipv4/conf"), &IPV4[..]),
+            Family::V6 => (Path::new("/proc/sys/net/ipv6/conf"), &IPV6[..]),
+        };
         let mut changes = Vec::new();
         for interface in std::iter::once("all").chain(interfaces) {
-            for (key, value) in NEEDED {
-                changes.push((Path::new(CONF).join(interface).join(key), value));
+            changes
+                .extend(needed.iter().map(|&(key, value)| (conf.join(interface).join(key), value)));
+            // Without this the kernel hides a neighbour that has our address. Routing can do
+            // without it, so failure is no fault.
+            let accept_local = conf.join(interface).join("accept_local");
+            if family == Family::V4 && interface != "all" && self.save(&accept_local, "1").is_ok() {
+                let _ = write_if_different(&accept_local, "1");
             }
         }
         // Everything is read before anything is written, because writes have side effects.
-        let saved = Self::save(&changes).with_context(|| format!("cannot read {CONF}"))?;
+        for (path, value) in &changes {
+            self.save(path, value).with_context(|| format!("cannot read {}", path.display()))?;
+        }
         for (path, value) in &changes {
             if let Err(error) = write_if_different(path, value) {
                 bail!(
@@ -44,25 +62,21 @@ impl Sysctls {
                 );
             }
         }
-        Ok(saved)
+        Ok(())
     }
 
-    fn save(changes: &[(PathBuf, &str)]) -> io::Result<Self> {
-        let mut saved = Vec::new();
-        let mut side_effects = Vec::new();
-        for (path, needed) in changes {
-            let value = read(path)?;
-            if value != *needed {
-                if path.ends_with("all/forwarding") {
-                    side_effects = overwritten_by_forwarding()?;
-                }
-                saved.push((path.clone(), value));
+    fn save(&mut self, path: &Path, needed: &str) -> io::Result<()> {
+        if read(path)? == needed {
+            return Ok(());
+        }
+        for path in std::iter::once(path.to_owned()).chain(side_effects(path)?) {
+            // An interface can vanish between the listing and the reading.
+            if let (true, Ok(value)) = (self.0.iter().all(|(saved, _)| *saved != path), read(&path))
+            {
+                self.0.push((path, value));
             }
         }
-        // An interface can vanish between the listing and the reading.
-        let values = side_effects.into_iter().filter_map(|path| Some((read(&path).ok()?, path)));
-        saved.extend(values.map(|(value, path)| (path, value)));
-        Ok(Self(saved))
+        Ok(())
     }
 }
 
@@ -79,11 +93,14 @@ impl Drop for Sysctls {
     }
 }
 
-/// Changing `all/forwarding`, alias `ip_forward`, copies it to every interface and to `default`,
-/// and sets `all/accept_redirects` to its opposite.
-fn overwritten_by_forwarding() -> io::Result<Vec<PathBuf>> {
-    let mut paths = vec![Path::new(CONF).join("all/accept_redirects")];
-    for interface in fs::read_dir(CONF)? {
+/// Changing `all/forwarding`, alias `ip_forward`, copies it to every interface and to `default`.
+/// In IPv4 it also sets `all/accept_redirects` to its opposite.
+fn side_effects(path: &Path) -> io::Result<Vec<PathBuf>> {
+    let Some(conf) = path.ancestors().nth(2).filter(|_| path.ends_with("all/forwarding")) else {
+        return Ok(Vec::new());
+    };
+    let mut paths = vec![conf.join("all/accept_redirects")];
+    for interface in fs::read_dir(conf)? {
         paths.push(interface?.path().join("forwarding"));
     }
     Ok(paths)

@@ -8,12 +8,13 @@ use std::{
 };
 
 use super::{
-    devices,
+    Netlink,
+    devices::Devices,
     route_table::{KernelRoute, RouteTable},
     route_writer::RouteWriter,
     sysctl::Sysctls,
 };
-use crate::daemon::config::KernelConfig;
+use crate::{daemon::config::KernelConfig, wire::Family};
 
 /// Runs the calling test again in a new namespace, where `mesh0` is up, and there runs `body`.
 fn in_namespace(body: impl Future<Output = ()>) {
@@ -42,14 +43,20 @@ fn sh(script: &str) -> String {
 }
 
 async fn start_writer(config: KernelConfig) -> RouteWriter {
-    RouteWriter::spawn(RouteTable::take_over(super::connect().unwrap(), config).await.unwrap())
+    RouteWriter::spawn(RouteTable::take_over(Netlink::connect().unwrap(), config).await.unwrap())
+        .unwrap()
 }
 
 async fn route(destination: &str, gateway: &str) -> KernelRoute {
     KernelRoute {
         destination: destination.parse().unwrap(),
         gateway: gateway.parse().unwrap(),
-        device_index: devices::find(&super::connect().unwrap(), "mesh0").await.unwrap().index,
+        device_index: Devices::read(&Netlink::connect().unwrap())
+            .await
+            .unwrap()
+            .find("mesh0", Family::V4)
+            .unwrap()
+            .index,
     }
 }
 
@@ -131,7 +138,8 @@ fn sysctls_are_restored_with_those_that_forwarding_overwrites() {
         conf("echo 0 > all/accept_redirects && echo 2 > all/rp_filter && echo 1 > mesh0/rp_filter");
         let before = conf("grep -r .");
 
-        let sysctls = Sysctls::apply(["mesh0"]).unwrap();
+        let mut sysctls = Sysctls::default();
+        sysctls.ensure(Family::V4, ["mesh0"].into_iter()).unwrap();
         assert_eq!(conf("cat all/forwarding mesh0/forwarding"), "1\n1\n");
         assert_eq!(conf("cat all/send_redirects mesh0/send_redirects"), "0\n0\n");
         assert_eq!(conf("cat all/accept_redirects mesh0/accept_redirects"), "0\n0\n");

@@ -12,9 +12,9 @@ use polsr_api::{Fix, TimedFix, Velocity};
 use tokio::sync::watch;
 
 use self::writer::Writer;
-use super::{clock::Clock, config::Config, kernel::devices::Device};
+use super::{clock::Clock, config::Config};
 use crate::{
-    olsr::{Route, Router},
+    olsr::{Interface, Route, Router},
     recording::Record,
     time::Time,
 };
@@ -29,6 +29,7 @@ pub struct Recorder {
     clock: Clock,
     fixes: Option<watch::Receiver<Option<TimedFix>>>,
     fixed: Option<Fix>,
+    interfaces: Vec<Interface>,
     /// Each destination's interface, next hop and hops, as last recorded.
     routes: BTreeMap<IpNet, (usize, IpAddr, u16)>,
     next_recap: Time,
@@ -37,24 +38,28 @@ pub struct Recorder {
 
 impl Recorder {
     /// `None` if the config asks for no recording. Nothing is written until [`Self::note`] is called.
-    pub fn open(config: &Config, devices: &[Device], clock: Clock) -> Result<Option<Self>> {
+    pub fn open(config: &Config, clock: Clock) -> Result<Option<Self>> {
         let Some(path) = &config.record.path else { return Ok(None) };
-        let interfaces = devices.iter().enumerate().map(|(index, device)| Record::Interface {
-            at: Time::ZERO,
-            index,
-            name: device.name.clone(),
-            address: device.address,
-        });
-        let at_rest = Some(Velocity::default());
         Ok(Some(Self {
-            writer: Writer::start(path, &config.record, interfaces.collect(), clock)?,
+            writer: Writer::start(path, &config.record, clock)?,
             clock,
             fixes: None,
-            fixed: config.position.map(|fixed| Fix { position: fixed.0, velocity: at_rest }),
+            fixed: None,
+            interfaces: Vec::new(),
             routes: BTreeMap::new(),
             next_recap: Time::ZERO,
             next_fixed: Time::ZERO,
         }))
+    }
+
+    pub fn configure(&mut self, config: &Config, interfaces: &[Interface]) {
+        self.fixed = config
+            .position
+            .map(|fixed| Fix { position: fixed.0, velocity: Some(Velocity::default()) });
+        if self.interfaces != interfaces {
+            self.interfaces = interfaces.to_vec();
+            self.next_recap = Time::ZERO;
+        }
     }
 
     pub fn follow(&mut self, fixes: &watch::Receiver<Option<TimedFix>>) {
@@ -63,14 +68,31 @@ impl Recorder {
 
     /// Records whatever has happened since the last call.
     pub fn note(&mut self, router: &mut Router, now: Time) {
+        let recap = now >= self.next_recap;
+        if recap {
+            self.recap(now);
+        }
         self.note_fix(now);
         router.take_observations().for_each(|hello| self.writer.push(Record::Hello(hello)));
-        self.note_routes(router.routes(), now);
+        self.note_routes(router.routes(), now, recap);
     }
 
     /// How many records a full, slow or failed disk has cost.
     pub fn dropped(&self) -> u64 {
         self.writer.dropped()
+    }
+
+    fn recap(&mut self, at: Time) {
+        self.next_recap = at + RECAP_INTERVAL;
+        self.writer.push(wall_clock(self.clock));
+        for (index, Interface { name, address, .. }) in self.interfaces.iter().enumerate() {
+            self.writer.push(Record::Interface {
+                at,
+                index,
+                name: name.clone(),
+                address: *address,
+            });
+        }
     }
 
     fn note_fix(&mut self, now: Time) {
@@ -86,7 +108,7 @@ impl Recorder {
         }
     }
 
-    fn note_routes(&mut self, routes: &[Route], at: Time) {
+    fn note_routes(&mut self, routes: &[Route], at: Time, recap: bool) {
         self.routes.retain(|&destination, _| {
             let stays =
                 routes.binary_search_by_key(&destination, |route| route.destination).is_ok();
@@ -95,11 +117,6 @@ impl Recorder {
             }
             stays
         });
-        let recap = at >= self.next_recap;
-        if recap {
-            self.next_recap = at + RECAP_INTERVAL;
-            self.writer.push(wall_clock(self.clock));
-        }
         for &Route { destination, interface, next_hop, hops, .. } in routes {
             let way = (interface, next_hop, hops);
             if self.routes.insert(destination, way) != Some(way) || recap {

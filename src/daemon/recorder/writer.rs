@@ -35,15 +35,10 @@ pub struct Writer {
 
 impl Writer {
     /// Fails if the path is a mistake, and the disk is quick enough to show it.
-    pub fn start(
-        path: &Path,
-        config: &RecordConfig,
-        interfaces: Vec<Record>,
-        clock: Clock,
-    ) -> Result<Self> {
+    pub fn start(path: &Path, config: &RecordConfig, clock: Clock) -> Result<Self> {
         let queue = Arc::new(Queue::new(config.queue_records));
         let files = Files::new(path, (config.max_mb * 1e6) as u64);
-        let mut scribe = Scribe { files, queue: queue.clone(), interfaces, clock, drops_noted: 0 };
+        let mut scribe = Scribe { files, queue: queue.clone(), clock, drops_noted: 0 };
         let ((stop, stopped), (tell, news)) = (mpsc::channel(), mpsc::channel());
         let work = move || {
             // The daemon may have given up already.
@@ -85,7 +80,7 @@ impl Drop for Writer {
 struct Scribe {
     files: Files,
     queue: Arc<Queue>,
-    interfaces: Vec<Record>,
+
     clock: Clock,
     /// How many drops the recording itself owns up to.
     drops_noted: u64,
@@ -117,7 +112,7 @@ impl Scribe {
         let count = self.queue.dropped() - self.drops_noted;
         let dropped = (count > 0).then(|| Record::Dropped { at: self.clock.now(), count });
         let head = || {
-            let records = lines(self.interfaces.iter().chain([&wall_clock(self.clock)]));
+            let records = lines([&wall_clock(self.clock)]);
             format!("{MAGIC}{VERSION}\n{records}")
         };
         self.files.append(&lines(records.iter().chain(&dropped)), head)?;
@@ -126,6 +121,6 @@ impl Scribe {
     }
 }
 
-fn lines<'a>(records: impl Iterator<Item = &'a Record>) -> String {
-    records.map(|record| format!("{record}\n")).collect()
+fn lines<'a>(records: impl IntoIterator<Item = &'a Record>) -> String {
+    records.into_iter().map(|record| format!("{record}\n")).collect()
 }

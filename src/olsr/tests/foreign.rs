@@ -42,8 +42,7 @@ impl Olsrd {
             seq: self.seq.advance(),
         };
         let packet = Packet::encode(self.seq, &[body.encode(header)]);
-        mesh.routers[0].receive(mesh.now, 0, address(OLSRD), &packet);
-        mesh.serve(0);
+        mesh.inject(0, address(OLSRD), &packet);
     }
 
     fn say_hello(&mut self, mesh: &mut Mesh) {
@@ -61,10 +60,6 @@ impl Olsrd {
 
 fn reaches(mesh: &Mesh, node: usize) -> bool {
     mesh.next_hop(0, &format!("{}/32", address(node))).is_some()
-}
-
-fn drops(mesh: &Mesh, reason: &str) -> u64 {
-    mesh.status(0).counters.drops[reason]
 }
 
 #[test]
@@ -96,7 +91,7 @@ fn an_overtaken_tc_is_ignored_but_a_restart_is_believed() {
     olsrd.advertise(&mut mesh, 0, [255, 255], 61);
     olsrd.advertise(&mut mesh, 65_535, [255, 255], 60);
     assert_eq!(
-        (reaches(&mesh, 60), reaches(&mesh, 61), drops(&mesh, "old_ansn")),
+        (reaches(&mesh, 60), reaches(&mesh, 61), mesh.drops(0, "old_ansn")),
         (false, true, 1)
     );
 
@@ -139,7 +134,7 @@ fn a_bad_prefix_is_counted_and_its_neighbours_are_kept() {
         network([10, 8, 0, 0], [255, 255, 0, 0]),
     ]);
     Olsrd::beside(&mut mesh).send(&mut mesh, hna);
-    assert_eq!(drops(&mesh, "bad_prefix"), 3);
+    assert_eq!(mesh.drops(0, "bad_prefix"), 3);
     assert_eq!(mesh.next_hop(0, "10.8.0.0/16"), Some(address(OLSRD)));
     assert_eq!(mesh.routers[0].routes().len(), 3);
 }
@@ -149,7 +144,7 @@ fn malformed_packets_and_strangers_floods_are_counted_and_dropped() {
     let mut mesh = Mesh::new(&[(0, 1)]);
     mesh.routers[0].receive(mesh.now, 0, address(9), b"not OLSR");
     Olsrd { seq: Seq(0) }.advertise(&mut mesh, 1, [255, 255], 60);
-    assert_eq!((drops(&mesh, "malformed"), drops(&mesh, "not_neighbour")), (1, 1));
+    assert_eq!((mesh.drops(0, "malformed"), mesh.drops(0, "not_neighbour")), (1, 1));
     assert!(mesh.status(0).topology.is_empty());
 }
 
@@ -170,8 +165,7 @@ proptest! {
             if let (true, IpAddr::V4(neighbour)) = (as_neighbour, address(1)) {
                 bytes[8..12].copy_from_slice(&neighbour.octets());
             }
-            mesh.routers[0].receive(mesh.now, 0, address(1), &bytes);
-            mesh.serve(0);
+            mesh.inject(0, address(1), &bytes);
             for route in mesh.routers[0].routes() {
                 prop_assert_eq!(route.next_hop, address(1));
                 prop_assert!(check_prefix(route.destination).is_ok() && route.destination != address(0).into());

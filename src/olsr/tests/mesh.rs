@@ -47,7 +47,7 @@ pub struct Mesh {
     /// The share of packets that gets from one port to another.
     pub delivery: BTreeMap<(Port, Port), f64>,
     pub sent: Vec<Sent>,
-    rng: Xoshiro256PlusPlus,
+    pub rng: Xoshiro256PlusPlus,
 }
 
 impl Mesh {
@@ -87,6 +87,22 @@ impl Mesh {
 
     pub fn set_link(&mut self, a: usize, b: usize, delivery: f64) {
         self.join((a, 0), (b, 0), delivery);
+    }
+
+    /// Replaces a node's router, with no farewell.
+    pub fn reboot(&mut self, node: usize, interfaces: Vec<Interface>) {
+        self.routers[node] =
+            Router::new(&Settings::default(), interfaces, vec![], self.rng.random(), self.now);
+    }
+
+    /// Hands a node a packet that no router of the mesh sent.
+    pub fn inject(&mut self, node: usize, from: IpAddr, packet: &[u8]) {
+        self.routers[node].receive(self.now, 0, from, packet);
+        self.serve(node);
+    }
+
+    pub fn drops(&self, node: usize, reason: &str) -> u64 {
+        self.routers[node].counters.status().drops[reason]
     }
 
     pub fn isolate(&mut self, node: usize) {

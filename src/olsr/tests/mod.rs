@@ -1,7 +1,10 @@
 //! Small meshes in virtual time, and properties of the algorithms.
 
+mod chaos;
+mod faults;
 mod flooding;
 mod foreign;
+mod limits;
 mod mesh;
 mod motion;
 mod properties;

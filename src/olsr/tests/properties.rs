@@ -107,7 +107,7 @@ proptest! {
                 Some(cost) => edges.insert((from, to), cost),
                 None => edges.remove(&(from, to)),
             };
-            topology.set_edges(address(from), [(address(to), cost)], Time::NEVER);
+            topology.set_edges(address(from), [(address(to), cost)], Time::NEVER).unwrap();
             topology.expire(Time::ZERO);
             if topology.paths_are_stale() {
                 topology.compute_paths();

@@ -7,7 +7,7 @@ use polsr_api::LinkState;
 use super::mesh::{Mesh, address, interface, port_address};
 use crate::{
     metric::MetricKind,
-    olsr::{Interface, Router, Settings},
+    olsr::{Interface, Notice, Router, Settings},
     time::Time,
 };
 
@@ -38,13 +38,12 @@ fn a_latecomer_learns_the_whole_mesh_within_a_second() {
 }
 
 #[test]
-fn a_node_that_restarts_unannounced_rejoins_in_about_a_second() {
+fn a_node_that_restarts_unannounced_rejoins_within_a_second() {
     for seed in 0..50 {
         let mut mesh = Mesh::with(&Settings::default(), seed, &Mesh::chain_links(7));
         mesh.run(20.0);
-        mesh.routers[2] =
-            Router::new(&Settings::default(), vec![interface((2, 0))], vec![], !seed, mesh.now);
-        assert!(mesh.run_until(1.3, Mesh::is_connected).is_some(), "seed {seed}");
+        mesh.reboot(2, vec![interface((2, 0))]);
+        assert!(mesh.run_until(1.0, Mesh::is_connected).is_some(), "seed {seed}");
     }
 }
 
@@ -109,6 +108,11 @@ fn a_departed_node_leaves_no_trace() {
     mesh.isolate(3);
     mesh.run(60.0);
     for node in 0..3 {
+        assert!(
+            mesh.routers[node]
+                .take_notices()
+                .any(|notice| notice == Notice::Unreachable(1, address(3)))
+        );
         assert!(
             !format!("{:?}", mesh.routers[node]).contains(&address(3).to_string()),
             "node {node}"

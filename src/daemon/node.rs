@@ -1,0 +1,169 @@
+//! The running node: the router, and the way between it and the sockets, the guard and the kernel.
+
+use std::{
+    net::IpAddr,
+    time::{Duration, Instant},
+};
+
+use polsr_api::Snapshot;
+use tracing::warn;
+
+use super::{
+    clock::Clock,
+    config::Config,
+    fixes::FixFeed,
+    journal::Journal,
+    kernel::{Netlink, route_table::KernelRoute, route_writer::RouteWriter, sysctl::Sysctls},
+    recorder::Recorder,
+    udp::Sockets,
+};
+use crate::{auth::Guard, olsr::Router, time::Time};
+
+/// Waking this long after a deadline means that the process was stopped or starved.
+const PAUSE: Duration = Duration::from_secs(2);
+
+pub struct Node {
+    pub config: Config,
+    pub clock: Clock,
+    pub router: Router,
+    /// In the order of the router's interfaces.
+    pub sockets: Sockets,
+    /// `None` without a key.
+    pub guard: Option<Guard>,
+    pub netlink: Netlink,
+    pub sysctls: Sysctls,
+    pub journal: Journal,
+    pub recorder: Option<Recorder>,
+    routes: RouteWriter,
+    fixes: Option<FixFeed>,
+    path_computation: Duration,
+}
+
+impl Node {
+    /// It has no interfaces until [`Node::start`].
+    pub fn new(
+        config: Config,
+        clock: Clock,
+        netlink: Netlink,
+        routes: RouteWriter,
+        fixes: Option<FixFeed>,
+        recorder: Option<Recorder>,
+    ) -> Self {
+        Self {
+            router: Router::new(&config.routing, Vec::new(), Vec::new(), 0, clock.now()),
+            sockets: Sockets::default(),
+            guard: None,
+            sysctls: Sysctls::default(),
+            journal: Journal::default(),
+            path_computation: Duration::ZERO,
+            config,
+            clock,
+            netlink,
+            routes,
+            fixes,
+            recorder,
+        }
+    }
+
+    /// Takes leave of the neighbours and the kernel.
+    pub async fn stop(mut self) {
+        self.say_farewell();
+        self.routes.withdraw().await;
+    }
+
+    pub fn say_farewell(&mut self) {
+        self.router.say_farewell(self.clock.now());
+        self.send_packets();
+    }
+
+    /// Does all that is due. Returns whether more packets may be waiting.
+    pub fn turn(&mut self) -> bool {
+        let now = self.catch_up();
+        let late = now - self.router.next_deadline();
+        if late > PAUSE {
+            warn!(
+                "this process did not run for {} s; dropping the packets that waited",
+                late.as_secs()
+            );
+            self.sockets.discard_waiting();
+        }
+        let backlog = self.receive(now);
+        self.router.poll(now);
+        self.send_packets();
+        if self.router.routes_are_stale() {
+            let started = Instant::now();
+            let changed = self.router.compute_routes(now);
+            self.path_computation += started.elapsed();
+            if changed {
+                self.write_routes();
+            }
+        }
+        self.router.take_notices().for_each(|notice| self.journal.tell(now, notice));
+        if let Some(recorder) = &mut self.recorder {
+            recorder.note(&mut self.router, now);
+        }
+        backlog
+    }
+
+    /// Reads the clock and the newest fix.
+    fn catch_up(&mut self) -> Time {
+        let now = self.clock.now();
+        if let Some(fixes) = &mut self.fixes {
+            fixes.update(&mut self.router, self.clock, now, &mut self.journal);
+        }
+        now
+    }
+
+    fn receive(&mut self, now: Time) -> bool {
+        let mut replies = Vec::new();
+        let backlog = self.sockets.receive(|interface, local: IpAddr, from, packet| {
+            let Some(guard) = &mut self.guard else {
+                return self.router.receive(now, interface, from, packet);
+            };
+            let opened = guard.open(now, local, from, packet);
+            match opened.packet {
+                Ok(Some(packet)) => self.router.receive(now, interface, from, &packet),
+                Ok(None) => {}
+                Err(reason) => self.router.refuse(reason, from),
+            }
+            if opened.answered {
+                self.router.greet(now);
+            }
+            replies.extend(opened.reply.map(|reply| (interface, reply)));
+        });
+        replies.into_iter().for_each(|(interface, reply)| self.broadcast(interface, reply));
+        backlog
+    }
+
+    fn send_packets(&mut self) {
+        while let Some((interface, packet)) = self.router.next_packet() {
+            self.broadcast(interface, packet);
+        }
+    }
+
+    fn broadcast(&mut self, interface: usize, mut packet: Vec<u8>) {
+        if let Some(guard) = &mut self.guard {
+            packet = guard.seal(self.sockets.device(interface).address, packet);
+        }
+        self.sockets.broadcast(interface, &packet);
+    }
+
+    pub fn write_routes(&self) {
+        self.routes.set(self.router.routes().iter().map(|route| KernelRoute {
+            destination: route.destination,
+            gateway: route.next_hop,
+            device_index: self.sockets.device(route.interface).index,
+        }));
+    }
+
+    pub fn snapshot(&mut self) -> Snapshot {
+        let now = self.catch_up();
+        let mut snapshot = self.router.snapshot(now);
+        snapshot.counters.path_computation_s = self.path_computation.as_secs_f64();
+        snapshot.counters.drops.insert("send_failed".into(), self.sockets.failed_sends());
+        if let Some(recorder) = &self.recorder {
+            snapshot.counters.drops.insert("unrecorded".into(), recorder.dropped());
+        }
+        snapshot
+    }
+}
