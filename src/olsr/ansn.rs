@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use crate::{time::Time, wire::Seq};
 
-/// An ANSN further than this from the last one comes from a restart, which picks a random one.
-const WINDOW: i16 = 128;
+/// A restart picks both numbers at random, so it hardly ever lands this near the old ones.
+const ANSN_WINDOW: u16 = 128;
+const SEQ_WINDOW: u16 = 1024;
 /// No TC is overtaken by more than this. An older ANSN after that long also means a restart.
 const MAX_REORDERING: Duration = Duration::from_secs(3);
 /// Old packets in flight make a restart look like two or three. This many are two nodes.
@@ -21,25 +22,39 @@ pub enum TcOrder {
     Alternating,
 }
 
+/// The two numbers that a TC bears.
+#[derive(Debug, Clone, Copy)]
+pub struct TcNumbers {
+    pub ansn: Seq,
+    pub message_seq: Seq,
+}
+
+impl TcNumbers {
+    /// How many ANSNs this is ahead of `other`, if the two are of one series.
+    fn ahead_of(self, other: Self) -> Option<i16> {
+        let (ansns, messages) =
+            (self.ansn.ahead_of(other.ansn), self.message_seq.ahead_of(other.message_seq));
+        (ansns.unsigned_abs() < ANSN_WINDOW && messages.unsigned_abs() < SEQ_WINDOW)
+            .then_some(ansns)
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct AnsnHistory {
-    last: Option<(Seq, Time)>,
+    last: Option<(TcNumbers, Time)>,
     /// Where the series before the last restart had got to.
-    before_restart: Option<Seq>,
+    before_restart: Option<TcNumbers>,
     alternations: u8,
 }
 
 impl AnsnHistory {
-    pub fn note(&mut self, now: Time, ansn: Seq) -> TcOrder {
-        let continues = |series: Seq| (0..WINDOW).contains(&ansn.ahead_of(series));
-        let order = match self.last {
-            Some((last, _))
-                if (-WINDOW..0).contains(&ansn.ahead_of(last)) && self.is_recent(now) =>
-            {
-                return TcOrder::Overtaken;
-            }
-            Some((last, _)) if !continues(last) => {
-                let goes_back = self.before_restart.replace(last).is_some_and(continues);
+    pub fn note(&mut self, now: Time, tc: TcNumbers) -> TcOrder {
+        let order = match self.last.map(|(last, _)| (last, tc.ahead_of(last))) {
+            None | Some((_, Some(0..))) => TcOrder::InOrder,
+            Some((_, Some(_))) if self.is_recent(now) => return TcOrder::Overtaken,
+            Some((last, _)) => {
+                let goes_back =
+                    self.before_restart.replace(last).is_some_and(|old| tc.ahead_of(old).is_some());
                 self.alternations = if goes_back { self.alternations.saturating_add(1) } else { 0 };
                 if self.alternations < ALTERNATIONS {
                     TcOrder::AfterRestart
@@ -47,9 +62,8 @@ impl AnsnHistory {
                     TcOrder::Alternating
                 }
             }
-            _ => TcOrder::InOrder,
         };
-        self.last = Some((ansn, now));
+        self.last = Some((tc, now));
         order
     }
 

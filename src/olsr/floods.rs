@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use super::{
     DropReason, Notice, Router,
     addresses::{check_prefix, is_unicast},
-    ansn::TcOrder,
+    ansn::{TcNumbers, TcOrder},
     inbound::Sender,
     limits::Full,
 };
@@ -64,7 +64,7 @@ impl Router {
     ) -> Result<(), DropReason> {
         let (originator, expires) = (header.originator, now + header.vtime.duration());
         match body {
-            Body::Tc(tc) => self.take_tc(now, originator, tc, expires, from)?,
+            Body::Tc(tc) => self.take_tc(now, header, tc, from)?,
             Body::Mid(aliases) => {
                 for &alias in aliases.iter().filter(|&&alias| is_unicast(alias)) {
                     self.announcements.add_alias(originator, alias, expires)?;
@@ -104,12 +104,16 @@ impl Router {
     fn take_tc(
         &mut self,
         now: Time,
-        originator: IpAddr,
+        header: &Header,
         tc: &Tc,
-        expires: Time,
         from: IpAddr,
     ) -> Result<(), DropReason> {
-        match self.topology.note_ansn(now, originator, tc.ansn)? {
+        let (originator, expires) = (header.originator, now + header.vtime.duration());
+        match self.topology.note_ansn(
+            now,
+            originator,
+            TcNumbers { ansn: tc.ansn, message_seq: header.seq },
+        )? {
             TcOrder::Overtaken => return Err(DropReason::OldAnsn),
             TcOrder::AfterRestart => self.schedule.greet_newcomer(now),
             TcOrder::Alternating => self.notices.push(Notice::SharedAddress(originator)),

@@ -4,14 +4,14 @@ use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
 use super::{
     addresses::is_unicast,
-    ansn::{AnsnHistory, TcOrder},
+    ansn::{AnsnHistory, TcNumbers, TcOrder},
     limits::{self, Full},
     paths::{Graph, Length, NodeId, Path, ROOT, shortest_paths},
 };
 use crate::{
     metric::{Cost, SIGNIFICANT_CHANGE},
     time::Time,
-    wire::{Seq, Tc},
+    wire::Tc,
 };
 
 /// A TC without borders revokes the links that it lacks after this long, as in olsrd.
@@ -162,9 +162,14 @@ impl Topology {
         self.nodes[from].has_news |= matters && significant;
     }
 
-    pub fn note_ansn(&mut self, now: Time, originator: IpAddr, ansn: Seq) -> Result<TcOrder, Full> {
+    pub fn note_ansn(
+        &mut self,
+        now: Time,
+        originator: IpAddr,
+        tc: TcNumbers,
+    ) -> Result<TcOrder, Full> {
         let id = self.id_within_limit(originator)?;
-        Ok(self.nodes[id].ansn.note(now, ansn))
+        Ok(self.nodes[id].ansn.note(now, tc))
     }
 
     /// RFC 3626 section 9.5.
