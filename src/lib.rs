@@ -5,6 +5,7 @@ mod cli;
 mod daemon;
 mod decode;
 mod emulate;
+mod fit;
 mod flightlog;
 mod geo;
 mod input;

@@ -201,3 +201,30 @@ fn a_flight_among_olsrd_nodes_has_no_lasting_loop() {
     assert!(loss_percent(result, 0) < 20.0 && loss_percent(result, 35) < 20.0, "{result}");
     assert!(number(&result["loss_percent_by_cause"], "loop") < 3.0, "{result}");
 }
+
+#[test]
+fn fit_recovers_the_radio_from_an_emulated_flights_recordings() {
+    const CROSSING_THE_EDGE: &str = "
+        duration_s = 25
+        warm_up_s = 0
+        radio.range_m = 150
+        flow = [{ from = '../../out', to = 'a/b' }]
+        node = [
+            { name = '../../out', at = [0, 0] },
+            { name = 'a/b', circle = { centre = [160, 0], radius_m = 50, rate_rad_s = 0.5 } },
+            { name = 'a:b', circle = { centre = [0, 160], radius_m = 50, rate_rad_s = 0.4 } },
+            { name = 'c', circle = { centre = [-160, 0], radius_m = 50, rate_rad_s = 0.6 } },
+        ]";
+    if lacks_root() {
+        return;
+    }
+    let folder = TempDir::new().unwrap();
+    let mut emulate = polsr(&folder, "emulate", CROSSING_THE_EDGE, "speed");
+    assert!(emulate.args(["--record", "flight"]).output().unwrap().status.success());
+
+    let recordings = ["1-.._.._out.rec", "2-a_b.rec", "3-a_b.rec", "4-c.rec"];
+    let mut fit = Command::new(env!("CARGO_BIN_EXE_polsr"));
+    fit.current_dir(folder.path().join("flight/speed-1")).args(["fit", "--json"]).args(recordings);
+    let fit: Value = serde_json::from_slice(&fit.output().unwrap().stdout).unwrap();
+    assert!((number(&fit["radio"], "range_m") - 150.0).abs() < 20.0, "{fit}");
+}

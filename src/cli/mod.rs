@@ -2,6 +2,7 @@
 
 mod decode;
 mod emulate;
+mod fit;
 mod flight;
 mod keygen;
 mod polsrd;
@@ -30,6 +31,7 @@ enum Command {
     Track(track::Args),
     Replay(replay::Args),
     Emulate(emulate::Args),
+    Fit(fit::Args),
     Decode(decode::Args),
     Keygen(keygen::Args),
 }
@@ -41,6 +43,7 @@ pub fn polsr() -> ExitCode {
         Command::Track(args) => track::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Emulate(args) => emulate::run(&args),
+        Command::Fit(args) => fit::run(&args),
         Command::Decode(args) => decode::run(&args),
         Command::Keygen(args) => keygen::run(&args),
     };

@@ -1,4 +1,6 @@
-//! A progress bar for a batch of runs. It shows only on a terminal.
+//! Progress of long work. It shows only on a terminal.
+
+use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -6,8 +8,20 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::sim::{Batch, Job, results::Comparison, tally::Tally};
 
 pub fn compare(batch: &Batch, run: impl Fn(&Job) -> Result<Tally> + Sync) -> Result<Comparison> {
+    batch.compare(run, counter(batch.seconds())?)
+}
+
+/// Call the result for each second flown. The bar goes when it is dropped.
+pub fn counter(seconds: u64) -> Result<impl Fn() + Sync> {
     let style = ProgressStyle::with_template("{bar:40} {percent} %, {eta} left")?;
-    let bar =
-        ProgressBar::new(batch.seconds()).with_style(style).with_finish(ProgressFinish::AndClear);
-    batch.compare(run, move || bar.inc(1))
+    let bar = ProgressBar::new(seconds).with_style(style).with_finish(ProgressFinish::AndClear);
+    Ok(move || bar.inc(1))
+}
+
+/// Shows a spinner during `work`, whose length is not known.
+pub fn spin<T>(doing: &'static str, work: impl FnOnce() -> T) -> T {
+    let spinner =
+        ProgressBar::new_spinner().with_message(doing).with_finish(ProgressFinish::AndClear);
+    spinner.enable_steady_tick(Duration::from_millis(100));
+    work()
 }

@@ -24,6 +24,7 @@ use anyhow::{Context, Result, bail};
 pub use self::{
     flight::{Faults, Flight},
     format::Format,
+    recording::read_records,
     track::{Datum, Fix, Track},
 };
 

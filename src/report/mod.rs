@@ -1,6 +1,7 @@
 //! Results laid out for people to read.
 
 pub mod comparison;
+pub mod fit;
 pub mod names;
 pub mod page;
 pub mod spreadsheet;

@@ -58,6 +58,11 @@ impl Radio {
         DB_PER_DECADE * (self.range_m / distance_m.max(0.01)).log10()
     }
 
+    /// The `range_m` with which one broadcast in two would be heard at `distance_m`.
+    pub fn range_for_broadcasts_to(&self, distance_m: f64) -> f64 {
+        distance_m / 10_f64.powf(self.advantage_db / DB_PER_DECADE)
+    }
+
     pub fn broadcast_delivery(&self, margin_db: f64) -> f64 {
         logistic((margin_db + self.advantage_db) / self.softness_db)
     }

@@ -17,7 +17,7 @@ use crate::time::Time;
 
 pub const TICKS_PER_SECOND: u32 = 10;
 pub const TICK: Duration = Duration::from_millis(1000 / TICKS_PER_SECOND as u64);
-const SHADOWING_DECORRELATION_S: f64 = 3.0;
+pub const SHADOWING_DECORRELATION_S: f64 = 3.0;
 
 pub struct World<'a> {
     scenario: &'a Scenario,

@@ -11,7 +11,7 @@ use crate::sim::{
 };
 
 const TEMPLATE: &str = include_str!("page.html");
-const STYLE: &str = include_str!("page.css");
+pub(super) const STYLE: &str = include_str!("page.css");
 /// One module, in which each file may use those before it.
 const SCRIPT: &str = concat!(
     include_str!("elements.js"),

@@ -1,0 +1,115 @@
+//! Estimates the radio model from the HELLOs that recordings show as heard and missed.
+//!
+//! The field names here are the keys of `polsr fit --json`.
+
+mod curve;
+mod estimate;
+mod likelihood;
+mod links;
+mod simplex;
+#[cfg(test)]
+mod tests;
+
+use anyhow::{Result, ensure};
+use serde::Serialize;
+
+pub use self::{curve::Bin, estimate::Estimate, likelihood::Model, links::Links};
+use self::{likelihood::Likelihood, links::Hello};
+use crate::sim::{Channel, Radio};
+
+const FEWEST_HELLOS: usize = 20;
+/// More would add minutes, and no precision that GPS error does not swamp.
+const MOST_HELLOS: usize = 40_000;
+/// A neighbour that dies as it flies off looks just like a sharp edge, except that links come back
+/// from a real one. So the edge counts as seen after this many returns where delivery is poor.
+const RETURNS_AT_EDGE: usize = 3;
+const POOR_DELIVERY: f64 = 0.9;
+
+#[derive(Debug, Serialize)]
+pub struct Fit {
+    /// Each direction counts as one.
+    pub links: usize,
+    /// Those with a distance.
+    pub hellos: usize,
+    /// Those put down to a dead neighbour, a blocked link or a wrong position.
+    pub hellos_set_aside: usize,
+    pub edge_seen: bool,
+    /// Where half the HELLOs arrive.
+    pub hello_range_m: Estimate,
+    pub softness_db: Estimate,
+    pub shadowing_db: Estimate,
+    /// Loss at any distance, as from collisions. Replay does not model it.
+    pub stray_loss_percent: f64,
+    /// The preset that fills in for what is `undetermined`.
+    pub channel: Channel,
+    pub radio: Radio,
+    pub undetermined: Vec<&'static str>,
+    pub bins: Vec<Bin>,
+    pub warnings: Vec<String>,
+    /// What is drawn over the bins. `None` if the edge was not seen.
+    #[serde(skip)]
+    pub model: Option<Model>,
+}
+
+pub fn fit(links: &Links, channel: Channel) -> Result<Fit> {
+    let hellos = links.each().flatten().filter(|hello| hello.counts).count();
+    ensure!(
+        hellos >= FEWEST_HELLOS,
+        "only {hellos} of the recorded HELLOs have a distance, and a fit needs {FEWEST_HELLOS}; \
+         record a flight with --gps or --position at both ends of a link"
+    );
+    let likelihood = Likelihood::new();
+    let sample = links.thinned(MOST_HELLOS);
+    let (model, [mut hello_range_m, mut softness_db, mut shadowing_db]) =
+        estimate::search(&likelihood, &sample, links.repeats());
+
+    let sound: Vec<_> = links.each().map(|link| likelihood.sound_hellos(&model, link)).collect();
+    let is_return = |[before, after]: &&[Hello; 2]| {
+        !before.heard && after.heard && model.delivery(after.distance_m) < POOR_DELIVERY
+    };
+    let returns = sound.iter().flat_map(|link| link.array_windows()).filter(is_return);
+    let edge_seen = returns.take(RETURNS_AT_EDGE).count() == RETURNS_AT_EDGE;
+    if !edge_seen {
+        hello_range_m = Estimate { value: None, low: hello_range_m.low, high: None };
+        (softness_db, shadowing_db) = Default::default();
+    }
+
+    let preset = channel.radio();
+    let radio = if edge_seen { model.radio(preset) } else { at_least(preset, hello_range_m) };
+    let estimates =
+        [("range_m", hello_range_m), ("softness_db", softness_db), ("shadowing_db", shadowing_db)];
+    let open = estimates.iter().filter(|(_, estimate)| estimate.value.is_none());
+    let sound: Vec<_> = sound.into_iter().flatten().filter(|hello| hello.counts).collect();
+    let drawn = edge_seen.then_some(model);
+    Ok(Fit {
+        links: links.each().count(),
+        hellos,
+        hellos_set_aside: hellos - sound.len(),
+        edge_seen,
+        hello_range_m,
+        softness_db,
+        shadowing_db,
+        stray_loss_percent: hundredths(100.0 * model.stray_loss),
+        channel,
+        radio: Radio {
+            range_m: radio.range_m.round().clamp(1.0, links::LONGEST_M),
+            softness_db: hundredths(radio.softness_db),
+            shadowing_db: hundredths(radio.shadowing_db),
+            ..radio
+        },
+        undetermined: open.map(|&(key, _)| key).chain(["advantage_db", "tries"]).collect(),
+        bins: curve::bins(&sound, drawn),
+        warnings: links.warnings.clone(),
+        model: drawn,
+    })
+}
+
+/// The preset, with its range raised if HELLOs were heard further off than it allows.
+fn at_least(preset: Radio, hello_range_m: Estimate) -> Radio {
+    let shown_m = preset.range_for_broadcasts_to(hello_range_m.low.unwrap_or(0.0));
+    Radio { range_m: preset.range_m.max(shown_m), ..preset }
+}
+
+fn hundredths(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0
+}
