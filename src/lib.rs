@@ -17,6 +17,7 @@ mod sim;
 #[cfg(test)]
 mod testing;
 mod time;
+mod tune;
 mod wire;
 
 pub use cli::{polsr, polsrd};

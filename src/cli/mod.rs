@@ -11,6 +11,7 @@ mod replay;
 mod results;
 mod status;
 mod track;
+mod tune;
 
 use std::{
     fmt::Display,
@@ -32,6 +33,7 @@ enum Command {
     Replay(replay::Args),
     Emulate(emulate::Args),
     Fit(fit::Args),
+    Tune(tune::Args),
     Decode(decode::Args),
     Keygen(keygen::Args),
 }
@@ -44,6 +46,7 @@ pub fn polsr() -> ExitCode {
         Command::Replay(args) => replay::run(&args),
         Command::Emulate(args) => emulate::run(&args),
         Command::Fit(args) => fit::run(&args),
+        Command::Tune(args) => tune::run(&args),
         Command::Decode(args) => decode::run(&args),
         Command::Keygen(args) => keygen::run(&args),
     };

@@ -8,3 +8,4 @@ pub mod spreadsheet;
 pub mod status;
 pub mod table;
 pub mod track;
+pub mod tuning;

@@ -6,6 +6,7 @@ mod totals;
 
 use serde::Serialize;
 
+pub use interval::half_width;
 pub use scene::Scene;
 pub use totals::Totals;
 
@@ -38,6 +39,8 @@ pub struct RouterResult {
     /// In any run.
     pub longest_outage_s: usize,
     pub loss_percent: f64,
+    #[serde(skip)]
+    pub loss_percent_by_run: Vec<f64>,
     pub loss_percent_by_cause: LossByCause,
     /// Of delivered datagrams; `None` if there were none.
     pub mean_hops: Option<f64>,

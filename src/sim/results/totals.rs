@@ -13,6 +13,7 @@ pub struct Totals {
     router: String,
     flows: Vec<FlowTotals>,
     outage_by_run: BTreeMap<u32, Outage>,
+    loss_percent_by_run: BTreeMap<u32, f64>,
     longest_outage_s: usize,
     route_changes: u64,
     control_bytes: u64,
@@ -59,6 +60,7 @@ impl Totals {
             router,
             flows: scenario.flows.iter().map(flow).collect(),
             outage_by_run: BTreeMap::new(),
+            loss_percent_by_run: BTreeMap::new(),
             longest_outage_s: 0,
             route_changes: 0,
             control_bytes: 0,
@@ -74,6 +76,8 @@ impl Totals {
         self.node_seconds += tally.node_seconds;
         self.usage += tally.usage;
         self.warnings.extend(tally.warnings);
+        let all = sum(tally.flows.iter().flat_map(|flow| &flow.seconds));
+        self.loss_percent_by_run.insert(run, loss_percent(&all).unwrap_or(0.0));
         let mut run_outage = Outage::default();
         for (total, flow) in self.flows.iter_mut().zip(tally.flows) {
             let outages = flow.seconds.split(|counts| !counts.is_outage());
@@ -110,6 +114,7 @@ impl Totals {
             outage_ci95_percent: interval::half_width(&by_run).map(around),
             longest_outage_s: self.longest_outage_s,
             loss_percent: loss_percent(&all).unwrap_or(0.0),
+            loss_percent_by_run: self.loss_percent_by_run.into_values().collect(),
             loss_percent_by_cause: LossByCause {
                 radio: percent(all.lost_on_radio, all.sent()),
                 no_route: percent(all.no_route, all.sent()),

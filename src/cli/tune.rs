@@ -1,0 +1,71 @@
+//! `polsr tune`: searches for the settings to fly with.
+
+use std::{num::NonZeroUsize, path::PathBuf, thread};
+
+use anyhow::Result;
+use clap::ValueEnum;
+use serde::Serialize;
+
+use super::{flight::FlightArgs, print, progress};
+use crate::{
+    metric::MetricKind,
+    report,
+    tune::{Search, Tuning},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  polsr tune configs/two-relay.toml > tuned.toml
+  polsr tune a.ulg b.tlog --range 500 --metric speed --budget 1000";
+
+/// Search for the best metric and parameters, and print a config for polsrd
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// One scenario, or flight logs
+    #[arg(required = true, value_name = "SCENARIO.toml | LOG")]
+    inputs: Vec<PathBuf>,
+
+    /// Metrics to search [default: all]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    metric: Vec<MetricKind>,
+
+    /// The most runs to fly, over all candidates and the final check
+    #[arg(long, value_name = "RUNS", default_value_t = 400)]
+    #[arg(value_parser = clap::value_parser!(u32).range(40..=100_000))]
+    budget: u32,
+
+    /// Threads to spread the runs over [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    flight: FlightArgs,
+}
+
+#[derive(Serialize)]
+struct Json {
+    #[serde(flatten)]
+    tuning: Tuning,
+    config: String,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let search = Search {
+        scenario: &args.flight.load(&args.inputs)?,
+        metrics: if args.metric.is_empty() { MetricKind::value_variants() } else { &args.metric },
+        budget_runs: args.budget,
+        threads: args.threads.or(thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
+    };
+    let tuning = search.run(progress::counter(search.seconds())?)?;
+    let config = report::tuning::config(&tuning)?;
+    if args.json {
+        print(format_args!("{}\n", serde_json::to_string(&Json { tuning, config })?))
+    } else {
+        print(config)
+    }
+}
