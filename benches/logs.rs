@@ -3,15 +3,13 @@
 #![allow(clippy::unwrap_used)]
 
 use std::{
-    env,
     fs::File,
     io::{BufWriter, Read, Write},
     path::Path,
-    process::{Command, Stdio},
+    process::Command,
     time::Instant,
 };
 
-use nix::sys::resource::{UsageWho, getrusage};
 use polsr_test_logs::{FORMATS, Format, Sample};
 
 const LOG_MB: usize = 500;
@@ -27,11 +25,6 @@ gps = iter(lambda: log.recv_match(type=['GPS', 'GPS_RAW_INT']), None)
 print(sum(getattr(message, 'I', 0) == 0 for message in gps))";
 
 fn main() {
-    if let [_, flag, program, args @ ..] = &env::args().collect::<Vec<_>>()[..]
-        && flag == "--measure"
-    {
-        return measure(program, args);
-    }
     let dir = tempfile::tempdir().unwrap();
     println!("| Format | Reader | MB | Fixes | MB/s | Peak MB | Plain read, MB/s |");
     println!("|---|---|--:|--:|--:|--:|--:|");
@@ -86,21 +79,10 @@ fn plain_read_s(log: &Path) -> f64 {
     start.elapsed().as_secs_f64()
 }
 
-/// Seconds and peak MB. The kernel keeps one peak for all of a process's children, so each run
-/// gets a parent of its own.
+/// Seconds and peak MB.
 fn run(command: &[&str], log: &Path, fixes: u64) -> (f64, f64) {
-    let mut parent = Command::new(env::current_exe().unwrap());
-    let output = parent.arg("--measure").args(command).arg(log).stderr(Stdio::inherit()).output();
-    let (seconds, peak_mb, result): (f64, f64, serde_json::Value) =
-        serde_json::from_slice(&output.unwrap().stdout).unwrap();
+    let run = polsr_lab::measure(Command::new(command[0]).args(&command[1..]).arg(log));
+    let result: serde_json::Value = serde_json::from_slice(&run.stdout).unwrap();
     assert_eq!(result.get("fixes").unwrap_or(&result), fixes, "{command:?} missed fixes");
-    (seconds, peak_mb)
-}
-
-fn measure(program: &str, args: &[String]) {
-    let start = Instant::now();
-    let output = Command::new(program).args(args).stderr(Stdio::inherit()).output().unwrap();
-    let seconds = start.elapsed().as_secs_f64();
-    let peak_mb = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap().max_rss() as f64 * 1024.0 / 1e6;
-    println!("[{seconds}, {peak_mb}, {}]", String::from_utf8_lossy(&output.stdout));
+    (run.elapsed.as_secs_f64(), run.peak_mb)
 }

@@ -7,6 +7,8 @@ mod decode;
 mod emulate;
 mod fit;
 mod flightlog;
+#[cfg(any(fuzzing, test))]
+pub mod fuzz;
 mod geo;
 mod input;
 mod metric;

@@ -109,3 +109,21 @@ fn xml_root(head: &str) -> Option<&str> {
         tags.filter_map(|tag| tag.split([' ', '\t', '\n', '>']).next()?.rsplit(':').next());
     names.find(|name| ["gpx", "kml"].contains(name))
 }
+
+/// Goes straight to one reader, so that a fuzzer stays with it. CSV stands for all that
+/// [`read_any`] tries.
+#[cfg(any(fuzzing, test))]
+pub fn read_as(format: Format, source: impl Read) -> Result<FlightLog> {
+    let read = match format {
+        Format::Nmea => nmea::read,
+        Format::Ulog => ulog::read,
+        Format::DataFlash => dataflash::binary::read,
+        Format::DataFlashText => dataflash::text::read,
+        Format::Tlog => tlog::read,
+        Format::Gpsd => gpsd::read,
+        Format::Gpx => gpx::read,
+        Format::Recording => recording::read,
+        Format::Csv | Format::AirdataCsv | Format::LitchiCsv => return read_any(source),
+    };
+    read(Window::new(source))
+}

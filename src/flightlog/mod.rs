@@ -21,6 +21,8 @@ use std::{fs::File, io::Read, path::Path};
 
 use anyhow::{Context, Result, bail};
 
+#[cfg(any(fuzzing, test))]
+pub use self::format::read_as;
 pub use self::{
     flight::{Faults, Flight},
     format::Format,

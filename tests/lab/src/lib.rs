@@ -8,6 +8,7 @@ mod network;
 mod peers;
 mod process;
 mod receiver;
+mod usage;
 
 use std::{
     thread,
@@ -19,6 +20,7 @@ pub use network::{INTERFACE, Lab, address};
 pub use peers::{is_installed, start_olsrd};
 pub use process::Process;
 pub use receiver::{Pty, Receiver};
+pub use usage::{Measured, measure};
 
 /// Generous, since it is reached only when a test fails.
 const PATIENCE: Duration = Duration::from_secs(60);

@@ -41,6 +41,15 @@ impl Process {
         kill(Pid::from_raw(self.child.id().cast_signed()), signal).unwrap();
     }
 
+    /// User and system time so far.
+    pub fn cpu(&self) -> std::time::Duration {
+        nix::time::clock_getcpuclockid(Pid::from_raw(self.child.id().cast_signed()))
+            .unwrap()
+            .now()
+            .unwrap()
+            .into()
+    }
+
     pub fn is_running(&mut self) -> bool {
         self.child.try_wait().unwrap().is_none()
     }

@@ -1,0 +1,22 @@
+//! Writes a small, sound input for each target into `fuzz/corpus`.
+
+use std::{fs, io, path::Path};
+
+use polsr::fuzz::{sample_packets, sample_script};
+
+fn main() -> io::Result<()> {
+    let mut seeds = vec![("router".to_owned(), sample_script()), ("guard".to_owned(), sample_script())];
+    seeds.extend(sample_packets().into_iter().map(|packet| ("packet".to_owned(), packet)));
+    for format in &polsr_test_logs::FORMATS {
+        seeds.push((format.name.replace('-', "_"), format.log(4)));
+        seeds.extend((format.name == "nmea").then(|| ("nmea_stream".to_owned(), format.log(4))));
+    }
+    seeds.push(("recording".to_owned(), include_bytes!("../tests/fixtures/version-1.rec").to_vec()));
+
+    for (index, (target, bytes)) in seeds.into_iter().enumerate() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(target);
+        fs::create_dir_all(&folder)?;
+        fs::write(folder.join(format!("seed-{index}")), bytes)?;
+    }
+    Ok(())
+}
