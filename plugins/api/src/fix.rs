@@ -48,6 +48,15 @@ impl Position {
             _ => Ok(Self { lat, lon, alt_m }),
         }
     }
+
+    /// What a device reported, less an impossible altitude. `None` for what is off the globe, and
+    /// for the 0,0 or latitude 89°60′ that devices report before a fix.
+    pub fn reported(lat: f64, lon: f64, alt_m: Option<f64>) -> Option<Self> {
+        if (lat == 0.0 && lon == 0.0) || lat.abs() >= 90.0 {
+            return None;
+        }
+        Self::new(lat, lon, alt_m).or_else(|_| Self::new(lat, lon, None)).ok()
+    }
 }
 
 /// Velocity over ground. A source that knows no climb rate gives zero.
@@ -56,6 +65,25 @@ pub struct Velocity {
     pub east_mps: f64,
     pub north_mps: f64,
     pub up_mps: f64,
+}
+
+impl Velocity {
+    /// Civil receivers stop reporting at about half of this.
+    pub const MAX_MPS: f64 = 1000.0;
+
+    /// Level flight on a course from true north. `None` if the speed is absurd, or needs a course.
+    pub fn over_ground(speed_mps: f64, course_deg: Option<f64>) -> Option<Self> {
+        /// Receivers give no course when they barely move.
+        const STANDSTILL_MPS: f64 = 1.0;
+        if !(0.0..=Self::MAX_MPS).contains(&speed_mps) {
+            return None;
+        }
+        let Some(course_deg) = course_deg.filter(|course_deg| course_deg.abs() <= 360.0) else {
+            return (speed_mps < STANDSTILL_MPS).then(Self::default);
+        };
+        let (east, north) = course_deg.to_radians().sin_cos();
+        Some(Self { east_mps: east * speed_mps, north_mps: north * speed_mps, up_mps: 0.0 })
+    }
 }
 
 #[cfg(test)]

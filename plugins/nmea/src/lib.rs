@@ -4,13 +4,9 @@
 //! [`Decoder`] beneath it does no I/O, and [`decode_log`] runs it over a recording.
 
 mod decode;
-mod error;
 mod live;
-mod serial;
 mod source;
-mod terminal;
-mod udp;
 
 pub use decode::{Decoder, Epoch, decode_log};
-pub use error::OpenError;
-pub use source::{Input, NmeaSource};
+pub use polsr_port::Input;
+pub use source::NmeaSource;

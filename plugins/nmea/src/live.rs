@@ -1,9 +1,10 @@
 //! Turns a live stream into fixes. Each goes out as its sentence arrives, when the rest of its
 //! epoch is still on the wire, so the epochs before it fill the gaps.
 
-use std::time::Duration;
+use std::{net::SocketAddr, time::Duration};
 
 use polsr_api::{Fix, FixSink, Velocity};
+use polsr_port::{Outcome, Protocol};
 
 use crate::{Decoder, Epoch};
 
@@ -27,7 +28,7 @@ impl Live {
     }
 
     /// Sends the fixes in `bytes`, and returns whether there were any.
-    pub fn feed(&mut self, bytes: &[u8]) -> bool {
+    fn feed(&mut self, bytes: &[u8]) -> bool {
         let mut newest = None;
         self.decoder.feed(bytes, |Epoch { time_of_day, mut position, velocity, .. }| {
             position.alt_m = self.alt_m.update(position.alt_m, time_of_day);
@@ -39,6 +40,14 @@ impl Live {
             }
         });
         newest.inspect(|(_, fix)| self.sink.send(*fix)).is_some()
+    }
+}
+
+/// Datagrams are read as one stream, since a serial-to-UDP bridge splits sentences anywhere.
+impl Protocol for Live {
+    fn receive(&mut self, bytes: &[u8], _: Option<SocketAddr>) -> Outcome {
+        let mid_message = !bytes.ends_with(b"\n");
+        Outcome { gave_fix: self.feed(bytes), mid_message, reply: Vec::new() }
     }
 }
 

@@ -1,47 +1,23 @@
 //! The plugin as the daemon sees it.
 
-use std::{net::SocketAddr, path::PathBuf};
-
 use polsr_api::{FixSink, FixSource, Task};
-use tokio::net::UdpSocket;
+use polsr_port::{Access, Input, OpenError, Port};
 
-use crate::{OpenError, live::Live, serial::Serial, udp};
-
-/// Where the sentences come from.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Input {
-    /// A serial port or a pseudo-terminal. With no `baud` its speed is left alone.
-    Serial { path: PathBuf, baud: Option<u32> },
-    /// A local address to listen on.
-    Udp(SocketAddr),
-}
+use crate::live::Live;
 
 /// An open NMEA input.
 #[derive(Debug)]
-pub struct NmeaSource(Opened);
-
-#[derive(Debug)]
-enum Opened {
-    Serial(Serial),
-    Udp(UdpSocket),
-}
+pub struct NmeaSource(Port);
 
 impl NmeaSource {
     /// Opens `input` without waiting for data. Call it inside a tokio runtime.
     pub fn open(input: Input) -> Result<Self, OpenError> {
-        Ok(Self(match input {
-            Input::Serial { path, baud } => Opened::Serial(Serial::open(path, baud)?),
-            Input::Udp(addr) => Opened::Udp(udp::bind(addr)?),
-        }))
+        Port::open(input, Access::Read).map(Self)
     }
 }
 
 impl FixSource for NmeaSource {
     fn run(self: Box<Self>, sink: FixSink) -> Task {
-        let live = Live::new(sink);
-        match self.0 {
-            Opened::Serial(serial) => Box::pin(serial.run(live)),
-            Opened::Udp(socket) => Box::pin(udp::run(socket, live)),
-        }
+        Box::pin(self.0.run(Box::new(Live::new(sink))))
     }
 }

@@ -12,10 +12,6 @@ use polsr_api::{Position, Velocity};
 use super::tidy::tidy;
 
 const MPS_PER_KNOT: f64 = 1852.0 / 3600.0;
-/// Civil receivers stop reporting at about half of this.
-const MAX_SPEED_MPS: f64 = 1000.0;
-/// Receivers leave the course empty when they barely move.
-const STANDSTILL_MPS: f64 = 1.0;
 
 /// The sentences that give a position, from the least preferred to the most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,23 +78,11 @@ impl Report {
 }
 
 fn position(lat: f64, lon: f64, alt_m: Option<f32>) -> Option<Position> {
-    // Before a fix, receivers report 0,0 or latitude 89°60′.
-    if (lat == 0.0 && lon == 0.0) || lat.abs() >= 90.0 {
-        return None;
-    }
     // Rounding to the millimetre hides the noise of the crate's `f32`.
     let alt_m = alt_m.map(|alt_m| (f64::from(alt_m) * 1e3).round() / 1e3);
-    Position::new(lat, lon, alt_m).or_else(|_| Position::new(lat, lon, None)).ok()
+    Position::reported(lat, lon, alt_m)
 }
 
 fn velocity(speed_knots: Option<f32>, course_deg: Option<f32>) -> Option<Velocity> {
-    let speed_mps = f64::from(speed_knots?) * MPS_PER_KNOT;
-    if !(0.0..=MAX_SPEED_MPS).contains(&speed_mps) {
-        return None;
-    }
-    let Some(course_deg) = course_deg.filter(|course_deg| course_deg.abs() <= 360.0) else {
-        return (speed_mps < STANDSTILL_MPS).then(Velocity::default);
-    };
-    let (east, north) = f64::from(course_deg).to_radians().sin_cos();
-    Some(Velocity { east_mps: east * speed_mps, north_mps: north * speed_mps, up_mps: 0.0 })
+    Velocity::over_ground(f64::from(speed_knots?) * MPS_PER_KNOT, course_deg.map(f64::from))
 }

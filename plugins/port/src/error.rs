@@ -21,7 +21,7 @@ pub enum OpenError {
     NotSerial { path: PathBuf, what: &'static str },
     #[error("cannot set {path} to {baud} baud; use one of {}", terminal::supported_bauds())]
     Baud { path: PathBuf, baud: u32 },
-    #[error("cannot listen for NMEA on UDP {addr}: {cause}; {}", socket_remedy(cause))]
+    #[error("cannot listen for positions on UDP {addr}: {cause}; {}", socket_remedy(cause))]
     Socket { addr: SocketAddr, cause: io::Error },
 }
 

@@ -3,7 +3,7 @@
 use std::{
     convert::Infallible,
     fs::{self, File},
-    io::{self, ErrorKind, Read},
+    io::{self, ErrorKind, Read, Write},
     os::{fd::AsFd, unix::fs::MetadataExt},
     path::{Path, PathBuf},
     time::Duration,
@@ -14,12 +14,10 @@ use tokio::{
     task::yield_now,
     time::sleep,
 };
-use tracing::{info, warn};
+use tracing::info;
 
-use crate::{OpenError, live::Live, terminal};
+use crate::{Access, OpenError, Outage, Protocol, terminal};
 
-const FIRST_RETRY: Duration = Duration::from_millis(100);
-const LONGEST_RETRY: Duration = Duration::from_secs(2);
 const PATH_CHECK_INTERVAL: Duration = Duration::from_secs(2);
 /// A UART hands over a few bytes at a time. Collecting them at this interval saves dozens of
 /// wake-ups an epoch, and delays a fix by at most 0.6 m of flight at 30 m/s.
@@ -31,22 +29,29 @@ const READ_BYTES: usize = 2048;
 pub struct Serial {
     path: PathBuf,
     baud: Option<u32>,
+    access: Access,
     port: File,
 }
 
 impl Serial {
-    pub fn open(path: PathBuf, baud: Option<u32>) -> Result<Self, OpenError> {
-        Ok(Self { port: terminal::open(&path, baud)?, path, baud })
+    pub fn open(path: PathBuf, baud: Option<u32>, access: Access) -> Result<Self, OpenError> {
+        Ok(Self { port: terminal::open(&path, baud, access)?, path, baud, access })
     }
 
-    pub async fn run(self, mut live: Live) {
-        let Self { path, baud, mut port } = self;
+    pub async fn run(self, protocol: &mut dyn Protocol) {
+        let Self { path, baud, access, mut port } = self;
         let mut outage = Outage::default();
         loop {
             let on_bytes = |bytes: &[u8]| {
-                if live.feed(bytes) {
-                    outage.end(&path);
+                let outcome = protocol.receive(bytes, None);
+                if outcome.gave_fix && outage.end() {
+                    info!("the GPS device {} is back", path.display());
                 }
+                if !outcome.reply.is_empty() {
+                    // A full queue must not stall us, and reading shows a lost device.
+                    let _ = (&port).write_all(&outcome.reply);
+                }
+                outcome.mid_message
             };
             let Err(cause) = tokio::select! {
                 failed = read_until_lost(&port, on_bytes) => failed,
@@ -58,37 +63,11 @@ impl Serial {
                 format!("lost the GPS device {}: {cause}; reopening it", path.display());
             port = loop {
                 outage.wait(cause).await;
-                match terminal::open(&path, baud) {
+                match terminal::open(&path, baud, access) {
                     Ok(port) => break port,
                     Err(error) => cause = error.to_string(),
                 }
             };
-        }
-    }
-}
-
-/// The time from losing the device until it next gives a fix. Merely reopening does not end it, so
-/// a device that opens and fails at once is retried no faster and logged no more.
-#[derive(Default)]
-struct Outage {
-    delay: Duration,
-    logged: Vec<String>,
-}
-
-impl Outage {
-    async fn wait(&mut self, cause: String) {
-        if !self.logged.contains(&cause) {
-            warn!("{cause}");
-            self.logged.push(cause);
-        }
-        self.delay = (self.delay * 2).clamp(FIRST_RETRY, LONGEST_RETRY);
-        sleep(self.delay).await;
-    }
-
-    fn end(&mut self, path: &Path) {
-        if !self.logged.is_empty() {
-            info!("the GPS device {} is back", path.display());
-            *self = Self::default();
         }
     }
 }
@@ -104,19 +83,23 @@ async fn watch_path(path: &Path, port: &File) -> io::Result<Infallible> {
     }
 }
 
-async fn read_until_lost(port: &File, mut on_bytes: impl FnMut(&[u8])) -> io::Result<Infallible> {
+/// `on_bytes` returns whether they ended in the middle of a message.
+async fn read_until_lost(
+    port: &File,
+    mut on_bytes: impl FnMut(&[u8]) -> bool,
+) -> io::Result<Infallible> {
     loop {
-        // While whole lines come, as from a pseudo-terminal or USB, wake as they arrive.
+        // While whole messages come, as from a pseudo-terminal or USB, wake as they arrive.
         // SAFETY: the borrow keeps the descriptor open for as long as it is registered.
         let watched = unsafe { AsyncFd::register_with_interest(port.as_fd(), Interest::READABLE) }?;
         loop {
             let mut readable = watched.readable().await?;
-            let mid_line = drain(port, &mut on_bytes).await?;
+            let mid_message = drain(port, &mut on_bytes).await?;
             if readable.ready().is_read_closed() {
                 return Err(hung_up());
             }
             readable.clear_ready();
-            if mid_line {
+            if mid_message {
                 break;
             }
         }
@@ -131,8 +114,8 @@ async fn read_until_lost(port: &File, mut on_bytes: impl FnMut(&[u8])) -> io::Re
     }
 }
 
-/// Reads all that is waiting, and returns whether that ended in the middle of a line.
-async fn drain(mut port: &File, on_bytes: &mut impl FnMut(&[u8])) -> io::Result<bool> {
+/// Reads all that is waiting, and returns whether that ended in the middle of a message.
+async fn drain(mut port: &File, on_bytes: &mut impl FnMut(&[u8]) -> bool) -> io::Result<bool> {
     let mut buffer = [0; READ_BYTES];
     loop {
         let bytes = match port.read(&mut buffer) {
@@ -142,10 +125,10 @@ async fn drain(mut port: &File, on_bytes: &mut impl FnMut(&[u8])) -> io::Result<
             Err(error) if error.kind() == ErrorKind::Interrupted => continue,
             Err(error) => return Err(error),
         };
-        on_bytes(bytes);
+        let mid_message = on_bytes(bytes);
         // A short read emptied the queue, which saves a second call to hear the kernel say so.
         if bytes.len() < READ_BYTES {
-            return Ok(!bytes.ends_with(b"\n"));
+            return Ok(mid_message);
         }
         // A log poured in at full speed must not hold up routing.
         yield_now().await;

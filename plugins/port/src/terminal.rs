@@ -1,4 +1,4 @@
-//! Opens a serial port or a pseudo-terminal for raw, non-blocking reads. It uses plain termios,
+//! Opens a serial port or a pseudo-terminal for raw, non-blocking use. It uses plain termios,
 //! because the serial crates need an ioctl that qemu-user lacks.
 
 use std::{
@@ -14,7 +14,7 @@ use nix::{
     sys::termios::{self, BaudRate, ControlFlags, InputFlags, SetArg},
 };
 
-use crate::OpenError;
+use crate::{Access, OpenError};
 
 const BAUDS: [(u32, BaudRate); 9] = [
     (4800, BaudRate::B4800),
@@ -32,7 +32,7 @@ pub fn supported_bauds() -> String {
     BAUDS.map(|(baud, _)| baud.to_string()).join(", ")
 }
 
-pub fn open(path: &Path, baud: Option<u32>) -> Result<File, OpenError> {
+pub fn open(path: &Path, baud: Option<u32>, access: Access) -> Result<File, OpenError> {
     let failed = |cause: io::Error| OpenError::Device { path: path.into(), cause };
     let not_serial = |what| OpenError::NotSerial { path: path.into(), what };
     let speed = baud.map(|baud| speed(baud).ok_or(OpenError::Baud { path: path.into(), baud }));
@@ -46,7 +46,12 @@ pub fn open(path: &Path, baud: Option<u32>) -> Result<File, OpenError> {
     }
     // Without O_NOCTTY the port could become our controlling terminal, and its hang-up kill us.
     let flags = OFlag::O_NOCTTY | OFlag::O_NONBLOCK;
-    let port = File::options().read(true).custom_flags(flags.bits()).open(path).map_err(failed)?;
+    let port = File::options()
+        .read(true)
+        .write(access == Access::ReadWrite)
+        .custom_flags(flags.bits())
+        .open(path)
+        .map_err(failed)?;
     match make_raw(&port, speed) {
         Ok(()) => Ok(port),
         Err(Errno::ENOTTY) => Err(not_serial("another kind of device")),
