@@ -233,6 +233,14 @@ fn a_build_without_a_plugin_says_so() {
 }
 
 #[test]
+#[cfg(not(any(feature = "gpsd", feature = "mavlink")))]
+fn a_build_without_a_position_plugin_names_the_one_that_is_needed() {
+    let host = Host::new();
+    host.refuses("polsrd --check -i wlan0 --gps gpsd://localhost", &["--features gpsd"]);
+    host.refuses("polsrd --check -i wlan0 --gps mavlink:/dev/ttyS0", &["--features mavlink"]);
+}
+
+#[test]
 fn a_chosen_socket_path_that_is_taken_stops_the_start() {
     let host = Host::new();
     host.write("notes", "keep me");

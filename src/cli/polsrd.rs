@@ -21,6 +21,10 @@ use crate::{
     wire::Family,
 };
 
+const GPS_HELP: &str = "\
+Where positions come from: NMEA on PATH[:BAUD] or udp://ADDR:PORT; gpsd://HOST:PORT; or an \
+autopilot on mavlink:PATH[:BAUD] or mavlink+udp://ADDR:PORT";
+
 const EXAMPLES: &str = "\
 Examples:
   polsrd -i wlan0 --gps /dev/ttyS0                  a drone
@@ -39,8 +43,7 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     config: Option<PathBuf>,
 
-    /// NMEA receiver: PATH, PATH:BAUD or udp://ADDR:PORT
-    #[arg(long, value_name = "SOURCE", conflicts_with = "position")]
+    #[arg(long, value_name = "SOURCE", conflicts_with = "position", help = GPS_HELP)]
     gps: Option<Gps>,
 
     /// Where a node without a receiver stands, in degrees and metres above sea level

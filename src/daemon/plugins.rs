@@ -3,12 +3,15 @@
 use anyhow::{Result, ensure};
 use polsr_api::{FixSource, SnapshotConsumer};
 
-use super::config::Config;
+use super::config::{Config, Gps};
 
 /// Fails if the config needs a plugin that this build leaves out.
 pub fn check_built_in(config: &Config) -> Result<()> {
+    let gps = &config.gps;
     let plugins = [
-        ("gps", config.gps.is_some(), "nmea", cfg!(feature = "nmea")),
+        ("gps", matches!(gps, Some(Gps::Nmea(_))), "nmea", cfg!(feature = "nmea")),
+        ("gps", matches!(gps, Some(Gps::Mavlink { .. })), "mavlink", cfg!(feature = "mavlink")),
+        ("gps", matches!(gps, Some(Gps::Gpsd(_))), "gpsd", cfg!(feature = "gpsd")),
         ("prometheus", config.prometheus.is_some(), "prometheus", cfg!(feature = "prometheus")),
     ];
     for (setting, wanted, feature, built_in) in plugins {
@@ -22,19 +25,15 @@ pub fn check_built_in(config: &Config) -> Result<()> {
 }
 
 pub fn open_fix_source(config: &Config) -> Result<Option<Box<dyn FixSource>>> {
-    match &config.gps {
+    match config.gps.clone() {
         #[cfg(feature = "nmea")]
-        Some(gps) => {
-            use polsr_nmea::{Input, NmeaSource};
-
-            use super::config::Gps;
-
-            let input = match gps.clone() {
-                Gps::Serial { path, baud } => Input::Serial { path, baud },
-                Gps::Udp(address) => Input::Udp(address),
-            };
-            Ok(Some(Box::new(NmeaSource::open(input)?)))
+        Some(Gps::Nmea(input)) => Ok(Some(Box::new(polsr_nmea::NmeaSource::open(input)?))),
+        #[cfg(feature = "mavlink")]
+        Some(Gps::Mavlink { input, system }) => {
+            Ok(Some(Box::new(polsr_mavlink::MavlinkSource::open(input, system)?)))
         }
+        #[cfg(feature = "gpsd")]
+        Some(Gps::Gpsd(address)) => Ok(Some(Box::new(polsr_gpsd::GpsdSource::new(address)))),
         _ => Ok(None),
     }
 }

@@ -2,27 +2,13 @@
 
 use anyhow::{Result, ensure};
 use memchr::memmem;
-use serde::Deserialize;
+use polsr_gpsd::Tpv;
 
 use super::{Fix, FlightLog, Format, calendar::parse_stamp, damage::Damage};
 use crate::input::{Lines, Window, quote};
 
 /// The class of report that holds a position.
 pub const TPV: &str = "\"TPV\"";
-
-#[derive(Deserialize)]
-struct Tpv {
-    device: Option<String>,
-    #[serde(default)]
-    mode: u8,
-    time: Option<String>,
-    lat: Option<f64>,
-    lon: Option<f64>,
-    #[serde(rename = "altMSL")]
-    alt_msl: Option<f64>,
-    /// Before gpsd 3.20.
-    alt: Option<f64>,
-}
 
 pub fn recognises(head: &str) -> bool {
     head.contains("{\"class\":")
@@ -43,11 +29,12 @@ pub fn read(input: Window) -> Result<FlightLog> {
         }
         // `gpspipe -t` puts the host's time before each object.
         let object = &line.bytes[memchr::memchr(b'{', line.bytes).unwrap_or(0)..];
-        let Ok(tpv) = serde_json::from_slice::<Tpv>(object) else {
+        let Ok(tpv) = Tpv::parse(object) else {
             damage.at_line(line.number, || "this is not a TPV object on one line".into());
             continue;
         };
-        let (2.., Some(lat), Some(lon)) = (tpv.mode, tpv.lat, tpv.lon) else { continue };
+        let Some(tpv) = tpv else { continue };
+        let Some(at) = tpv.fix().map(|fix| fix.position) else { continue };
         let Some(time) = &tpv.time else {
             untimed = true;
             continue;
@@ -58,8 +45,9 @@ pub fn read(input: Window) -> Result<FlightLog> {
         }
         match parse_stamp(time) {
             Ok(stamp) => {
-                let alt_m = tpv.alt_msl.or(tpv.alt);
-                if let Some(fix) = Fix::new(stamp.seconds, stamp.utc_s(), [lat, lon], alt_m) {
+                if let Some(fix) =
+                    Fix::new(stamp.seconds, stamp.utc_s(), [at.lat, at.lon], at.alt_m)
+                {
                     // gpsd reports an epoch again as more of its sentences arrive.
                     fixes.pop_if(|last| last.t_s == fix.t_s);
                     fixes.push(fix);

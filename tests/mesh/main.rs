@@ -1,7 +1,9 @@
 //! Real `polsrd` processes in network namespaces. These need root, or `tests/run`.
 #![allow(clippy::unwrap_used)]
 
+mod autopilots;
 mod daemon;
+mod gpsd;
 mod monitoring;
 mod olsrd;
 mod positions;

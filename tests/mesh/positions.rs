@@ -1,20 +1,31 @@
 //! Positions travel from a receiver to the neighbours.
 
-use std::fs;
+use std::{fs, path::Path};
 
 use polsr_lab::{Lab, Pty, Receiver, wait_until};
 use serde_json::Value;
 
 use crate::daemon::{Daemon, number};
 
+/// What an independent reader found in one of the real logs.
+pub fn expected(logs: &Path, log: &str) -> Value {
+    serde_json::from_slice::<Value>(&fs::read(logs.join("expected.json")).unwrap()).unwrap()[log]
+        .take()
+}
+
+/// To about a centimetre.
+pub fn is_at(position: &Value, place: &Value) -> bool {
+    [("lat", 1e-7), ("lon", 1e-7), ("alt_m", 0.01)]
+        .iter()
+        .all(|&(key, within)| (number(&position[key]) - number(&place[key])).abs() < within)
+}
+
 #[test]
 fn a_real_receivers_log_becomes_the_position_in_a_neighbours_status() {
     // NMEA mixed with u-blox's binary messages.
     const LOG: &str = "nmea/ublox-zed-f9t-ubx_nmea_l5.nmea";
     let Some(logs) = polsr_test_data::path("flightlogs") else { return };
-    let expected: Value =
-        serde_json::from_slice(&fs::read(logs.join("expected.json")).unwrap()).unwrap();
-    let last = &expected[LOG]["last"];
+    let last = &expected(&logs, LOG)["last"];
 
     let lab = Lab::chain(2);
     let mut pty = Pty::open();
@@ -27,14 +38,8 @@ fn a_real_receivers_log_becomes_the_position_in_a_neighbours_status() {
     pty.write(&fs::read(logs.join(LOG)).unwrap());
     wait_until("the log's last fix", || {
         let link = station.link(0);
-        let close = |key: &str, within: f64| {
-            (number(&link["position"][key]) - number(&last[key])).abs() < within
-        };
         let height_m = number(&last["alt_m"]) - 1000.0;
-        close("lat", 1e-7)
-            && close("lon", 1e-7)
-            && close("alt_m", 0.01)
-            && (number(&link["distance_m"]) - height_m).abs() < 0.1
+        is_at(&link["position"], last) && (number(&link["distance_m"]) - height_m).abs() < 0.1
     });
 }
 

@@ -1,17 +1,15 @@
 //! MAVLink telemetry logs, as a ground station records them from one or more vehicles.
-//!
-//! The mavlink crate's reader (0.21) buffers ahead and discards what lies between frames, which in
-//! a tlog is their times.
 
-mod frame;
+mod record;
 mod vehicle;
 
 use std::collections::BTreeMap;
 
 use anyhow::Result;
+use polsr_mavlink::BadChecksum;
 
 use self::{
-    frame::{BadChecksum, LOOK_AHEAD_BYTES, Start},
+    record::{LOOK_AHEAD_BYTES, Start},
     vehicle::Vehicle,
 };
 use super::{

@@ -1,6 +1,7 @@
 //! Gathers one vehicle's messages into a track, and moves it onto the vehicle's own clock.
 
-use super::frame::{Message, Report};
+use polsr_mavlink::{Message, Report};
+
 use crate::flightlog::{Fix, Track, track::median};
 
 /// A vehicle whose clock is before 2001 has not yet set it.

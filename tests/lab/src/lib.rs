@@ -8,6 +8,7 @@ mod network;
 mod peers;
 mod process;
 mod receiver;
+mod tools;
 mod usage;
 
 use std::{
@@ -20,6 +21,7 @@ pub use network::{INTERFACE, Lab, address};
 pub use peers::{is_installed, start_olsrd};
 pub use process::Process;
 pub use receiver::{Pty, Receiver};
+pub use tools::tool_folder;
 pub use usage::{Measured, measure};
 
 /// Generous, since it is reached only when a test fails.

@@ -43,6 +43,11 @@ impl Pty {
     pub fn write(&mut self, bytes: &[u8]) {
         self.master.write_all(bytes).unwrap();
     }
+
+    /// For another program to play the device on.
+    pub fn far_end(&self) -> File {
+        self.master.try_clone().unwrap()
+    }
 }
 
 /// Reports five times a second from the 45th parallel, until it is dropped.
