@@ -2,6 +2,8 @@
 
 use std::{fs, io, path::Path};
 
+// The library is built with coverage hooks, which this defines.
+use libfuzzer_sys as _;
 use polsr::fuzz::{sample_packets, sample_script};
 
 fn main() -> io::Result<()> {
