@@ -85,6 +85,13 @@ impl Metric {
         }
     }
 
+    /// Whether a link that has become cheaper is told to the mesh at once. Otherwise that rides with
+    /// the HELLOs, which is safe: the news comes from the link, so nodes nearer to it know first.
+    pub fn hurries_good_news(&self) -> bool {
+        // Under `lookahead`, it is mostly a link getting over one lost HELLO.
+        self.kind != MetricKind::Lookahead
+    }
+
     /// Equation 5.
     fn speed_weight(&self, speed_mps: f64) -> f64 {
         (self.beta * speed_mps).clamp(-cost::MAX_LN, cost::MAX_LN).exp()

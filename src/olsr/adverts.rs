@@ -39,10 +39,15 @@ impl Router {
             let awaited = mixed_mesh && neighbour.advert.is_none() && offer.is_some();
             let significant =
                 differs(neighbour.advert, offer, self.observer.metric.significant_change());
-            if awaited
-                || significant
-                    && matters(neighbour, offer, self.topology.path_to(neighbour.address))
-            {
+            let is_news =
+                significant && matters(neighbour, offer, self.topology.path_to(neighbour.address));
+            let is_cheaper = neighbour
+                .advert
+                .zip(offer)
+                .is_some_and(|(old, new)| old.link == new.link && new.price.cost < old.price.cost);
+            if is_news && is_cheaper && !self.observer.metric.hurries_good_news() {
+                self.schedule.request_tc_with_hello(now);
+            } else if awaited || is_news {
                 self.schedule.request_tc(now);
                 self.adopt(index, offer);
             } else if lost {

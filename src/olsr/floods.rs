@@ -8,6 +8,7 @@ use super::{
     ansn::{TcNumbers, TcOrder},
     inbound::Sender,
     limits::Full,
+    topology::News,
 };
 use crate::{
     time::Time,
@@ -46,8 +47,11 @@ impl Router {
             let header = Header { ttl: ttl - 1, hops: hops.saturating_add(1), ..message.header };
             self.outbox.push_flood(Message { header, ..*message }.encode());
             // What did not move our paths is unlikely to move those of the nodes behind us.
-            let is_news = self.topology.take_news(originator)
-                || matches!(body, Body::Hna(_)) && self.announcements.has_changed();
+            let is_news = match self.topology.take_news(originator) {
+                News::Bad => true,
+                News::Good => self.observer.metric.hurries_good_news(),
+                News::None => matches!(body, Body::Hna(_)) && self.announcements.has_changed(),
+            };
             if is_news || self.schedule.is_hurried(now) || self.outbox.is_full() {
                 self.schedule.request_flush(now);
             }

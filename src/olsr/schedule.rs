@@ -116,6 +116,10 @@ impl Schedule {
         self.early_tc.request(at);
     }
 
+    pub fn request_tc_with_hello(&mut self, now: Time) {
+        self.tc_refresh_due = now;
+    }
+
     /// Sends the floods that are waiting, without waiting for a HELLO.
     pub fn request_flush(&mut self, now: Time) {
         self.flush_due = self.flush_due.min(now + self.jitter(ANSWER_JITTER));

@@ -32,8 +32,17 @@ struct Node {
     address: IpAddr,
     edges: Vec<Edge>,
     ansn: AnsnHistory,
-    /// One of its links has changed in a way that matters to our paths.
-    has_news: bool,
+    /// The worst that has lately happened to those of its links that matter to our paths.
+    news: News,
+}
+
+/// A significant change in a link's cost.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum News {
+    #[default]
+    None,
+    Good,
+    Bad,
 }
 
 #[derive(Debug)]
@@ -64,7 +73,7 @@ impl Topology {
                 address,
                 edges: Vec::new(),
                 ansn: AnsnHistory::default(),
-                has_news: false,
+                news: News::None,
             });
             self.paths.push(None);
             self.nodes.len() - 1
@@ -120,7 +129,7 @@ impl Topology {
     }
 
     fn add_edge(&mut self, from: NodeId, to: NodeId, cost: Cost, expires: Time) {
-        self.note_change(from, to, cost.into(), true);
+        self.note_change(from, to, cost.into(), News::Good);
         self.nodes[from].edges.push(Edge { to, cost, length: cost.into(), expires });
         self.edge_count += 1;
     }
@@ -130,17 +139,21 @@ impl Topology {
         let edge = &mut self.nodes[from].edges[index];
         edge.expires = edge.expires.max(expires);
         if edge.cost != cost {
-            let significant = cost.change_from(edge.cost) >= SIGNIFICANT_CHANGE;
+            let news = match cost.change_from(edge.cost) {
+                ..SIGNIFICANT_CHANGE => News::None,
+                _ if cost < edge.cost => News::Good,
+                _ => News::Bad,
+            };
             let (to, before, length) = (edge.to, edge.length, Length::from(cost));
             (edge.cost, edge.length) = (cost, length);
-            self.note_change(from, to, before.min(length), significant);
+            self.note_change(from, to, before.min(length), news);
         }
     }
 
     fn remove_edge(&mut self, from: NodeId, index: usize) {
         let edge = self.nodes[from].edges.swap_remove(index);
         self.edge_count -= 1;
-        self.note_change(from, edge.to, edge.length, true);
+        self.note_change(from, edge.to, edge.length, News::Bad);
     }
 
     fn remove_edges(&mut self, from: NodeId, is_gone: impl Fn(&Edge, IpAddr) -> bool) {
@@ -154,12 +167,14 @@ impl Topology {
 
     /// Most changes are to links that none of our paths took or would take, even at the lower of
     /// the two lengths. Those need no computation.
-    fn note_change(&mut self, from: NodeId, to: NodeId, lower_length: Length, significant: bool) {
+    fn note_change(&mut self, from: NodeId, to: NodeId, lower_length: Length, news: News) {
         let matters = self.paths[from].is_some_and(|to_from| {
             self.paths[to].is_none_or(|best| to_from.length + lower_length <= best.length)
         });
-        self.paths_are_stale |= matters;
-        self.nodes[from].has_news |= matters && significant;
+        if matters {
+            self.paths_are_stale = true;
+            self.nodes[from].news = self.nodes[from].news.max(news);
+        }
     }
 
     pub fn note_ansn(
@@ -193,9 +208,9 @@ impl Topology {
         self.set_edges(originator, edges, expires)
     }
 
-    /// Whether `originator` has changed our paths significantly since this was last asked.
-    pub fn take_news(&mut self, originator: IpAddr) -> bool {
-        self.ids.get(&originator).is_some_and(|&id| std::mem::take(&mut self.nodes[id].has_news))
+    /// How `originator` has changed our paths since this was last asked.
+    pub fn take_news(&mut self, originator: IpAddr) -> News {
+        self.ids.get(&originator).map_or(News::None, |&id| std::mem::take(&mut self.nodes[id].news))
     }
 
     pub fn expire(&mut self, now: Time) {
