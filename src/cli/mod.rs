@@ -12,6 +12,7 @@ mod results;
 mod status;
 mod track;
 mod tune;
+mod watch;
 
 use std::{
     fmt::Display,

@@ -24,19 +24,41 @@ pub struct Args {
     /// Print JSON, which also holds the counters
     #[arg(long)]
     json: bool,
+
+    /// Print a NetJSON document, for mesh map tools
+    #[arg(long, value_name = "DOCUMENT", conflicts_with = "json")]
+    netjson: Option<NetJson>,
+
+    /// Refresh every second until interrupted; JSON then takes one line each time
+    #[arg(long)]
+    watch: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum NetJson {
+    /// NetworkGraph: the nodes and links of the whole mesh
+    Graph,
+    /// NetworkRoutes: this node's routes
+    Routes,
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    if args.watch { super::watch::watch(|| view(args)) } else { super::print(view(args)?) }
+}
+
+fn view(args: &Args) -> Result<String> {
     let reply = fetch(&args.socket).map_err(|error| explain(&args.socket, &error))?;
     let snapshot: Snapshot = serde_json::from_slice(&reply).with_context(|| {
         let path = args.socket.display();
         format!("the reply from {path} is not that of a running polsrd of this version")
     })?;
-    if args.json {
-        super::print(format_args!("{}\n", serde_json::to_string_pretty(&snapshot)?))
-    } else {
-        super::print(Status(&snapshot))
-    }
+    Ok(match args.netjson {
+        Some(NetJson::Graph) => polsr_netjson::graph(&snapshot),
+        Some(NetJson::Routes) => polsr_netjson::routes(&snapshot),
+        None if args.json && args.watch => serde_json::to_string(&snapshot)? + "\n",
+        None if args.json => serde_json::to_string_pretty(&snapshot)? + "\n",
+        None => Status(&snapshot).to_string(),
+    })
 }
 
 fn fetch(socket: &Path) -> io::Result<Vec<u8>> {

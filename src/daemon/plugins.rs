@@ -41,7 +41,14 @@ pub fn open_fix_source(config: &Config) -> Result<Option<Box<dyn FixSource>>> {
 pub fn open_consumers(config: &Config) -> Result<Vec<Box<dyn SnapshotConsumer>>> {
     match config.prometheus {
         #[cfg(feature = "prometheus")]
-        Some(address) => Ok(vec![Box::new(polsr_prometheus::Exporter::bind(address)?)]),
+        Some(address) => {
+            let exporter = polsr_prometheus::Exporter::bind(address)?;
+            #[cfg(feature = "netjson")]
+            let exporter = exporter
+                .with_json("/netjson/graph", polsr_netjson::graph)
+                .with_json("/netjson/routes", polsr_netjson::routes);
+            Ok(vec![Box::new(exporter)])
+        }
         _ => Ok(Vec::new()),
     }
 }

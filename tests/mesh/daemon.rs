@@ -9,7 +9,7 @@ pub const POLSR: &str = env!("CARGO_BIN_EXE_polsr");
 
 pub struct Daemon {
     pub process: Process,
-    socket: PathBuf,
+    pub socket: PathBuf,
 }
 
 impl Daemon {
@@ -24,7 +24,7 @@ impl Daemon {
         (0..lab.nodes.len()).map(|node| Self::start(lab, node, &[])).collect()
     }
 
-    fn ask(&self, flags: &[&str]) -> String {
+    pub fn ask(&self, flags: &[&str]) -> String {
         wait_for("a status", || {
             let output = Command::new(POLSR)
                 .arg("status")

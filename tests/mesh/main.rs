@@ -7,6 +7,7 @@ mod gpsd;
 mod monitoring;
 mod olsrd;
 mod positions;
+mod prometheus;
 mod recording;
 mod routing;
 mod wire;

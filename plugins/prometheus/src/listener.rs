@@ -4,10 +4,11 @@ use std::{
     collections::VecDeque,
     io::{self, ErrorKind},
     net::SocketAddr,
+    sync::Arc,
     time::Duration,
 };
 
-use polsr_api::{SnapshotConsumer, SnapshotSource, Task};
+use polsr_api::{Snapshot, SnapshotConsumer, SnapshotSource, Task};
 use tokio::{
     net::TcpListener,
     task::{AbortHandle, JoinSet, yield_now},
@@ -15,7 +16,11 @@ use tokio::{
 };
 use tracing::warn;
 
-use crate::{exposition::Page, http};
+use crate::{
+    catalogue,
+    exposition::Page,
+    http::{self, Resource},
+};
 
 const MAX_CONNECTIONS: usize = 16;
 /// Prometheus's default scrape timeout.
@@ -27,6 +32,7 @@ const ACCEPT_RETRY: Duration = Duration::from_millis(250);
 pub struct Exporter {
     listener: TcpListener,
     addr: SocketAddr,
+    resources: Vec<Resource>,
 }
 
 /// The message is complete: it names the address, the cause and the remedy.
@@ -49,15 +55,27 @@ impl Exporter {
     /// Listens on `addr`. Call it inside a tokio runtime, before routing starts: it can block for
     /// 0.2 s.
     pub fn bind(addr: SocketAddr) -> Result<Self, BindError> {
+        let metrics =
+            Resource { path: "/metrics", content_type: http::TEXT, render: catalogue::render };
         let bind = || {
             let listener = std::net::TcpListener::bind(addr)?;
             listener.set_nonblocking(true)?;
-            Ok(Self { addr: listener.local_addr()?, listener: TcpListener::from_std(listener)? })
+            Ok(Self {
+                addr: listener.local_addr()?,
+                listener: TcpListener::from_std(listener)?,
+                resources: vec![metrics],
+            })
         };
         let exporter = bind().map_err(|cause| BindError { addr, cause })?;
         // The first page is slow to make, and the first scrape would hold up routing with it.
         drop(Page::new());
         Ok(exporter)
+    }
+
+    /// Also serves at `path` the JSON that `render` makes.
+    pub fn with_json(mut self, path: &'static str, render: fn(&Snapshot) -> String) -> Self {
+        self.resources.push(Resource { path, content_type: "application/json", render });
+        self
     }
 
     /// The address bound, with the port that the kernel chose if it was given as 0.
@@ -66,6 +84,7 @@ impl Exporter {
     }
 
     async fn accept_scrapers(self, source: SnapshotSource) {
+        let resources = Arc::<[Resource]>::from(self.resources);
         // Dropping the set, as when the daemon drops this task, closes every connection.
         let mut tasks = JoinSet::new();
         let mut oldest_first = VecDeque::<AbortHandle>::new();
@@ -91,7 +110,8 @@ impl Exporter {
             {
                 oldest.abort();
             }
-            let scrape = timeout(CONNECTION_TIMEOUT, http::serve(stream, source.clone()));
+            let scrape =
+                timeout(CONNECTION_TIMEOUT, http::serve(stream, resources.clone(), source.clone()));
             oldest_first.push_back(tasks.spawn(scrape));
             // Let it be served before a burst of later connections can push it out.
             yield_now().await;
