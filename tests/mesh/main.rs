@@ -3,6 +3,7 @@
 
 mod autopilots;
 mod daemon;
+mod fleet;
 mod gpsd;
 mod monitoring;
 mod olsrd;

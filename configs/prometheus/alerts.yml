@@ -1,0 +1,58 @@
+# The thresholds are starting points. After a change: promtool test rules alerts.test.yml
+groups:
+  - name: polsr
+    rules:
+      # Only a node that has had a fix has an age, so one that was given no source stays quiet.
+      - alert: PolsrGpsStale
+        expr: polsr_fix_fresh == 0 and polsr_fix_age_seconds
+        for: 15s
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} has lost its position and routes on plain ETX"
+
+      - alert: PolsrNoPosition
+        expr: polsr_fix_fresh == 0 unless polsr_fix_age_seconds
+        for: 5m
+        labels: { severity: info }
+        annotations:
+          summary: "{{ $labels.instance }} has had no position since it started"
+
+      - alert: PolsrNodeIsolated
+        expr: polsr_routes == 0
+        for: 15s
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} has no route to any node"
+
+      # A node that is scraped across the mesh cannot report its own isolation.
+      - alert: PolsrNodeUnreachable
+        expr: up{job="polsr"} == 0
+        for: 15s
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} is cut off, or its polsrd has stopped"
+
+      # No `for`: the link would be gone by then. Routine in a swarm, hence the low severity.
+      - alert: PolsrLinkAboutToBreak
+        expr: >
+          predict_linear(polsr_link_lq_ratio[20s], 10) < 0.5
+          and polsr_link_relative_speed_meters_per_second > 1
+          and polsr_link_symmetric == 1
+        labels: { severity: info }
+        annotations:
+          summary: "{{ $labels.instance }} is flying out of range of {{ $labels.neighbour }}"
+
+      # A stray packet that arrives out of order counts as replayed.
+      - alert: PolsrAuthenticationFailures
+        expr: increase(polsr_drops_total{reason=~"bad_tag|unauthenticated|replayed"}[1m]) > 5
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} is dropping packets as {{ $labels.reason }}"
+
+      # For each route, so that the threshold suits any size of fleet.
+      - alert: PolsrRouteChurn
+        expr: 60 * rate(polsr_route_changes_total[1m]) / clamp_min(polsr_routes, 1) > 10
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} changes its average route over 10 times a minute"
