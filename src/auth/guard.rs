@@ -119,13 +119,19 @@ impl Guard {
         }
         let answered = !replies.is_empty();
 
-        let freshness = if is_response { Ok(()) } else { peer.check(now, stamp) };
+        // A response proves an epoch. It cannot take the counter back within one.
+        let freshness = match peer.check(now, stamp) {
+            Err(DropReason::Unproven) if is_response => Ok(()),
+            checked => checked,
+        };
         if freshness.is_ok() {
             peer.proven = Some((stamp, now));
         } else if freshness == Err(DropReason::Unproven) && peer.next_challenge <= now {
-            let nonce = self.nonces.draw();
-            (peer.challenge, peer.next_challenge) =
-                (Some((nonce, now + CHALLENGE_LIFETIME)), now + MIN_GAP);
+            // A repeat has the same nonce, or no response slower than the repeats would ever count.
+            let pending = peer.challenge.filter(|&(_, until)| now < until);
+            let (nonce, until) =
+                pending.unwrap_or_else(|| (self.nonces.draw(), now + CHALLENGE_LIFETIME));
+            (peer.challenge, peer.next_challenge) = (Some((nonce, until)), now + MIN_GAP);
             replies.push(seal::local_message(
                 Body::CHALLENGE,
                 local,

@@ -52,6 +52,15 @@ impl Pair {
         self.guards[1].open(self.now, address(1), address(0), bytes).packet
     }
 
+    /// Node 1's challenge to `bytes`, and then node 0's sealed response, which is not delivered.
+    fn response_to(&mut self, bytes: &[u8]) -> Vec<u8> {
+        self.now = self.now + Duration::from_millis(500);
+        let challenge = self.guards[1].open(self.now, address(1), address(0), bytes).reply.unwrap();
+        let challenge = self.guards[1].seal(address(1), challenge);
+        let response = self.guards[0].open(self.now, address(0), address(1), &challenge).reply;
+        self.guards[0].seal(address(0), response.unwrap())
+    }
+
     /// What node 1 makes of a packet from node 0. Replies go to and fro until they end.
     fn send(&mut self) -> Result<Option<Vec<u8>>, DropReason> {
         self.now = self.now + Duration::from_millis(500);
@@ -149,4 +158,26 @@ fn a_key_file_error_names_the_line_and_never_its_contents() {
         Keys::parse("# nothing\n").is_err() && Keys::parse(&[OLD, NEW, OLD].join("\n")).is_err()
     );
     assert_eq!(format!("{:?}", Keys::parse(&Keys::generate().unwrap()).unwrap()), "1 keys");
+}
+
+#[test]
+fn a_slow_response_counts_although_the_challenge_has_been_repeated() {
+    let mut pair = Pair::new([&[OLD], &[OLD]]);
+    let [first, second] = [(); 2].map(|()| pair.guards[0].seal(address(0), payload()));
+    let response = pair.response_to(&first);
+    assert_eq!(pair.inject(&second), Err(Unproven));
+    assert_eq!(pair.inject(&response), Ok(None));
+}
+
+#[test]
+fn a_response_that_was_held_back_does_not_rewind_the_counter() {
+    let mut pair = Pair::acquainted();
+    let old = pair.recorded[0].clone();
+    pair.reboot(0);
+    assert_eq!(pair.send(), Err(Unproven));
+
+    let response = pair.response_to(&old);
+    let later = pair.guards[0].seal(address(0), payload());
+    assert_eq!(pair.inject(&later), Ok(Some(payload())));
+    assert_eq!([pair.inject(&response), pair.inject(&later)], [Err(Replayed), Err(Replayed)]);
 }
