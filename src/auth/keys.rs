@@ -43,6 +43,15 @@ impl Keys {
         })
     }
 
+    /// `text` without whatever looks like a key, for an error that quotes a key put in the wrong place.
+    pub fn hide_in(text: &str) -> String {
+        let hide = |piece: &str| {
+            let digits = piece.bytes().take_while(u8::is_ascii_hexdigit).count();
+            if digits < KEY_LEN { piece.to_owned() } else { format!("(a key){}", &piece[digits..]) }
+        };
+        text.split_inclusive(|c: char| !c.is_ascii_hexdigit()).map(hide).collect()
+    }
+
     /// A key on each line, in hexadecimal. `#` starts a comment.
     pub fn parse(text: &str) -> Result<Self> {
         let mut keys = Vec::new();

@@ -2,7 +2,7 @@
 
 use std::{io, net::SocketAddr, path::PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use clap::Parser;
 
 use crate::{
@@ -94,10 +94,11 @@ fn checked<T: TryFrom<String, Error = String>>(text: &str) -> Result<T, String> 
 
 pub fn run(args: &Args) -> Result<()> {
     start_logging();
+    let load = || load(args).map_err(|error| anyhow!(Keys::hide_in(&format!("{error:#}"))));
     if args.check {
-        return super::print(format_args!("The settings are valid.\n{}", load(args)?));
+        return super::print(format_args!("The settings are valid.\n{}", load()?));
     }
-    daemon::run(|| load(args))
+    daemon::run(load)
 }
 
 fn load(args: &Args) -> Result<Config> {
