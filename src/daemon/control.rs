@@ -1,6 +1,7 @@
 //! The control socket that `polsr status` reads: each client gets one snapshot as JSON.
 
 use std::{
+    collections::VecDeque,
     fs::{self, File, TryLockError},
     io,
     os::unix::fs::{FileTypeExt, MetadataExt},
@@ -13,13 +14,15 @@ use polsr_api::{SnapshotConsumer, SnapshotSource, Task};
 use tokio::{
     io::AsyncWriteExt,
     net::{UnixListener, UnixStream},
+    task::JoinHandle,
     time::{sleep, timeout},
 };
 
 pub const DEFAULT_SOCKET: &str = "/run/polsrd.sock";
 
-/// How long a client that does not read can keep the next one waiting.
-const CLIENT_TIMEOUT: Duration = Duration::from_secs(1);
+/// Each holds a snapshot. One more closes the oldest, so stalled clients cannot lock out a good one.
+const MAX_CLIENTS: usize = 8;
+const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 /// Out of file descriptors, `accept` fails at once and would spin.
 const ACCEPT_RETRY: Duration = Duration::from_secs(1);
 
@@ -42,16 +45,24 @@ impl ControlSocket {
     }
 
     async fn serve(&self, source: SnapshotSource) {
+        let mut replies = VecDeque::<JoinHandle<_>>::new();
         loop {
             let Ok((mut client, _)) = self.listener.accept().await else {
                 sleep(ACCEPT_RETRY).await;
                 continue;
             };
             let Some(snapshot) = source.fetch().await else { return };
-            if let Ok(json) = serde_json::to_vec(&snapshot) {
+            let Ok(json) = serde_json::to_vec(&snapshot) else { continue };
+            replies.retain(|reply| !reply.is_finished());
+            if replies.len() == MAX_CLIENTS
+                && let Some(oldest) = replies.pop_front()
+            {
+                oldest.abort();
+            }
+            replies.push_back(tokio::spawn(async move {
                 // A client that leaves or stalls harms only itself.
                 let _ = timeout(CLIENT_TIMEOUT, client.write_all(&json)).await;
-            }
+            }));
         }
     }
 }
