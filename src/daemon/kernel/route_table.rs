@@ -36,6 +36,14 @@ pub struct KernelRoute {
     pub device_index: u32,
 }
 
+impl KernelRoute {
+    /// IPv6 refuses a gateway that the table reaches by another interface. So the route to a
+    /// neighbour itself is written with none, and before the routes that lead through it.
+    pub fn is_direct(&self) -> bool {
+        self.gateway.is_ipv6() && self.destination == self.gateway.into()
+    }
+}
+
 impl fmt::Display for KernelRoute {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} via {}", self.destination, self.gateway)
@@ -108,7 +116,8 @@ impl RouteTable {
                 0 if destination.addr().is_ipv6() => IPV6_DEFAULT_PRIORITY,
                 priority => priority,
             };
-            match (fields.gateway, fields.device_index) {
+            let direct = (destination.prefix_len() == 128).then(|| destination.addr());
+            match (fields.gateway.or(direct), fields.device_index) {
                 _ if fields.priority != priority => false,
                 (Some(gateway), Some(device_index)) if self.is_ours(&message) => {
                     contents.ours.insert(KernelRoute { destination, gateway, device_index })
@@ -162,9 +171,12 @@ impl RouteTable {
         let builder = self
             .tagged()
             .destination_prefix(route.destination.addr(), route.destination.prefix_len())
-            .and_then(|builder| builder.gateway(route.gateway))
-            .map_err(io::Error::other)?;
-        Ok(builder.output_interface(route.device_index).onlink().build())
+            .map_err(io::Error::other)?
+            .output_interface(route.device_index);
+        if route.is_direct() {
+            return Ok(builder.build());
+        }
+        Ok(builder.gateway(route.gateway).map_err(io::Error::other)?.onlink().build())
     }
 
     async fn send(&self, request: RouteNetlinkMessage, flags: u16) -> io::Result<()> {

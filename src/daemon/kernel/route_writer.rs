@@ -79,6 +79,13 @@ struct Retry {
     delay: Duration,
 }
 
+impl Retry {
+    fn after(last: Option<&Self>, now: Instant) -> Self {
+        let delay = last.map_or(FIRST_RETRY, |last| SLOWEST_RETRY.min(last.delay * 2));
+        Self { at: now + delay, delay }
+    }
+}
+
 impl Mirror {
     async fn run(mut self, mut updates: watch::Receiver<BTreeSet<KernelRoute>>) {
         loop {
@@ -107,7 +114,9 @@ impl Mirror {
             self.reread(wanted).await;
         }
         self.refused.retain(|route, _| wanted.contains(route) != self.kernel.ours.contains(route));
-        for route in wanted.difference(&self.kernel.ours).copied().collect::<Vec<_>>() {
+        let mut additions: Vec<_> = wanted.difference(&self.kernel.ours).copied().collect();
+        additions.sort_by_key(|route| !route.is_direct());
+        for route in additions {
             self.try_to_toggle(route).await;
         }
         for route in self.kernel.ours.difference(wanted).copied().collect::<Vec<_>>() {
@@ -145,11 +154,7 @@ impl Mirror {
                 &format!("{} the route to {route}", if is_installed { "delete" } else { "add" }),
                 &error,
             );
-            let delay = self
-                .refused
-                .get(&route)
-                .map_or(FIRST_RETRY, |retry| SLOWEST_RETRY.min(retry.delay * 2));
-            self.refused.insert(route, Retry { at: now + delay, delay });
+            self.refused.insert(route, Retry::after(self.refused.get(&route), now));
         } else if self.refused.remove(&route).is_some() && self.refused.is_empty() {
             info!("the kernel accepts our routes again");
             self.reported.clear();
@@ -185,5 +190,19 @@ impl Mirror {
         if self.reported.insert(error.raw_os_error()) {
             warn!("the kernel refused to {action}: {error}; will retry");
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_route_that_is_always_refused_ends_up_being_tried_twice_a_minute() {
+        let first = Retry::after(None, Instant::now());
+        let retries =
+            std::iter::successors(Some(first), |last| Some(Retry::after(Some(last), last.at)));
+        let delays_s: Vec<_> = retries.take(9).map(|retry| retry.delay.as_secs_f64()).collect();
+        assert_eq!(delays_s, [0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 30.0, 30.0]);
     }
 }
