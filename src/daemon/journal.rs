@@ -33,12 +33,18 @@ pub struct Journal {
 }
 
 impl Journal {
-    /// Logs those of `faults` that did not hold when `source` last looked.
+    /// Logs those of `faults` that did not hold when `source` last looked. A remedy in brackets may
+    /// change while the fault stays the same.
     pub fn set_faults(&mut self, source: &'static str, faults: impl Iterator<Item = String>) {
-        let (faults, standing) =
-            (faults.collect::<Vec<_>>(), self.standing.entry(source).or_default());
-        faults.iter().filter(|fault| !standing.contains(fault)).for_each(|fault| warn!("{fault}"));
-        *standing = faults;
+        let standing = self.standing.entry(source).or_default();
+        let before = std::mem::take(standing);
+        for fault in faults {
+            let cause = fault.split(" (").next().unwrap_or_default().to_owned();
+            if !before.contains(&cause) {
+                warn!("{fault}");
+            }
+            standing.push(cause);
+        }
     }
 
     /// Notes that `topic` has come up, and says whether that is worth a line.

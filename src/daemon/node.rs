@@ -13,7 +13,10 @@ use super::{
     config::Config,
     fixes::FixFeed,
     journal::Journal,
-    kernel::{Netlink, route_table::KernelRoute, route_writer::RouteWriter, sysctl::Sysctls},
+    kernel::{
+        Netlink, devices::Device, route_table::KernelRoute, route_writer::RouteWriter,
+        sysctl::Sysctls,
+    },
     recorder::Recorder,
     udp::Sockets,
 };
@@ -67,13 +70,17 @@ impl Node {
 
     /// Takes leave of the neighbours and the kernel.
     pub async fn stop(mut self) {
-        self.say_farewell();
+        self.say_farewell(|_| true);
         self.routes.withdraw().await;
     }
 
-    pub fn say_farewell(&mut self) {
+    pub fn say_farewell(&mut self, can_send_on: impl Fn(&Device) -> bool) {
         self.router.say_farewell(self.clock.now());
-        self.send_packets();
+        while let Some((interface, packet)) = self.router.next_packet() {
+            if can_send_on(self.sockets.device(interface)) {
+                self.broadcast(interface, packet);
+            }
+        }
     }
 
     /// Does all that is due. Returns whether more packets may be waiting.

@@ -58,22 +58,24 @@ impl Node {
     async fn configure(&mut self) -> Result<Vec<Error>> {
         let known = Devices::read(&self.netlink).await?;
         let names = || self.config.interfaces.iter().map(|interface| interface.name.as_str());
-        let family = self.config.ip_version.unwrap_or_else(|| known.usual_family(names()));
+        let address = self.router.address();
+        let running = (!address.is_unspecified()).then(|| Family::of(address));
+        let family = self.config.ip_version.unwrap_or_else(|| known.usual_family(names(), running));
         let found: Vec<_> = names().map(|name| known.find(name, family)).collect();
         let waiting = found.iter().filter_map(|found| found.as_ref().err());
         self.journal
             .set_faults("waiting", waiting.map(|reason| format!("{reason}; waiting for it")));
 
         // The main address outlives its interface, so that the node's other radios carry on.
-        let address = self.router.address();
         let has_new_address = match (found.first(), found.iter().flatten().next()) {
             (Some(Ok(first)), _) => first.address != address,
-            (_, Some(_)) => address.is_unspecified() || Family::of(address) != family,
+            (_, Some(_)) => running != Some(family),
             (_, None) => false,
         };
         let devices: Vec<Device> = found.into_iter().flatten().collect();
         if has_new_address {
-            self.say_farewell();
+            // From an address that has gone, it would pass for a forgery.
+            self.say_farewell(|device| devices.contains(device));
         }
         let mut faults = self.sockets.rebind(&devices);
         if self.config.kernel.sysctls && self.sockets.devices().next().is_some() {

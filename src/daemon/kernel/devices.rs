@@ -49,11 +49,21 @@ impl Devices {
         })
     }
 
-    /// IPv4, unless these interfaces have only IPv6 addresses.
-    pub fn usual_family<'a>(&self, names: impl Iterator<Item = &'a str>) -> Family {
+    /// IPv4, unless these interfaces have only IPv6 addresses. A mesh that is running stays as it
+    /// is while they have no IPv4 address, which may only be between one and the next.
+    pub fn usual_family<'a>(
+        &self,
+        names: impl Iterator<Item = &'a str>,
+        running: Option<Family>,
+    ) -> Family {
         let links: Vec<_> = names.filter_map(|name| self.link(name)).collect();
         let has = |family| links.iter().any(|link| self.address_of(link, family).is_some());
-        if has(Family::V6) && !has(Family::V4) { Family::V6 } else { Family::V4 }
+        match running {
+            _ if has(Family::V4) => Family::V4,
+            Some(family) => family,
+            None if has(Family::V6) => Family::V6,
+            None => Family::V4,
+        }
     }
 
     /// The interface, or else why it is not ready and how to mend that.
