@@ -19,7 +19,7 @@ mod ulog;
 
 use std::{fs::File, io::Read, path::Path};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 #[cfg(any(fuzzing, test))]
 pub use self::format::read_as;
@@ -29,6 +29,11 @@ pub use self::{
     recording::read_records,
     track::{Datum, Fix, Track},
 };
+
+/// Memory follows a log's fixes, so an endless one must be stopped.
+const LIMIT_BYTES: u64 = 2 << 30;
+const TOO_LARGE: &str =
+    "this log is over the limit of 2 GiB; split it, or export only its GPS track";
 
 #[derive(Debug)]
 pub struct FlightLog {
@@ -52,12 +57,19 @@ pub fn read(path: &Path) -> Result<FlightLog> {
         bail!("{name} is a directory; name a log inside it");
     }
     let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
+    ensure!(!file.metadata().is_ok_and(|file| file.len() > LIMIT_BYTES), "{name}: {TOO_LARGE}");
     read_from(file).with_context(|| name.to_string())
 }
 
 /// As [`read`], from any stream. It never seeks.
 pub fn read_from(source: impl Read) -> Result<FlightLog> {
-    let log = format::read_any(source)?;
+    read_at_most(source, LIMIT_BYTES)
+}
+
+fn read_at_most(source: impl Read, limit_bytes: u64) -> Result<FlightLog> {
+    let mut source = source.take(limit_bytes + 1);
+    let log = format::read_any(&mut source)?;
+    ensure!(source.limit() > 0, TOO_LARGE);
     if log.tracks.is_empty() {
         let causes: String = log.warnings.iter().map(|warning| format!("\n{warning}")).collect();
         bail!(

@@ -135,3 +135,13 @@ fn junk() -> impl Strategy<Value = Vec<u8>> {
     let syntax = "[\"<>,;:.\n\r\0é0-9-]{1,3}|e308|nan|inf".prop_map(String::into_bytes);
     prop_oneof![vec(any::<u8>(), 0..4), syntax]
 }
+
+#[test]
+fn an_oversized_file_is_refused_unread_and_an_endless_stream_at_the_limit() {
+    let sparse = tempfile::NamedTempFile::new().unwrap();
+    sparse.as_file().set_len(LIMIT_BYTES + 1).unwrap();
+    let endless = b"time_s,lat,lon\n0,1,1\n".chain(std::io::repeat(b'\n'));
+    for outcome in [read(sparse.path()), read_at_most(endless, 1 << 20)] {
+        assert!(outcome.unwrap_err().to_string().contains("over the limit"));
+    }
+}
