@@ -1,65 +1,34 @@
-//! The real programs as a user meets them: `--check`, start-up errors, one daemon's life.
+//! The real programs as a user meets them: `--check`, start-up errors, one daemon's life. These
+//! need root, or `tests/run`.
 
 #![allow(clippy::unwrap_used)]
 
-use std::{
-    fs,
-    io::{BufRead, BufReader},
-    path::Path,
-    process::{Child, Command, Stdio},
-    thread,
-    time::{Duration, Instant},
-};
+use std::{fs, path::Path, process::Command};
 
-use nix::{
-    sys::signal::{Signal, kill},
-    unistd::Pid,
-};
+use nix::sys::signal::Signal;
+use polsr_lab::{Namespace, Process, wait_until};
 use tempfile::TempDir;
 
 /// A network namespace with one interface up, `mesh0`, and a working directory. Commands run in it
 /// as root, with the programs under test on the PATH.
 struct Host {
-    holder: Process,
+    namespace: Namespace,
     directory: TempDir,
-}
-
-/// Killed when dropped, so that a failed test leaves nothing running.
-struct Process(Child);
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
 }
 
 impl Host {
     fn new() -> Self {
-        let mut unshare = Command::new("unshare");
-        unshare.args(["-Urn", "sh", "-c", "echo ready && exec cat"]);
-        let mut holder = unshare.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        let ready = BufReader::new(holder.stdout.take().unwrap()).lines().next();
-        assert!(ready.is_some(), "these tests need user namespaces (unshare -Urn)");
-
-        let host = Self { holder: Process(holder), directory: TempDir::new().unwrap() };
-        host.run("ip link add mesh0 type veth peer name air0 && ip link set mesh0 up");
-        host.run("ip address add 10.0.0.1/32 dev mesh0 && ip link set lo up");
+        let host = Self { namespace: Namespace::create(), directory: TempDir::new().unwrap() };
+        host.run("ip link add mesh0 up type veth peer name air0");
+        host.run("ip address add 10.0.0.1/32 dev mesh0");
         host
     }
 
     fn command(&self, script: &str) -> Command {
         let programs = Path::new(env!("CARGO_BIN_EXE_polsrd")).parent().unwrap().display();
-        let mut command = Command::new("nsenter");
+        let mut command = self.namespace.command("sh");
         command
-            .args([
-                "--user",
-                "--net",
-                "--preserve-credentials",
-                "-t",
-                &self.holder.0.id().to_string(),
-            ])
-            .args(["sh", "-c", script])
+            .args(["-c", script])
             .env("PATH", format!("{programs}:{}", std::env::var("PATH").unwrap()))
             .env("CONFIGS", concat!(env!("CARGO_MANIFEST_DIR"), "/configs"))
             .current_dir(&self.directory);
@@ -86,17 +55,17 @@ impl Host {
 
     #[track_caller]
     fn wait_until(&self, script: &str) {
-        let give_up = Instant::now() + Duration::from_secs(20);
-        while !self.command(script).output().unwrap().status.success() {
-            assert!(Instant::now() < give_up, "never true: {script}");
-            thread::sleep(Duration::from_millis(20));
-        }
+        wait_until(script, || self.command(script).output().unwrap().status.success());
     }
 
     /// Starts a daemon on `mesh0` that listens on `control` and logs to `log`.
     fn start(&self, flags: &str) -> Process {
-        let script = format!("exec polsrd -i mesh0 --socket control {flags} 2> log");
-        let daemon = Process(self.command(&script).spawn().unwrap());
+        self.start_under("", flags)
+    }
+
+    fn start_under(&self, wrapper: &str, flags: &str) -> Process {
+        let script = format!("exec {wrapper} polsrd -i mesh0 --socket control {flags}");
+        let daemon = Process::start(&mut self.command(&script), self.directory.path().join("log"));
         self.wait_until("polsr status --socket control");
         daemon
     }
@@ -114,6 +83,9 @@ fn assert_mentions(text: &str, phrases: &[&str]) {
 }
 
 const WITHOUT_PRIVILEGES: &str = "setpriv --bounding-set -all";
+/// As in a container. Only the wrapped program sees the mount.
+const WITH_READ_ONLY_SYSCTLS: &str =
+    r#"unshare --mount sh -c 'mount --bind -o ro /proc/sys /proc/sys && exec "$@"' -"#;
 const READ_SYSCTLS: &str = "grep -r . /proc/sys/net/ipv4/conf";
 
 #[test]
@@ -282,8 +254,8 @@ fn a_stop_signal_leaves_the_host_as_it_was() {
         let mut daemon = host.start("");
         assert_ne!(host.run(READ_SYSCTLS), before);
 
-        kill(Pid::from_raw(daemon.0.id().cast_signed()), signal).unwrap();
-        assert!(daemon.0.wait().unwrap().success());
+        daemon.signal(signal);
+        assert!(daemon.wait().success());
         assert_eq!(host.run(READ_SYSCTLS), before);
         assert_eq!(host.run("ls"), "log\n");
         assert_eq!(host.run("grep -c 'plain ETX' log"), "1\n");
@@ -296,6 +268,61 @@ fn sysctls_are_left_alone_on_request() {
     let before = host.run(READ_SYSCTLS);
     let _daemon = host.start("--no-sysctls");
     assert_eq!(host.run(READ_SYSCTLS), before);
+}
+
+#[test]
+fn read_only_sysctls_stop_the_start_only_if_they_are_wrong_and_ours_to_set() {
+    let host = Host::new();
+    host.run("echo 0 > /proc/sys/net/ipv4/ip_forward");
+    let polsrd = format!("{WITH_READ_ONLY_SYSCTLS} polsrd -i mesh0 --socket control");
+    host.refuses(&polsrd, &["all/forwarding", "Read-only", "--no-sysctls"]);
+    assert!(host.start_under(WITH_READ_ONLY_SYSCTLS, "--no-sysctls").stop().success());
+
+    host.run(
+        "cd /proc/sys/net/ipv4/conf && echo 1 > all/forwarding && \
+         echo 0 | tee all/*_redirects all/rp_filter mesh0/*_redirects mesh0/rp_filter",
+    );
+    let mut daemon = host.start_under(WITH_READ_ONLY_SYSCTLS, "");
+    assert!(daemon.stop().success());
+    assert!(!daemon.log().contains("WARN"));
+}
+
+#[test]
+fn read_only_sysctls_on_a_late_interface_are_logged_once_and_routing_starts() {
+    let host = Host::new();
+    host.run("ip link set mesh0 down");
+    let _daemon = host.start_under(WITH_READ_ONLY_SYSCTLS, "-i air0");
+    host.run("ip link set mesh0 up");
+    host.wait_until("grep 'routing on mesh0' log");
+    host.run("ip address add 10.0.1.1/32 dev air0 && ip link set air0 up");
+    host.wait_until("grep 'routing on air0' log && polsr status --socket control");
+    assert_eq!(host.run("grep -c Read-only log"), "1\n");
+}
+
+#[test]
+fn keygen_makes_new_keys_that_check_counts_and_never_shows() {
+    let host = Host::new();
+    let keys = host.run("umask 077; (polsr keygen; polsr keygen) | tee mesh.key");
+    let keys: Vec<_> = keys.lines().collect();
+    assert_ne!(keys[0], keys[1]);
+    let check = || host.run("polsrd --check -i wlan0 --key-file mesh.key 2>&1");
+    let summary = check();
+    assert_mentions(&summary, &["2 in mesh.key"]);
+    assert!(!summary.contains("chmod") && keys.iter().all(|key| !summary.contains(key)));
+
+    host.run("chmod 640 mesh.key");
+    assert_mentions(&check(), &["WARN", "chmod 600 mesh.key"]);
+}
+
+#[test]
+fn a_key_file_given_as_the_config_is_not_quoted() {
+    let host = Host::new();
+    let key = host.run("polsr keygen | tee mesh.key");
+    host.write("a.toml", format!("key_file = '{}'", key.trim()));
+    for flags in ["-c mesh.key", "-c a.toml"] {
+        let complaint = host.run(&format!("! polsrd --check -i wlan0 {flags} 2>&1"));
+        assert!(complaint.contains("error") && !complaint.contains(&key[..32]), "{complaint}");
+    }
 }
 
 #[test]

@@ -2,13 +2,22 @@
 #![allow(clippy::unwrap_used)]
 
 mod autopilots;
+mod capture;
 mod daemon;
 mod fleet;
+mod floods;
 mod gpsd;
+mod interfaces;
+mod ipv6;
+mod kernel;
+mod keys;
+mod links;
 mod monitoring;
 mod olsrd;
 mod positions;
+mod processes;
 mod prometheus;
 mod recording;
+mod reload;
 mod routing;
 mod wire;

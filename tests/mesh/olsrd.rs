@@ -9,10 +9,17 @@ use polsr_lab::{Lab, address, is_installed, start_olsrd, wait_for, wait_until};
 
 use crate::daemon::Daemon;
 
+pub fn has_olsrd() -> bool {
+    let found = is_installed("olsrd");
+    if !found {
+        let _ = writeln!(io::stderr(), "skipped a test that needs olsrd on the PATH");
+    }
+    found
+}
+
 /// polsrd, olsrd, polsrd, olsrd, polsrd. One of each kind has a second interface and a network.
 fn alternating_chain(algorithm: &str) {
-    if !is_installed("olsrd") {
-        let _ = writeln!(io::stderr(), "skipped a test that needs olsrd on the PATH");
+    if !has_olsrd() {
         return;
     }
     let lab = Lab::chain(5);

@@ -8,6 +8,7 @@ mod network;
 mod peers;
 mod process;
 mod receiver;
+mod route_watch;
 mod tools;
 mod usage;
 
@@ -17,10 +18,11 @@ use std::{
 };
 
 pub use namespace::Namespace;
-pub use network::{INTERFACE, Lab, address};
+pub use network::{INTERFACE, Lab, PORT, address, address6};
 pub use peers::{is_installed, start_olsrd};
 pub use process::Process;
 pub use receiver::{Pty, Receiver};
+pub use route_watch::RouteWatch;
 pub use tools::tool_folder;
 pub use usage::{Measured, measure};
 

@@ -53,7 +53,13 @@ impl Pty {
 /// Reports five times a second from the 45th parallel, until it is dropped.
 pub struct Receiver {
     pub path: PathBuf,
-    speeds: mpsc::Sender<f64>,
+    orders: mpsc::Sender<Order>,
+}
+
+enum Order {
+    Fly { speed_mps: f64 },
+    Jump { east_m: f64 },
+    Freeze(bool),
 }
 
 impl Receiver {
@@ -61,23 +67,36 @@ impl Receiver {
     pub fn at(mut east_m: f64) -> Self {
         let mut pty = Pty::open();
         let path = pty.path.clone();
-        let (speeds, orders) = mpsc::channel();
+        let (orders, inbox) = mpsc::channel();
         thread::spawn(move || {
-            let mut speed_mps = 0.0;
-            for epoch in 0.. {
-                pty.write(gga(EPOCH * epoch, east_m).as_bytes());
-                match orders.recv_timeout(EPOCH) {
-                    Ok(order) => speed_mps = order,
+            let (mut speed_mps, mut is_frozen, mut since_noon) = (0.0, false, Duration::ZERO);
+            loop {
+                pty.write(gga(since_noon, east_m).as_bytes());
+                match inbox.recv_timeout(EPOCH) {
+                    Ok(Order::Fly { speed_mps: new }) => speed_mps = new,
+                    Ok(Order::Jump { east_m: by_m }) => east_m += by_m,
+                    Ok(Order::Freeze(new)) => is_frozen = new,
+                    Err(RecvTimeoutError::Timeout) if is_frozen => continue,
                     Err(RecvTimeoutError::Timeout) => east_m += speed_mps * EPOCH.as_secs_f64(),
                     Err(RecvTimeoutError::Disconnected) => return,
                 }
+                since_noon += EPOCH;
             }
         });
-        Self { path, speeds }
+        Self { path, orders }
     }
 
     pub fn fly_east(&self, speed_mps: f64) {
-        self.speeds.send(speed_mps).unwrap();
+        self.orders.send(Order::Fly { speed_mps }).unwrap();
+    }
+
+    pub fn jump_east(&self, east_m: f64) {
+        self.orders.send(Order::Jump { east_m }).unwrap();
+    }
+
+    /// A frozen receiver repeats its last sentence.
+    pub fn set_frozen(&self, is_frozen: bool) {
+        self.orders.send(Order::Freeze(is_frozen)).unwrap();
     }
 }
 
