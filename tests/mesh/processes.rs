@@ -1,12 +1,18 @@
 //! A daemon that is killed, paused, lied to about the date, or kept waiting by its readers.
 
-use std::{fs, io::Write, net::TcpStream, os::unix::net::UnixStream};
+use std::{
+    fs,
+    io::{self, Write},
+    net::TcpStream,
+    os::unix::net::UnixStream,
+};
 
 use nix::sys::signal::Signal;
 use polsr_lab::{Lab, RouteWatch, address, wait_until};
+use serde_json::Value;
 
 use crate::{
-    daemon::{Daemon, POLSR, number},
+    daemon::{Daemon, number},
     keys::{key_file, keygen},
 };
 
@@ -119,21 +125,18 @@ fn stalled_scrapers_and_status_clients_hold_up_neither_routing_nor_other_readers
             scraper.write_all(request.as_bytes()).unwrap();
             scraper
         };
-        ["", "GET /met", "GET /metrics HTTP/1.1\r\n\r\n"]
-            .repeat(7)
-            .into_iter()
-            .map(stall)
-            .collect::<Vec<_>>()
+        // More than are served at once, and the last asks for a page that it never reads.
+        let requests =
+            ["", "GET /met"].repeat(9).into_iter().chain(["GET /metrics HTTP/1.1\r\n\r\n"]);
+        requests.map(stall).collect::<Vec<_>>()
     });
-    let _clients = [(); 20].map(|()| UnixStream::connect(&relay.socket).unwrap());
+    let clients = [(); 8].map(|()| UnixStream::connect(&relay.socket).unwrap());
 
-    let status = lab.nodes[1]
-        .command(POLSR)
-        .args(["status", "--socket"])
-        .arg(&relay.socket)
-        .output()
-        .unwrap();
-    assert!(status.status.success(), "{}", String::from_utf8_lossy(&status.stderr));
+    // The ninth client is served at the cost of the first, and the eighth is still waited for.
+    relay.status();
+    let is_whole =
+        |client| serde_json::from_str::<Value>(&io::read_to_string(client).unwrap()).is_ok();
+    assert!(is_whole(&clients[7]) && !is_whole(&clients[0]));
     let _newcomer = Daemon::start(&lab, 2, &[]);
     lab.wait_for_ping(2, address(0), 2);
     let page = lab.nodes[1].sh("curl -sSf --noproxy '*' http://127.0.0.1:9698/metrics");
