@@ -6,8 +6,7 @@ use rand::RngExt;
 use super::{
     Job, NodeIndex,
     random::{Rng, Stream},
-    routers::Network,
-    scenario::Flow,
+    routers::{Datagram, Network},
     tally::{Fate, Journey, Tally},
     world::{TICK, World},
 };
@@ -32,7 +31,8 @@ pub fn run(job: &Job) -> Result<Tally> {
         for &(now, index) in &departures {
             let flow = &scenario.flows[index];
             network.run_until(now, &world);
-            let fate = forward(&mut *network, &world, now, flow, &mut path, &mut rng);
+            let datagram = Datagram::new(flow.from, flow.to);
+            let fate = forward(&mut *network, &world, now, datagram, &mut path, &mut rng);
             let second = world.second().filter(|&second| flow.counts_in(second));
             tally.flows[index].record(Journey {
                 fate,
@@ -55,24 +55,24 @@ pub fn run(job: &Job) -> Result<Tally> {
 }
 
 /// Carries a datagram hop by hop, asking each node in turn. It takes no time on the way.
-fn forward(
+pub(super) fn forward(
     network: &mut dyn Network,
     world: &World,
     now: Time,
-    flow: &Flow,
+    mut datagram: Datagram,
     path: &mut Vec<NodeIndex>,
     rng: &mut Rng,
 ) -> Fate {
     path.clear();
-    path.push(flow.from);
-    let mut here = flow.from;
-    while here != flow.to {
-        let Some(next) = network.next_hop(now, world, here, flow.to) else {
-            network.no_route(now, here, flow.to);
+    path.push(datagram.source);
+    let mut here = datagram.source;
+    while here != datagram.destination {
+        let Some(next) = network.next_hop(now, world, here, datagram) else {
+            network.no_route(now, here, datagram);
             return Fate::NoRoute;
         };
         if rng.random::<f64>() >= world.unicast_delivery(here, next) {
-            network.delivery_failed(now, here, next, flow.to);
+            network.delivery_failed(now, here, next, datagram);
             return Fate::LostOnRadio;
         }
         let looped = path.contains(&next) || path.len() > MAX_HOPS;
@@ -80,7 +80,7 @@ fn forward(
         if looped {
             return Fate::Looped;
         }
-        here = next;
+        (datagram.previous_hop, here) = (Some(here), next);
     }
     Fate::Delivered
 }

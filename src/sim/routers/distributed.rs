@@ -8,7 +8,7 @@ use std::{
 
 use rand::RngExt;
 
-use super::{Network, NodeRouter};
+use super::{Datagram, Frame, Network, NodeRouter, Outbox, To};
 use crate::{
     sim::{
         NodeIndex,
@@ -19,13 +19,11 @@ use crate::{
 };
 
 const AIR_TIME: Duration = Duration::from_millis(1);
-/// Ethernet, IPv4 and UDP.
-const HEADER_BYTES: usize = 14 + 20 + 8;
 
 /// Switches on a node's router, given the node, a seed and the time.
 type Boot<'a, R> = Box<dyn Fn(NodeIndex, u64, Time) -> R + 'a>;
 
-pub struct Distributed<'a, R> {
+pub struct Distributed<'a, R: NodeRouter> {
     boot: Boot<'a, R>,
     /// `None` while a node is off.
     routers: Vec<Option<R>>,
@@ -33,7 +31,9 @@ pub struct Distributed<'a, R> {
     wake_at: Vec<Time>,
     timers: BinaryHeap<Reverse<(Time, NodeIndex)>>,
     /// In order of arrival, since every packet takes equally long.
-    in_the_air: VecDeque<(Time, NodeIndex, Vec<u8>)>,
+    in_the_air: VecDeque<(Time, NodeIndex, To, R::Message)>,
+    /// Empty between polls; kept to save allocating it for each.
+    outbox: Outbox<R::Message>,
     control_bytes: u64,
     boot_rng: Rng,
     radio_rng: Rng,
@@ -47,6 +47,7 @@ impl<'a, R: NodeRouter> Distributed<'a, R> {
             wake_at: vec![Time::NEVER; nodes],
             timers: BinaryHeap::new(),
             in_the_air: VecDeque::new(),
+            outbox: Outbox::new(),
             control_bytes: 0,
             boot_rng: seed.rng(Stream::Routers, 0),
             radio_rng: seed.rng(Stream::Control, 0),
@@ -57,20 +58,35 @@ impl<'a, R: NodeRouter> Distributed<'a, R> {
     fn tell(&mut self, now: Time, node: NodeIndex, news: impl FnOnce(&mut R)) {
         let Some(router) = &mut self.routers[node] else { return };
         news(router);
-        let deadline = router.poll(now, &mut |packet| {
-            self.control_bytes += (HEADER_BYTES + packet.len()) as u64;
-            self.in_the_air.push_back((now + AIR_TIME, node, packet));
-        });
+        let deadline = router.poll(now, &mut self.outbox);
+        for (to, message) in self.outbox.drain(..) {
+            self.control_bytes += message.bytes() as u64;
+            self.in_the_air.push_back((now + AIR_TIME, node, to, message));
+        }
         if deadline != self.wake_at[node] {
             self.wake_at[node] = deadline;
-            self.timers.push(Reverse((deadline, node)));
+            if deadline != Time::NEVER {
+                self.timers.push(Reverse((deadline, node)));
+            }
         }
     }
 
-    fn deliver(&mut self, now: Time, from: NodeIndex, packet: &[u8], world: &World) {
-        for reach in world.reach(from) {
-            if self.radio_rng.random::<f64>() < reach.broadcast_delivery {
-                self.tell(now, reach.peer, |router| router.receive(now, from, packet));
+    fn deliver(&mut self, now: Time, from: NodeIndex, to: To, message: &R::Message, world: &World) {
+        match to {
+            To::All => {
+                for reach in world.reach(from) {
+                    if self.radio_rng.random::<f64>() < reach.broadcast_delivery {
+                        self.tell(now, reach.peer, |router| router.receive(now, from, message));
+                    }
+                }
+            }
+            To::One(peer)
+                if self.radio_rng.random::<f64>() < world.unicast_delivery(from, peer) =>
+            {
+                self.tell(now, peer, |router| router.receive(now, from, message));
+            }
+            To::One(peer) => {
+                self.tell(now, from, |router| router.unicast_failed(now, peer, message));
             }
         }
     }
@@ -95,10 +111,10 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
     fn run_until(&mut self, end: Time, world: &World) {
         loop {
             let timer = self.timers.peek().map_or(Time::NEVER, |&Reverse((at, _))| at);
-            if let Some((now, from, packet)) =
+            if let Some((now, from, to, message)) =
                 self.in_the_air.pop_front_if(|(at, ..)| *at < end.min(timer))
             {
-                self.deliver(now, from, &packet, world);
+                self.deliver(now, from, to, &message, world);
             } else if timer >= end {
                 return;
             } else if let Some(Reverse((now, node))) = self.timers.pop()
@@ -115,13 +131,13 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
         now: Time,
         _: &World,
         node: NodeIndex,
-        destination: NodeIndex,
+        datagram: Datagram,
     ) -> Option<NodeIndex> {
-        self.routers[node].as_mut()?.next_hop(now, destination)
+        self.routers[node].as_mut()?.next_hop(now, datagram)
     }
 
-    fn no_route(&mut self, now: Time, node: NodeIndex, destination: NodeIndex) {
-        self.tell(now, node, |router| router.no_route(now, destination));
+    fn no_route(&mut self, now: Time, node: NodeIndex, datagram: Datagram) {
+        self.tell(now, node, |router| router.no_route(now, datagram));
     }
 
     fn delivery_failed(
@@ -129,9 +145,9 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
         now: Time,
         node: NodeIndex,
         next_hop: NodeIndex,
-        destination: NodeIndex,
+        datagram: Datagram,
     ) {
-        self.tell(now, node, |router| router.delivery_failed(now, next_hop, destination));
+        self.tell(now, node, |router| router.delivery_failed(now, next_hop, datagram));
     }
 
     fn take_control_bytes(&mut self) -> u64 {

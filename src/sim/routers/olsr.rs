@@ -3,7 +3,7 @@
 
 use polsr_api::Fix;
 
-use super::NodeRouter;
+use super::{Datagram, Frame, NodeRouter, Outbox, To, UDP_HEADER_BYTES};
 use crate::{
     olsr::{Interface, Router, Settings},
     sim::{NodeIndex, addresses},
@@ -20,29 +20,37 @@ pub fn boot(settings: &Settings, node: NodeIndex, seed: u64, now: Time) -> Route
     Router::new(settings, vec![interface], Vec::new(), seed, now)
 }
 
+impl Frame for Vec<u8> {
+    fn bytes(&self) -> usize {
+        UDP_HEADER_BYTES + self.len()
+    }
+}
+
 impl NodeRouter for Router {
+    type Message = Vec<u8>;
+
     fn set_fix(&mut self, now: Time, fix: Fix) {
         Router::set_fix(self, fix, now);
     }
 
-    fn receive(&mut self, now: Time, from: NodeIndex, packet: &[u8]) {
+    fn receive(&mut self, now: Time, from: NodeIndex, packet: &Vec<u8>) {
         Router::receive(self, now, 0, addresses::of(from).into(), packet);
     }
 
-    fn poll(&mut self, now: Time, broadcast: &mut dyn FnMut(Vec<u8>)) -> Time {
+    fn poll(&mut self, now: Time, outbox: &mut Outbox<Vec<u8>>) -> Time {
         Router::poll(self, now);
         if self.routes_are_stale() {
             self.compute_routes(now);
         }
         while let Some((_, packet)) = self.next_packet() {
-            broadcast(packet);
+            outbox.push((To::All, packet));
         }
         self.next_deadline()
     }
 
-    fn next_hop(&mut self, _: Time, destination: NodeIndex) -> Option<NodeIndex> {
+    fn next_hop(&mut self, _: Time, datagram: Datagram) -> Option<NodeIndex> {
         let (routes, destination) =
-            (self.routes(), std::net::IpAddr::from(addresses::of(destination)));
+            (self.routes(), std::net::IpAddr::from(addresses::of(datagram.destination)));
         let index =
             routes.binary_search_by_key(&destination, |route| route.destination.addr()).ok()?;
         addresses::node(routes[index].next_hop)

@@ -5,7 +5,7 @@ use std::{
     collections::{BTreeMap, BinaryHeap},
 };
 
-use super::Network;
+use super::{Datagram, Network};
 use crate::{
     sim::{NodeIndex, Radio, world::World},
     time::Time,
@@ -38,7 +38,7 @@ impl Network for Oracle {
         _: Time,
         world: &World,
         node: NodeIndex,
-        destination: NodeIndex,
+        Datagram { destination, .. }: Datagram,
     ) -> Option<NodeIndex> {
         self.trees
             .entry(destination)
