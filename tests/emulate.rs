@@ -172,6 +172,7 @@ fn routers_can_be_mixed_by_node_and_a_failed_node_reboots() {
 fn a_router_that_cannot_run_is_refused_before_the_flight() {
     for (verb, scenario, router, message) in [
         ("emulate", FLY_AWAY, "oracle", "polsr replay"),
+        ("emulate", FLY_AWAY, "pera", "only in simulation"),
         ("replay", FLY_AWAY, "babeld", "polsr emulate"),
         (
             "emulate",

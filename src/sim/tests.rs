@@ -178,3 +178,28 @@ fn lookahead_keeps_a_swarm_connected_and_beats_etx_with_bad_gps() {
         );
     }
 }
+
+#[test]
+fn all_is_every_router_that_can_be_simulated_and_each_gets_round_a_failed_relay() {
+    let failure = "radio.channel = 'sharp'\nevent = [{ kind = 'fail', node = 'b', at_s = 5 }]";
+    let scenario = line(20, &[0, 270, 290, 560], failure);
+    let routers = RouterSpec::list(&["all".into()], &scenario).unwrap();
+    let names: Vec<_> = routers.iter().map(RouterSpec::to_string).collect();
+    assert_eq!(names.join(" "), "etx speed lookahead oracle pera chopin gateway glue");
+    for name in names {
+        let result = fly(&scenario, &name);
+        assert!(result.longest_outage_s <= 3, "{name}: {}", result.longest_outage_s);
+        assert_eq!(result.flows[0].first_run[19].path, [3, 2, 0], "{name}");
+    }
+}
+
+#[test]
+fn a_family_takes_an_interval_and_no_other_setting() {
+    let scenario = line(20, &[0, 100], "");
+    let bytes = |router| fly(&scenario, router).control_bytes_per_node_s;
+    assert_eq!(bytes("chopin:interval_s=0.5"), 4.0 * bytes("chopin"));
+    for bad in ["pera:beta=1", "glue:interval_s=0", "gateway:interval_s=nan", "chopin:"] {
+        let error = RouterSpec::parse(bad, &scenario).unwrap_err();
+        assert!(error.root_cause().to_string().contains("interval_s"), "{error:#}");
+    }
+}

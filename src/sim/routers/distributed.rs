@@ -54,6 +54,11 @@ impl<'a, R: NodeRouter> Distributed<'a, R> {
         }
     }
 
+    #[cfg(test)]
+    pub fn router(&mut self, node: NodeIndex) -> Option<&mut R> {
+        self.routers[node].as_mut()
+    }
+
     /// Tells a node's router something, if it is on, and then polls it.
     fn tell(&mut self, now: Time, node: NodeIndex, news: impl FnOnce(&mut R)) {
         let Some(router) = &mut self.routers[node] else { return };

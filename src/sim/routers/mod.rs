@@ -4,6 +4,7 @@
 //! routers together; only the oracle implements that itself, because only it may see the truth.
 
 mod distributed;
+mod families;
 mod olsr;
 mod oracle;
 mod spec;

@@ -5,7 +5,7 @@ use std::fmt;
 use anyhow::{Context, Result, bail, ensure};
 use clap::ValueEnum;
 
-use super::{Network, distributed::Distributed, olsr, oracle::Oracle};
+use super::{Network, distributed::Distributed, families::Family, olsr, oracle::Oracle};
 use crate::{
     metric::MetricKind,
     olsr::Settings,
@@ -25,6 +25,7 @@ pub struct RouterSpec {
 pub enum RouterKind {
     Polsr(Settings),
     Oracle,
+    Family(Family),
     Babeld,
     Olsrd,
     Command(CommandTemplate),
@@ -44,13 +45,20 @@ impl RouterKind {
             let base = Settings { metric, ..scenario.routing.clone() };
             return parts.try_fold(base, |settings, part| settings.with(part)).map(Self::Polsr);
         }
+        if let Some(family) = Family::ALL.iter().find(|each| each.name.eq_ignore_ascii_case(name)) {
+            return parts.try_fold(*family, Family::with).map(Self::Family);
+        }
         let Some((_, kind)) =
             Self::OTHERS.into_iter().find(|(other, _)| other.eq_ignore_ascii_case(name))
         else {
             let others = Self::OTHERS.map(|(name, _)| name.to_owned());
-            let names =
-                [metric_names(), others.into(), scenario.commands.keys().cloned().collect()]
-                    .concat();
+            let names = [
+                metric_names(),
+                family_names(),
+                others.into(),
+                scenario.commands.keys().cloned().collect(),
+            ]
+            .concat();
             bail!("there is no router {name:?}; choose from {}", names.join(", "));
         };
         ensure!(parts.next().is_none(), "{name} takes no settings");
@@ -62,11 +70,22 @@ fn metric_names() -> Vec<String> {
     MetricKind::value_variants().iter().map(|metric| metric.name().to_owned()).collect()
 }
 
+fn family_names() -> Vec<String> {
+    Family::ALL.map(|family| family.name.to_owned()).into()
+}
+
 impl RouterSpec {
-    /// With no `names`, every metric that the daemon has.
+    /// With no `names`, every metric that the daemon has. `all` stands for every router that
+    /// can be simulated.
     pub fn list(names: &[String], scenario: &Scenario) -> Result<Vec<Self>> {
         let names = if names.is_empty() { metric_names() } else { names.to_vec() };
-        names.iter().map(|name| Self::parse(name.trim(), scenario)).collect()
+        let expand = |name: &String| match name.trim() {
+            "all" if !scenario.commands.contains_key("all") => {
+                [metric_names(), vec!["oracle".into()], family_names()].concat()
+            }
+            name => vec![name.to_owned()],
+        };
+        names.iter().flat_map(expand).map(|name| Self::parse(&name, scenario)).collect()
     }
 
     pub fn parse(text: &str, scenario: &Scenario) -> Result<Self> {
@@ -90,8 +109,18 @@ impl RouterSpec {
         if matches!(self.kind, RouterKind::Oracle) {
             return Ok(Box::new(Oracle::new(scenario.radio)));
         }
+        if let RouterKind::Family(family) = self.kind {
+            if let Some(node) = scenario.nodes.iter().find(|node| node.router.is_some()) {
+                bail!(
+                    "--router {self} must run on every node; remove `router` from node {:?}",
+                    node.name
+                );
+            }
+            return Ok(family.simulate(scenario, seed));
+        }
         let settings = scenario.nodes.iter().enumerate().map(|(index, node)| match self.on(index) {
             RouterKind::Polsr(settings) => Ok(settings),
+            RouterKind::Family(family) => bail!("{0} must run on every node; remove `router` from node {1:?} and use --router {0}", family.name, node.name),
             _ => bail!("under --router {self}, node {:?} runs a program that cannot be simulated; use `polsr emulate`", node.name),
         });
         let settings = settings.collect::<Result<Vec<_>>>()?;
