@@ -11,7 +11,8 @@ const EXAMPLES: &str = "\
 Examples:
   polsr replay configs/two-relay.toml --report two-relay.html
   polsr replay a.ulg b.tlog --relay 46.521,6.570,450 --range 500
-  polsr replay configs/swarm.toml --router speed,speed:beta=0.1,oracle";
+  polsr replay configs/swarm.toml --router speed,speed:beta=0.1,oracle
+  polsr replay configs/two-relay.toml --router all,pera:interval_s=0.5";
 
 /// Compare routers on a scenario or on flight logs, in simulation
 #[derive(clap::Args)]
@@ -21,7 +22,7 @@ pub struct Args {
     #[arg(required = true, value_name = "SCENARIO.toml | LOG")]
     inputs: Vec<PathBuf>,
 
-    /// Routers to compare, each with any settings of its own [default: every metric of polsrd]
+    /// Routers to compare, each with any settings of its own, or `all` [default: every metric of polsrd]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     router: Vec<String>,
 

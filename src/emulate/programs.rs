@@ -76,6 +76,12 @@ impl Launch {
                     config: fill(&template.stdin),
                 })
             }
+            RouterKind::Family(family) => {
+                bail!(
+                    "--router {} exists only in simulation; use it with `polsr replay`",
+                    family.name
+                )
+            }
             RouterKind::Oracle => bail!("--router oracle is no daemon; use it with `polsr replay`"),
         }
     }

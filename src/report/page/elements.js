@@ -3,7 +3,6 @@
 /** Okabe and Ito's colour-blind-safe palette, with grey for its yellow, which is lost on white. */
 const PALETTE = ["#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#3d3d3d", "#999999"];
 
-const colourOf = (router) => PALETTE[router % PALETTE.length];
 const byId = (id) => document.getElementById(id);
 
 function set(element, attributes, children = []) {

@@ -6,6 +6,13 @@ const { comparison, nodes, flows, seed, first_run: firstRun, outage_loss_percent
 /** Metres east, north and up, or null while the node is off. A list ends where the node rests. */
 const placeOf = (node, second) => nodes[node].places[Math.min(second, nodes[node].places.length - 1)];
 
+/** With more routers than colours, those that differ only in their settings share one. */
+function colourOf(router) {
+  const names = comparison.results.map((result) => result.router.split(":")[0]);
+  const index = names.length > PALETTE.length ? [...new Set(names)].indexOf(names[router]) : router;
+  return PALETTE[index % PALETTE.length];
+}
+
 const isOutage = (moment) => moment.loss_percent > OUTAGE_PERCENT;
 const flowName = (flow) => `${shortened(nodes[flow.from].name)} → ${shortened(nodes[flow.to].name)}`;
 
