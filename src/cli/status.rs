@@ -10,15 +10,15 @@ use std::{
 use anyhow::{Context, Result, anyhow};
 use polsr_api::Snapshot;
 
-use crate::{daemon::control::DEFAULT_SOCKET, report::status::Status};
+use crate::{daemon::control::usual_socket, report::status::Status};
 
 const REPLY_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Show a running daemon's fix, links, routes and topology
 #[derive(clap::Args)]
 pub struct Args {
-    /// The daemon's control socket
-    #[arg(long, value_name = "PATH", default_value = DEFAULT_SOCKET)]
+    /// The daemon's control socket [default: the systemd service's, or else /run/polsrd.sock]
+    #[arg(long, value_name = "PATH", default_value_os_t = usual_socket(), hide_default_value = true)]
     socket: PathBuf,
 
     /// Print JSON, which also holds the counters

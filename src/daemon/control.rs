@@ -19,12 +19,20 @@ use tokio::{
 };
 
 pub const DEFAULT_SOCKET: &str = "/run/polsrd.sock";
+/// Where configs/polsrd.service puts it, since only root may write to /run itself.
+const SERVICE_SOCKET: &str = "/run/polsr/polsrd.sock";
 
 /// Each holds a snapshot. One more closes the oldest, so stalled clients cannot lock out a good one.
 const MAX_CLIENTS: usize = 8;
 const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 /// Out of file descriptors, `accept` fails at once and would spin.
 const ACCEPT_RETRY: Duration = Duration::from_secs(1);
+
+/// Where to look for the daemon. systemd removes the service's socket with it, so that one is never
+/// stale.
+pub fn usual_socket() -> PathBuf {
+    if Path::new(SERVICE_SOCKET).exists() { SERVICE_SOCKET } else { DEFAULT_SOCKET }.into()
+}
 
 /// Removes its file when dropped.
 pub struct ControlSocket {

@@ -15,6 +15,7 @@ mod plugins;
 mod readiness;
 mod recorder;
 mod setup;
+mod systemd;
 mod udp;
 
 use std::path::Path;
@@ -55,6 +56,7 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     if let Some(control) = open_control_socket(config.socket.as_deref()).await? {
         consumers.push(Box::new(control));
     }
+    consumers.extend(systemd::Notifier::from_environment());
     let mut recorder = Recorder::open(&config, clock)?;
     let routes = RouteWriter::spawn(RouteTable::take_over(netlink.clone(), config.kernel).await?)?;
 

@@ -7,6 +7,7 @@ use polsr_lab::{INTERFACE, Lab, Process, address, wait_for, wait_until};
 use serde_json::Value;
 
 pub const POLSR: &str = env!("CARGO_BIN_EXE_polsr");
+pub const POLSRD: &str = env!("CARGO_BIN_EXE_polsrd");
 
 pub struct Daemon {
     pub process: Process,
@@ -31,8 +32,17 @@ impl Daemon {
         node: usize,
         adjust: impl FnOnce(&mut Command) -> &mut Command,
     ) -> Self {
+        Self::start_as(lab, node, lab.nodes[node].command(POLSRD), adjust)
+    }
+
+    /// `command` runs some `polsrd` on the node.
+    pub fn start_as(
+        lab: &Lab,
+        node: usize,
+        mut command: Command,
+        adjust: impl FnOnce(&mut Command) -> &mut Command,
+    ) -> Self {
         let [socket, config] = ["sock", "toml"].map(|end| lab.file(&format!("polsrd{node}.{end}")));
-        let mut command = lab.nodes[node].command(env!("CARGO_BIN_EXE_polsrd"));
         adjust(command.args(["-i", INTERFACE, "--socket"]).arg(&socket));
         Self { process: lab.start(&format!("polsrd{node}"), &mut command), socket, config }
     }

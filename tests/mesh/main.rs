@@ -20,4 +20,5 @@ mod prometheus;
 mod recording;
 mod reload;
 mod routing;
+mod service;
 mod wire;
