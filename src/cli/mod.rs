@@ -4,7 +4,9 @@ mod decode;
 mod emulate;
 mod fit;
 mod flight;
+mod init;
 mod keygen;
+mod manual;
 mod polsrd;
 mod progress;
 mod replay;
@@ -37,6 +39,8 @@ enum Command {
     Tune(tune::Args),
     Decode(decode::Args),
     Keygen(keygen::Args),
+    Init(init::Args),
+    Manual(manual::Args),
 }
 
 /// The `polsr` program.
@@ -50,6 +54,8 @@ pub fn polsr() -> ExitCode {
         Command::Tune(args) => tune::run(&args),
         Command::Decode(args) => decode::run(&args),
         Command::Keygen(args) => keygen::run(&args),
+        Command::Init(args) => init::run(&args),
+        Command::Manual(args) => manual::run(&args),
     };
     exit_code(outcome)
 }
