@@ -33,8 +33,10 @@ fn the_daemon_reads_nmea_and_relays_between_native_ones() {
     // With no ARM libraries to be found in this prefix, only a static program starts.
     let mut qemu = lab.nodes[1].command("qemu-arm");
     qemu.args(["-cpu", "cortex-a8", "-L"]).arg(lab.file("")).arg(program());
-    let gps = receiver.path.to_str().unwrap();
-    let mut aircraft = Daemon::start_as(&lab, 1, qemu, &["--key-file", key, "--gps", gps]);
+    let port = receiver.path.display();
+    let gps = &format!("{port}:57600");
+    let mut aircraft =
+        Daemon::start_as(&lab, 1, qemu, |qemu| qemu.args(["--key-file", key, "--gps", gps]));
     let station = Daemon::start(&lab, 0, &["--key-file", key, "--position", "45.001,7,100"]);
     let _far_end = Daemon::start(&lab, 2, &["--key-file", key]);
 
@@ -44,6 +46,7 @@ fn the_daemon_reads_nmea_and_relays_between_native_ones() {
     wait_until("both ends to know their distance", || {
         links().iter().all(|link| (number(&link["distance_m"]) - 111.1).abs() < 0.2)
     });
+    assert_eq!(lab.nodes[1].sh(&format!("stty -F {port} speed")), "57600\n");
     receiver.fly_east(25.0);
     wait_until("both ends to see that they part", || {
         links().iter().all(|link| number(&link["relative_speed_mps"]) > 1.0)

@@ -71,7 +71,10 @@ fn make_raw(port: &File, speed: Option<BaudRate>) -> nix::Result<()> {
     settings.control_flags.remove(ControlFlags::CRTSCTS);
     settings.input_flags.remove(InputFlags::IXOFF);
     if let Some(speed) = speed {
-        termios::cfsetspeed(&mut settings, speed)?;
+        // The libc crate ties `cfsetspeed` to a symbol version, which a static glibc does not have.
+        // With CIBAUD clear, input runs at the speed of output.
+        settings.control_flags.remove(ControlFlags::CBAUD | ControlFlags::CIBAUD);
+        settings.control_flags.insert(ControlFlags::from_bits_retain(speed as _));
     }
     termios::tcsetattr(port, SetArg::TCSANOW, &settings)
 }
