@@ -17,9 +17,16 @@ macro_rules! embed {
 
 const EXAMPLES: &[(&str, &str)] = embed![
     "configs/drone.toml",
+    "configs/grafana/fleet.json",
+    "configs/grafana/provisioning/dashboards/polsr.yml",
+    "configs/grafana/provisioning/datasources/polsr.yml",
     "configs/ground-station.toml",
     "configs/open-area.toml",
     "configs/polsrd.service",
+    "configs/prometheus/alerts.test.yml",
+    "configs/prometheus/alerts.yml",
+    "configs/prometheus/prometheus.yml",
+    "configs/prometheus/targets.yml",
     "configs/survey.toml",
     "configs/swarm.toml",
     "configs/two-relay.toml",
