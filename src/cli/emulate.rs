@@ -18,10 +18,6 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// One scenario, or flight logs
-    #[arg(required = true, value_name = "SCENARIO.toml | LOG")]
-    inputs: Vec<PathBuf>,
-
     /// Metrics of polsrd, babeld, olsrd or the scenario's own [default: every metric of polsrd]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     router: Vec<String>,
@@ -46,10 +42,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let scenario = args.flight.load(&args.inputs)?;
+    let scenario = args.flight.load()?;
     let routers = RouterSpec::list(&args.router, &scenario)?;
     emulate::check_programs(&scenario, &routers)?;
-    let output = args.output.open(&args.inputs)?;
+    let output = args.output.open(&args.flight.inputs)?;
 
     let threads = args.parallel.or(NonZeroUsize::new(routers.len())).unwrap_or(NonZeroUsize::MIN);
     let batch = Batch {

@@ -1,4 +1,4 @@
-//! The flags that adjust a scenario.
+//! The arguments that name a scenario and adjust it.
 
 use std::path::PathBuf;
 
@@ -12,6 +12,10 @@ use crate::{
 #[derive(clap::Args)]
 #[command(next_help_heading = "Flight")]
 pub struct FlightArgs {
+    /// One scenario, or flight logs
+    #[arg(required = true, value_name = "SCENARIO.toml | LOG", help_heading = None::<&str>)]
+    pub inputs: Vec<PathBuf>,
+
     /// Radio preset [default: the scenario's, or grey]
     #[arg(long, value_name = "NAME")]
     channel: Option<Channel>,
@@ -39,7 +43,7 @@ pub struct FlightArgs {
 
 impl FlightArgs {
     /// Prints the scenario's warnings too.
-    pub fn load(&self, inputs: &[PathBuf]) -> Result<Scenario> {
+    pub fn load(&self) -> Result<Scenario> {
         let adjustments = Adjustments {
             channel: self.channel,
             range_m: self.range,
@@ -47,7 +51,7 @@ impl FlightArgs {
             align: self.align,
             duration_s: self.duration,
         };
-        let mut scenario = Scenario::load(inputs, &adjustments)?;
+        let mut scenario = Scenario::load(&self.inputs, &adjustments)?;
         scenario.seed = self.seed.unwrap_or(scenario.seed);
         scenario.warnings.iter().for_each(super::warn);
         Ok(scenario)

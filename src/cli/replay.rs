@@ -1,6 +1,6 @@
 //! `polsr replay`: compares routers on a scenario or on flight logs.
 
-use std::{num::NonZeroUsize, path::PathBuf, thread};
+use std::{num::NonZeroUsize, thread};
 
 use anyhow::Result;
 
@@ -18,10 +18,6 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// One scenario, or flight logs
-    #[arg(required = true, value_name = "SCENARIO.toml | LOG")]
-    inputs: Vec<PathBuf>,
-
     /// Routers to compare, each with any settings of its own, or `all` [default: every metric of polsrd]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     router: Vec<String>,
@@ -42,7 +38,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let scenario = args.flight.load(&args.inputs)?;
+    let scenario = args.flight.load()?;
     let routers = RouterSpec::list(&args.router, &scenario)?;
     let batch = Batch {
         scenario: &scenario,
@@ -51,6 +47,6 @@ pub fn run(args: &Args) -> Result<()> {
         seed: scenario.seed,
         threads: args.threads.or(thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
     };
-    let output = args.output.open(&args.inputs)?;
+    let output = args.output.open(&args.flight.inputs)?;
     output.write(&scenario, &progress::compare(&batch, sim::run)?)
 }

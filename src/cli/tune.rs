@@ -1,6 +1,6 @@
 //! `polsr tune`: searches for the settings to fly with.
 
-use std::{num::NonZeroUsize, path::PathBuf, thread};
+use std::{num::NonZeroUsize, thread};
 
 use anyhow::Result;
 use clap::ValueEnum;
@@ -22,10 +22,6 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// One scenario, or flight logs
-    #[arg(required = true, value_name = "SCENARIO.toml | LOG")]
-    inputs: Vec<PathBuf>,
-
     /// Metrics to search [default: all]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     metric: Vec<MetricKind>,
@@ -56,7 +52,7 @@ struct Json {
 
 pub fn run(args: &Args) -> Result<()> {
     let search = Search {
-        scenario: &args.flight.load(&args.inputs)?,
+        scenario: &args.flight.load()?,
         metrics: if args.metric.is_empty() { MetricKind::value_variants() } else { &args.metric },
         budget_runs: args.budget,
         threads: args.threads.or(thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
