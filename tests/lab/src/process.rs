@@ -56,10 +56,6 @@ impl Process {
         status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
     }
 
-    pub fn is_running(&mut self) -> bool {
-        self.child.try_wait().unwrap().is_none()
-    }
-
     pub fn wait(&mut self) -> ExitStatus {
         wait_for("a process to exit", || self.child.try_wait().unwrap())
     }
