@@ -20,7 +20,9 @@ fn start(router: &str, lab: &Lab, node: usize) -> Process {
     let file = |end: &str| lab.file(&format!("{node}.{end}"));
     let mut command;
     match router {
-        "olsrd" => return start_olsrd(lab, node, include_str!("../src/emulate/olsrd.conf")),
+        "olsrd" => {
+            return start_olsrd(lab, node, include_str!("../crates/desk/src/emulate/olsrd.conf"));
+        }
         "babeld" => {
             command = lab.nodes[node].command("babeld");
             command.args(["-w", "-h", "0.5", "-H", "0.5", "-c", "/dev/null"]);

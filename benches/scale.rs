@@ -73,7 +73,7 @@ fn topology_changes(daemon: &str) {
     let lab = Lab::chain(2);
     let socket = lab.file("polsrd.sock");
     let process = match daemon {
-        "olsrd" => start_olsrd(&lab, 0, include_str!("../src/emulate/olsrd.conf")),
+        "olsrd" => start_olsrd(&lab, 0, include_str!("../crates/desk/src/emulate/olsrd.conf")),
         _ => lab.start(
             daemon,
             lab.nodes[0]

@@ -4,7 +4,7 @@ use std::{fs, io, path::Path};
 
 // The library is built with coverage hooks, which this defines.
 use libfuzzer_sys as _;
-use polsr::fuzz::{sample_packets, sample_script};
+use polsr_desk::fuzz::{sample_packets, sample_script};
 
 fn main() -> io::Result<()> {
     let mut seeds = vec![("router".to_owned(), sample_script()), ("guard".to_owned(), sample_script())];

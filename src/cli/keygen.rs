@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::auth::Keys;
+use crate::daemon::key_file;
 
 /// Print a new key for `polsrd --key-file`
 #[derive(clap::Args)]
@@ -10,5 +10,5 @@ use crate::auth::Keys;
 pub struct Args {}
 
 pub fn run(_: &Args) -> Result<()> {
-    super::print(format_args!("{}\n", Keys::generate()?))
+    super::print(format_args!("{}\n", key_file::generate()?))
 }

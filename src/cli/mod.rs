@@ -1,20 +1,13 @@
 //! The two command lines. Results go to standard output; logs and errors go to standard error.
 
-mod decode;
-mod emulate;
-mod fit;
-mod flight;
+#[cfg(feature = "desk")]
+mod desk;
 mod init;
 mod keygen;
 mod manual;
+mod metric;
 mod polsrd;
-mod progress;
-mod replay;
-mod results;
 mod status;
-mod track;
-mod tune;
-mod watch;
 
 use std::{
     fmt::Display,
@@ -24,20 +17,16 @@ use std::{
 
 use anyhow::Result;
 use clap::Parser;
-
-use crate::report::names::printable;
+use polsr_text::names::printable;
 
 /// Inspects a Predictive-OLSR mesh, and replays flights through it. The router itself is polsrd.
 #[derive(Parser)]
 #[command(name = "polsr", version)]
 enum Command {
     Status(status::Args),
-    Track(track::Args),
-    Replay(replay::Args),
-    Emulate(emulate::Args),
-    Fit(fit::Args),
-    Tune(tune::Args),
-    Decode(decode::Args),
+    #[cfg(feature = "desk")]
+    #[command(flatten)]
+    Desk(desk::Command),
     Keygen(keygen::Args),
     Init(init::Args),
     Manual(manual::Args),
@@ -47,12 +36,8 @@ enum Command {
 pub fn polsr() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Status(args) => status::run(&args),
-        Command::Track(args) => track::run(&args),
-        Command::Replay(args) => replay::run(&args),
-        Command::Emulate(args) => emulate::run(&args),
-        Command::Fit(args) => fit::run(&args),
-        Command::Tune(args) => tune::run(&args),
-        Command::Decode(args) => decode::run(&args),
+        #[cfg(feature = "desk")]
+        Command::Desk(command) => desk::run(command),
         Command::Keygen(args) => keygen::run(&args),
         Command::Init(args) => init::run(&args),
         Command::Manual(args) => manual::run(&args),

@@ -4,21 +4,16 @@ use std::{io, net::SocketAddr, path::PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use clap::Parser;
+use polsr_core::{auth::Keys, metric::MetricKind, wire::Family};
+use polsr_text::{FixedPosition, TomlFile};
 
-use crate::{
-    auth::Keys,
-    daemon::{
-        self,
-        config::{
-            Config, Gps,
-            values::{
-                Announcement, FixedPosition, InterfaceName, parse_ip_version, parse_listen_address,
-            },
-        },
+use crate::daemon::{
+    self,
+    config::{
+        Config, Gps,
+        values::{Announcement, InterfaceName, parse_ip_version, parse_listen_address},
     },
-    input::TomlFile,
-    metric::MetricKind,
-    wire::Family,
+    key_file, plugins,
 };
 
 const GPS_HELP: &str = "\
@@ -51,7 +46,7 @@ pub struct Args {
     position: Option<FixedPosition>,
 
     /// Link metric [default: speed]
-    #[arg(long)]
+    #[arg(long, value_parser = super::metric::parser())]
     metric: Option<MetricKind>,
 
     /// Network to offer to the mesh, such as 0.0.0.0/0 on a gateway; repeat for several
@@ -106,11 +101,12 @@ fn load(args: &Args) -> Result<Config> {
     let mut config =
         file.map(|path| TomlFile::read(path)?.parse::<Config>()).transpose()?.unwrap_or_default();
     args.clone().override_file(&mut config);
+    let checked = config.check().and_then(|()| plugins::check_built_in(&config));
     match file {
-        Some(path) => config.check().with_context(|| path.display().to_string())?,
-        None => config.check()?,
+        Some(path) => checked.with_context(|| path.display().to_string())?,
+        None => checked?,
     }
-    if let Some(warning) = config.key_file.as_deref().and_then(Keys::check_privacy) {
+    if let Some(warning) = config.key_file.as_deref().and_then(key_file::check_privacy) {
         tracing::warn!("{warning}");
     }
     Ok(config)

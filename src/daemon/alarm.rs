@@ -10,10 +10,10 @@ use std::{
 };
 
 use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
+use polsr_core::time::Time;
 use tokio::io::unix::AsyncFd;
 
 use super::{clock::Clock, readiness};
-use crate::time::Time;
 
 pub struct Alarm {
     timer: TimerFd,

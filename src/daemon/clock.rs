@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use crate::time::Time;
+use polsr_core::time::Time;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Clock {

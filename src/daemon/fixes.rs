@@ -1,6 +1,7 @@
 //! Hands the newest fix to the router, and logs when the fix comes and goes.
 
 use polsr_api::TimedFix;
+use polsr_core::{geo::Motion, olsr::Router, time::Time};
 use tokio::sync::watch;
 use tracing::{info, warn};
 
@@ -9,7 +10,6 @@ use super::{
     config::Gps,
     journal::{Journal, Topic},
 };
-use crate::{geo::Motion, olsr::Router, time::Time};
 
 /// No drone flies this fast, so a position that does has jumped.
 const IMPOSSIBLE_MPS: f64 = 300.0;

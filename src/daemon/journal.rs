@@ -2,12 +2,11 @@
 
 use std::{collections::BTreeMap, fmt::Display, net::IpAddr, time::Duration};
 
-use tracing::{error, info, warn};
-
-use crate::{
+use polsr_core::{
     olsr::{DropReason, Notice},
     time::Time,
 };
+use tracing::{error, info, warn};
 
 /// A fault that has not shown for this long is over, and is logged again if it returns.
 const FAULT_QUIET: Duration = Duration::from_secs(120);

@@ -6,6 +6,7 @@ use std::{
 };
 
 use polsr_api::Snapshot;
+use polsr_core::{auth::Guard, olsr::Router, time::Time};
 use tracing::warn;
 
 use super::{
@@ -20,7 +21,6 @@ use super::{
     recorder::Recorder,
     udp::Sockets,
 };
-use crate::{auth::Guard, olsr::Router, time::Time};
 
 /// Waking this long after a deadline means that the process was stopped or starved.
 const PAUSE: Duration = Duration::from_secs(2);

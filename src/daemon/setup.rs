@@ -4,17 +4,18 @@
 use std::hash::{BuildHasher, RandomState};
 
 use anyhow::{Error, Result};
+use polsr_core::{
+    auth::{self, Guard},
+    olsr::{Interface, Router},
+    wire::Family,
+};
 use tracing::{info, warn};
 
 use super::{
     config::Config,
     kernel::devices::{Device, Devices},
+    key_file,
     node::Node,
-};
-use crate::{
-    auth::{self, Guard},
-    olsr::{Interface, Router},
-    wire::Family,
 };
 
 impl Node {
@@ -48,7 +49,7 @@ impl Node {
         let Some(keys) = config.keys.clone() else { return Ok(None) };
         let mut guard = match self.guard.take() {
             Some(guard) => guard,
-            None => Guard::new(keys.clone(), auth::secret()?),
+            None => Guard::new(keys.clone(), key_file::secret()?),
         };
         guard.keys = keys;
         Ok(Some(guard))

@@ -16,6 +16,7 @@ use nix::{
     },
     sys::socket::{ControlMessage, MsgFlags, SockaddrIn6, sendmsg},
 };
+use polsr_core::wire::PORT;
 use socket2::{Domain, SockFilter, Socket, Type};
 use tokio::io::{Interest, unix::AsyncFd};
 use tracing::{info, warn};
@@ -24,7 +25,6 @@ use super::{
     kernel::{GAIN_PRIVILEGES, devices::Device},
     readiness,
 };
-use crate::wire::PORT;
 
 /// The limited broadcast, which olsrd hears too and uses where an interface has no broadcast
 /// address. Unlike a subnet's, it reaches neighbours with /32 addresses or in other subnets.

@@ -4,10 +4,12 @@
 //! Plugins run as tasks on the daemon's only thread, so they must never block it.
 
 mod fix;
+#[cfg(feature = "plugin")]
 mod plugin;
 mod snapshot;
 
 pub use fix::{Fix, InvalidPosition, Position, Velocity};
+#[cfg(feature = "plugin")]
 pub use plugin::{
     FixSink, FixSource, SnapshotConsumer, SnapshotRequest, SnapshotSource, Task, TimedFix,
 };

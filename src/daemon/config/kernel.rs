@@ -1,8 +1,7 @@
 //! The `[kernel]` table: where our routes go and how they are marked.
 
+use polsr_text::ranged;
 use serde::{Deserialize, Deserializer, de::Error};
-
-use crate::input::ranged;
 
 const MAX_U32: i64 = u32::MAX as i64;
 const MAIN_TABLE: u32 = 254;

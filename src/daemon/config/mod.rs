@@ -14,14 +14,15 @@ use serde::{Deserialize, Deserializer};
 pub use gps::Gps;
 pub use kernel::KernelConfig;
 pub use record::RecordConfig;
-use values::{Announcement, FixedPosition, InterfaceName, Prefix};
+use values::{Announcement, InterfaceName, Prefix};
 
-use crate::{
+use super::key_file;
+use polsr_core::{
     auth::Keys,
-    input::ranged,
     olsr::{self, PrefixFilter},
     wire::Family,
 };
+use polsr_text::{FixedPosition, ranged, routing::RoutingTable};
 
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -43,6 +44,7 @@ pub struct Config {
     /// The first one's address is the node's main address.
     #[serde(rename = "interface")]
     pub interfaces: Vec<InterfaceConfig>,
+    #[serde(with = "RoutingTable")]
     pub routing: olsr::Settings,
     pub kernel: KernelConfig,
     pub record: RecordConfig,
@@ -115,7 +117,7 @@ impl Config {
             "both gps and position are set; keep gps on a node that moves, or position on one \
              that does not"
         );
-        self.keys = self.key_file.as_deref().map(Keys::read).transpose()?;
-        super::plugins::check_built_in(self)
+        self.keys = self.key_file.as_deref().map(key_file::read).transpose()?;
+        Ok(())
     }
 }

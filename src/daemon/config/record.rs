@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
+use polsr_text::ranged;
 use serde::{Deserialize, Deserializer};
-
-use crate::input::ranged;
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a [record] table with a path")]

@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::{Config, InterfaceConfig, KernelConfig, values::FixedPosition};
+use polsr_text::FixedPosition;
+
+use super::{Config, InterfaceConfig, KernelConfig};
 use crate::daemon::control::DEFAULT_SOCKET;
 
 impl fmt::Display for Config {

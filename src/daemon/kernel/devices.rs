@@ -4,13 +4,13 @@ use std::net::IpAddr;
 
 use anyhow::{Context, Result};
 use futures_util::TryStreamExt;
+use polsr_core::{olsr::is_unicast, wire::Family};
 use rtnetlink::packet_route::{
     address::{AddressAttribute, AddressHeaderFlags, AddressMessage},
     link::{LinkAttribute, LinkFlags, LinkMessage},
 };
 
 use super::Netlink;
-use crate::{olsr::is_unicast, wire::Family};
 
 const ETHERNET_MTU: usize = 1500;
 

@@ -6,9 +6,8 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
+use polsr_core::wire::Family;
 use tracing::warn;
-
-use crate::wire::Family;
 
 /// The kernel combines an interface's value with that of `all`, so both are set.
 const IPV4: [(&str, &str); 4] = [

@@ -7,6 +7,8 @@ use std::{
     time::{Duration, Instant},
 };
 
+use polsr_core::wire::Family;
+
 use super::{
     Netlink,
     devices::Devices,
@@ -14,7 +16,7 @@ use super::{
     route_writer::RouteWriter,
     sysctl::Sysctls,
 };
-use crate::{daemon::config::KernelConfig, wire::Family};
+use crate::daemon::config::KernelConfig;
 
 /// Runs the calling test again in a new namespace, where `mesh0` is up, and there runs `body`.
 fn in_namespace(body: impl Future<Output = ()>) {

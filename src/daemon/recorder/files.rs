@@ -11,8 +11,7 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
-
-use crate::recording::MAGIC;
+use polsr_text::recording::MAGIC;
 
 /// A file takes this share of the cap, so that making room costs no more than that.
 const PARTS: u64 = 4;

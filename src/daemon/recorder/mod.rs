@@ -9,15 +9,15 @@ use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 use anyhow::Result;
 use ipnet::IpNet;
 use polsr_api::{Fix, TimedFix, Velocity};
+use polsr_core::{
+    olsr::{Interface, Route, Router},
+    time::Time,
+};
+use polsr_text::recording::Record;
 use tokio::sync::watch;
 
 use self::writer::Writer;
 use super::{clock::Clock, config::Config};
-use crate::{
-    olsr::{Interface, Route, Router},
-    recording::Record,
-    time::Time,
-};
 
 /// The wall clock may be set in flight, and a reader may have missed a route's change.
 const RECAP_INTERVAL: Duration = Duration::from_secs(10);

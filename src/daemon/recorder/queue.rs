@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicU64, Ordering},
 };
 
-use crate::recording::Record;
+use polsr_text::recording::Record;
 
 pub struct Queue {
     waiting: Mutex<Vec<Record>>,

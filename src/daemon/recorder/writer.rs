@@ -11,13 +11,11 @@ use std::{
 };
 
 use anyhow::{Context, Result};
+use polsr_text::recording::{MAGIC, Record, VERSION};
 use tracing::warn;
 
 use super::{files::Files, queue::Queue, wall_clock};
-use crate::{
-    daemon::{clock::Clock, config::RecordConfig},
-    recording::{MAGIC, Record, VERSION},
-};
+use crate::daemon::{clock::Clock, config::RecordConfig};
 
 /// How often records are written and synced, and so how much a power cut loses.
 const WRITE_INTERVAL: Duration = Duration::from_secs(1);

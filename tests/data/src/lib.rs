@@ -1,5 +1,5 @@
-//! Finds the real logs and captures that tests read. Other people hold their copyright, so they
-//! live beside the repository, in `../shared/data`.
+//! What tests run on: seeded cases, and real logs and captures. Other people hold the copyright of
+//! those, so they live beside the repository, in `../shared/data`.
 
 use std::{
     env,
@@ -7,6 +7,14 @@ use std::{
     path::{Path, PathBuf},
     thread,
 };
+
+use proptest::test_runner::{Config, RngSeed};
+
+/// Property tests draw the same cases on every run. `PROPTEST_CASES` asks for more of them.
+pub fn seeded(cases: u32) -> Config {
+    let cases = env::var("PROPTEST_CASES").ok().and_then(|n| n.parse().ok()).unwrap_or(cases);
+    Config { cases, rng_seed: RngSeed::Fixed(698), failure_persistence: None, ..Config::default() }
+}
 
 /// The file or directory `relative` in the data set. If it is missing, says that the calling test
 /// is skipped and returns `None`.

@@ -106,5 +106,5 @@ fn gga(since_noon: Duration, east_m: f64) -> String {
     let body = format!(
         "GPGGA,12{minute:02}{second:05.2},4500.0000,N,007{east:08.5},E,1,12,0.8,100.0,M,48.0,M,,"
     );
-    format!("${body}*{:02X}\r\n", body.bytes().fold(0, |sum, byte| sum ^ byte))
+    polsr_nmea::sentence(&body)
 }

@@ -1,5 +1,7 @@
 //! Text DataFlash, NMEA, gpsd JSON, GPX and CSV.
 
+pub use polsr_nmea::sentence;
+
 use crate::{Format, START_UTC_MS, Sample};
 
 pub const DATAFLASH: Format = Format {
@@ -65,11 +67,6 @@ pub const CSV: Format = Format {
     },
     footer: "",
 };
-
-/// Frames an NMEA sentence.
-pub fn sentence(body: &str) -> String {
-    format!("${body}*{:02X}\r\n", body.bytes().fold(0, |sum, byte| sum ^ byte))
-}
 
 fn iso(at: Sample) -> String {
     let (day, time) = day_and_time(at, ":");

@@ -51,6 +51,11 @@ impl Framer {
     }
 }
 
+/// `body` as a receiver would send it: between `$` and its checksum, on a line of its own.
+pub fn sentence(body: &str) -> String {
+    format!("${body}*{:02X}\r\n", checksum(body))
+}
+
 pub fn checksum(body: &str) -> u8 {
     body.bytes().fold(0, |sum, byte| sum ^ byte)
 }

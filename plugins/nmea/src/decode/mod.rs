@@ -11,6 +11,7 @@ use std::time::Duration;
 use chrono::NaiveDate;
 use polsr_api::{Position, Velocity};
 
+pub use self::frame::sentence;
 use self::{frame::Framer, merge::Merger, report::Report};
 
 /// What a receiver said about one instant at which it had a fix.

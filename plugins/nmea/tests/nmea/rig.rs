@@ -13,14 +13,11 @@ use nix::{
     pty::{self, PtyMaster},
 };
 use polsr_api::{Fix, FixSink, FixSource, TimedFix};
+pub use polsr_nmea::sentence;
 use polsr_nmea::{Input, NmeaSource};
 use tokio::{sync::watch, time::timeout};
 
 pub const PATIENCE: Duration = Duration::from_secs(20);
-
-pub fn sentence(body: &str) -> String {
-    format!("${body}*{:02X}\r\n", body.bytes().fold(0, |sum, byte| sum ^ byte))
-}
 
 /// At 46.5° N, 6.5° E.
 pub fn gga(time: &str, alt_m: f64) -> String {

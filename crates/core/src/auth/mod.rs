@@ -1,0 +1,14 @@
+//! Keeps strangers out: a tag on every packet, and replay protection without a clock, after
+//! RFC 8967. docs/security.md has the threat model.
+//!
+//! A [`Guard`] stands between the sockets and the router, and like the router it does no I/O.
+
+mod guard;
+mod keys;
+mod seal;
+#[cfg(test)]
+mod tests;
+
+pub use guard::Guard;
+pub use keys::{BadKeys, KEY_LEN, Keys};
+pub use seal::overhead;

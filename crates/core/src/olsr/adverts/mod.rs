@@ -1,0 +1,160 @@
+//! What we have told the mesh of our links and networks, and when a change is worth telling.
+//!
+//! A node routes on the costs that it has advertised, never on fresher ones. Nodes that hold the
+//! same costs cannot form a loop, so a TC may wait for a change that matters.
+
+mod networks;
+mod offer;
+
+use std::{collections::BTreeMap, net::IpAddr};
+
+pub use self::networks::Networks;
+use self::offer::{Advert, NOTICEABLE_CHANGE, best_offer, differs, matters};
+use super::{
+    database::Database,
+    events::{Cue, Events},
+    identity::Renumbering,
+    neighbourhood::{LinkId, Neighbourhood},
+};
+use crate::{
+    metric::Cost,
+    time::Time,
+    wire::{Seq, Tc, TcEntry},
+};
+
+#[derive(Debug)]
+pub struct Adverts {
+    /// By the neighbour's main address.
+    links: BTreeMap<IpAddr, Advert>,
+    ansn: Seq,
+    /// Whether the next TC differs from the last, and so needs a new ANSN.
+    has_changed: bool,
+    /// Whether a link that our routes take has changed.
+    moves_routes: bool,
+    pub networks: Networks,
+}
+
+impl Adverts {
+    pub fn new(networks: Networks, ansn: Seq) -> Self {
+        Self { links: BTreeMap::new(), ansn, has_changed: false, moves_routes: false, networks }
+    }
+
+    pub fn link_to(&self, neighbour: IpAddr) -> Option<LinkId> {
+        self.links.get(&neighbour).map(|advert| advert.link)
+    }
+
+    pub fn cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
+        self.links.get(&neighbour).map(|advert| advert.price.cost)
+    }
+
+    /// Takes up at once the changes that paths depend on.
+    pub fn review(
+        &mut self,
+        now: Time,
+        neighbourhood: &mut Neighbourhood,
+        database: &mut Database,
+        events: &mut Events,
+    ) {
+        let mixed_mesh = database.is_mixed_mesh(now);
+        for address in neighbourhood.take_changed() {
+            let Some(neighbour) = neighbourhood.get(address) else { continue };
+            let (metric, advert) = (neighbourhood.metric(), self.links.get(&address).copied());
+            let offer = best_offer(neighbour, now, mixed_mesh);
+            let lost = advert.is_some() && offer.is_none();
+            if lost && neighbour.is_mpr {
+                events.cue(Cue::NeighbourWaits);
+            }
+            // olsrd uses its link to us only once we have advertised ours to it.
+            let awaited = mixed_mesh && advert.is_none() && offer.is_some();
+            let is_news = differs(advert, offer, metric.significant_change())
+                && matters(neighbour, offer, database.path_to(address));
+            let is_cheaper = advert
+                .zip(offer)
+                .is_some_and(|(old, new)| old.link == new.link && new.price.cost < old.price.cost);
+            if is_news && is_cheaper && !metric.hurries_good_news() {
+                events.cue(Cue::LinkImproved);
+            } else if awaited || is_news {
+                events.cue(Cue::AdvertsChanged);
+                self.adopt(address, offer, neighbourhood, database);
+            } else if lost {
+                self.adopt(address, None, neighbourhood, database);
+            }
+        }
+    }
+
+    /// Takes up the lesser changes too, for a TC that is about to leave anyway.
+    pub fn refresh(
+        &mut self,
+        now: Time,
+        neighbourhood: &mut Neighbourhood,
+        database: &mut Database,
+    ) {
+        let mixed_mesh = database.is_mixed_mesh(now);
+        let changes = neighbourhood.neighbours().iter().filter_map(|neighbour| {
+            let advert = self.links.get(&neighbour.address).copied();
+            let offer = best_offer(neighbour, now, mixed_mesh);
+            let unreadable = advert.is_some_and(|old| mixed_mesh && old.price.quality.spare != 0);
+            (unreadable || differs(advert, offer, NOTICEABLE_CHANGE))
+                .then_some((neighbour.address, offer))
+        });
+        for (address, offer) in changes.collect::<Vec<_>>() {
+            self.adopt(address, offer, neighbourhood, database);
+        }
+    }
+
+    /// Follows the links to their interfaces' new places, and withdraws those whose interface went.
+    pub fn set_interfaces(
+        &mut self,
+        moves: &Renumbering,
+        neighbourhood: &mut Neighbourhood,
+        database: &mut Database,
+    ) {
+        for (address, mut advert) in std::mem::take(&mut self.links) {
+            let moved = moves.new_index[advert.link.interface].map(|interface| {
+                advert.link.interface = interface;
+                advert
+            });
+            self.adopt(address, moved, neighbourhood, database);
+        }
+    }
+
+    fn adopt(
+        &mut self,
+        neighbour: IpAddr,
+        offer: Option<Advert>,
+        neighbourhood: &mut Neighbourhood,
+        database: &mut Database,
+    ) {
+        self.has_changed = true;
+        self.moves_routes |=
+            neighbourhood.get(neighbour).is_some_and(|known| known.link_in_use().is_some());
+        match offer {
+            Some(advert) => self.links.insert(neighbour, advert),
+            None => self.links.remove(&neighbour),
+        };
+        neighbourhood.set_advertised_link(neighbour, offer.map(|advert| advert.link));
+        database.set_own_edge(neighbour, offer.map(|advert| advert.price.cost));
+    }
+
+    /// Whether a link that our routes take has changed since this was last asked.
+    pub fn take_moves_routes(&mut self) -> bool {
+        std::mem::take(&mut self.moves_routes)
+    }
+
+    /// `None` without links: an empty TC is a farewell, and nobody would hear it.
+    pub fn next_tc(&mut self) -> Option<Tc> {
+        if self.links.is_empty() {
+            return None;
+        }
+        if std::mem::take(&mut self.has_changed) {
+            self.ansn.advance();
+        }
+        let entry =
+            |(&address, advert): (_, &Advert)| TcEntry { address, quality: advert.price.quality };
+        Some(Tc::complete(self.ansn, self.links.iter().map(entry).collect()))
+    }
+
+    pub fn farewell_tc(&mut self) -> Tc {
+        Tc::complete(self.ansn.advance(), Vec::new())
+    }
+}

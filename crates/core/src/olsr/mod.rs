@@ -1,0 +1,36 @@
+//! The protocol: OLSR (RFC 3626) with link quality and position.
+//!
+//! A [`Router`] is four parts, each of which owns its state:
+//!
+//! | Part | Knows |
+//! |---|---|
+//! | `neighbourhood` | The nodes that we hear, how well, and whom they hear |
+//! | `database` | What the whole mesh has advertised, and our best paths over it |
+//! | `adverts` | What we have told the mesh of our own links and networks |
+//! | `sender` | What to send when. The others only give it cues |
+//!
+//! `router/flow.rs` shows a packet's whole way through them.
+
+mod addresses;
+mod adverts;
+mod counters;
+mod database;
+mod events;
+mod identity;
+mod limits;
+mod neighbourhood;
+mod router;
+mod routes;
+mod sender;
+mod settings;
+#[cfg(test)]
+mod tests;
+
+pub use addresses::{PrefixFilter, check_prefix, is_unicast};
+pub use counters::DropReason;
+pub use events::Notice;
+pub use identity::Interface;
+pub use neighbourhood::Observation;
+pub use router::Router;
+pub use routes::Route;
+pub use settings::Settings;

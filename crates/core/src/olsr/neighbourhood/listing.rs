@@ -1,0 +1,91 @@
+//! What our HELLOs say of the neighbourhood (RFC 3626 section 6.2).
+
+use std::{net::IpAddr, num::NonZeroU32};
+
+use polsr_api::LinkState;
+
+use super::{
+    Link, Neighbour, Neighbourhood,
+    mpr::{self, Candidate},
+};
+use crate::{
+    metric::Cost,
+    time::Time,
+    wire::{AgedFix, HelloEntry, LinkCode, LinkType, NeighbourType, Quality},
+};
+
+impl Neighbourhood {
+    pub fn select_mprs(&mut self, now: Time) {
+        let candidates = self.neighbours.iter().filter_map(|neighbour| {
+            Some(Candidate {
+                address: neighbour.address,
+                willingness: neighbour.willingness,
+                delivery: neighbour.symmetric_links(now).map(|link| link.nlq).reduce(f64::max)?,
+                is_mpr: neighbour.is_mpr,
+                two_hop: &neighbour.two_hop,
+            })
+        });
+        let mut chosen = mpr::select(&candidates.collect::<Vec<_>>()).into_iter();
+        for neighbour in &mut self.neighbours {
+            neighbour.is_mpr = neighbour.is_symmetric(now) && chosen.next() == Some(true);
+        }
+    }
+
+    /// Our fix, with the range that `interface` has learned.
+    pub fn fix_to_send(&self, now: Time, interface: usize) -> Option<AgedFix> {
+        let range_m =
+            self.observer.ranges[interface].edge_m().and_then(|m| NonZeroU32::new(m as u32));
+        self.fix.to_send(now).map(|aged| AgedFix { range_m, ..aged })
+    }
+
+    /// The links on `interface`, and the neighbours that we have only on others.
+    pub fn hello_entries(
+        &self,
+        now: Time,
+        interface: usize,
+        advertised_cost: impl Fn(IpAddr) -> Option<Cost>,
+    ) -> Vec<HelloEntry> {
+        let mut entries = Vec::with_capacity(self.neighbours.len());
+        for neighbour in &self.neighbours {
+            let cost = advertised_cost(neighbour.address);
+            let here = |link: &&Link| link.id.interface == interface && link.is_listed(now);
+            entries.extend(
+                neighbour
+                    .links
+                    .iter()
+                    .filter(here)
+                    .map(|link| link_entry(now, neighbour, link, cost)),
+            );
+            if !neighbour.symmetric_links(now).any(|link| here(&link))
+                && let Some(elsewhere) = neighbour.symmetric_links(now).next()
+            {
+                let mut entry = link_entry(now, neighbour, elsewhere, cost);
+                (entry.address, entry.code.link) = (neighbour.address, LinkType::Unspecified);
+                entries.push(entry);
+            }
+        }
+        entries.sort_by_key(|entry| entry.code);
+        entries
+    }
+}
+
+fn link_entry(now: Time, neighbour: &Neighbour, link: &Link, cost: Option<Cost>) -> HelloEntry {
+    let code = LinkCode {
+        neighbour: match (neighbour.is_symmetric(now), neighbour.is_mpr) {
+            (false, _) => NeighbourType::None,
+            (true, false) => NeighbourType::Symmetric,
+            (true, true) => NeighbourType::Mpr,
+        },
+        link: match link.state(now) {
+            LinkState::Symmetric => LinkType::Symmetric,
+            LinkState::Asymmetric => LinkType::Asymmetric,
+            LinkState::Lost => LinkType::Lost,
+        },
+    };
+    let quality = Quality {
+        lq: Quality::ratio_to_byte(link.loss.lq()),
+        nlq: Quality::ratio_to_byte(link.nlq),
+        spare: cost.map_or(0, Cost::to_hello),
+    };
+    HelloEntry { code, address: link.id.remote, quality }
+}

@@ -1,0 +1,165 @@
+//! The neighbourhood: the nodes that we hear, how well, and whom they hear (RFC 3626 sections 7
+//! and 8).
+
+mod hearing;
+mod link;
+mod listing;
+mod liveness;
+mod loss;
+pub mod mpr;
+mod neighbour;
+mod observer;
+mod own_fix;
+
+use std::net::IpAddr;
+
+pub use self::{
+    link::{Link, LinkId},
+    neighbour::{Neighbour, TwoHop},
+    observer::Observation,
+    own_fix::OwnFix,
+};
+use self::{liveness::Liveness, observer::Observer};
+use super::{Interface, Settings, identity::Renumbering, limits};
+use crate::{metric::Metric, time::Time};
+
+#[derive(Debug)]
+pub struct Neighbourhood {
+    /// In order of address.
+    neighbours: Vec<Neighbour>,
+    observer: Observer,
+    fix: OwnFix,
+}
+
+/// The symmetric neighbour that a packet came from.
+#[derive(Clone, Copy)]
+pub struct LastHop {
+    pub address: IpAddr,
+    pub is_selector: bool,
+}
+
+impl Neighbourhood {
+    pub fn new(settings: &Settings, interfaces: usize) -> Self {
+        Self {
+            neighbours: Vec::new(),
+            observer: Observer::new(settings.link_metric(), interfaces),
+            fix: OwnFix::new(settings.fix_timeout),
+        }
+    }
+
+    pub fn set_settings(&mut self, settings: &Settings) {
+        self.observer.metric = settings.link_metric();
+        self.fix.timeout = settings.fix_timeout;
+    }
+
+    pub fn set_interfaces(&mut self, interfaces: &[Interface], moves: &Renumbering) {
+        for neighbour in &mut self.neighbours {
+            neighbour.links.retain_mut(|link| {
+                let Some(interface) = moves.new_index[link.id.interface] else { return false };
+                (link.id.interface, link.cost_multiplier) =
+                    (interface, interfaces[interface].cost_multiplier);
+                true
+            });
+            neighbour.needs_review = true;
+        }
+        let mut ranges = std::mem::take(&mut self.observer.ranges);
+        let range = |old: &Option<usize>| {
+            old.map(|old| std::mem::take(&mut ranges[old])).unwrap_or_default()
+        };
+        self.observer.ranges = moves.old_index.iter().map(range).collect();
+    }
+
+    pub fn metric(&self) -> &Metric {
+        &self.observer.metric
+    }
+
+    pub fn fix(&self) -> &OwnFix {
+        &self.fix
+    }
+
+    pub fn fix_mut(&mut self) -> &mut OwnFix {
+        &mut self.fix
+    }
+
+    pub fn take_observations(&mut self) -> impl Iterator<Item = Observation> {
+        self.observer.take()
+    }
+
+    /// In order of address.
+    pub fn neighbours(&self) -> &[Neighbour] {
+        &self.neighbours
+    }
+
+    pub fn get(&self, address: IpAddr) -> Option<&Neighbour> {
+        self.find(address).ok().map(|index| &self.neighbours[index])
+    }
+
+    /// Where a neighbour is, or else where it would go.
+    fn find(&self, address: IpAddr) -> Result<usize, usize> {
+        self.neighbours.binary_search_by_key(&address, |neighbour| neighbour.address)
+    }
+
+    /// Whether a symmetric neighbour runs another daemon, which cannot read link weights.
+    pub fn has_foreigner(&self, now: Time) -> bool {
+        let mut links = self.neighbours.iter().flat_map(|each| each.symmetric_links(now));
+        links.any(|link| !link.sends_beacons)
+    }
+
+    /// Any packet is a sign of life from its link.
+    pub fn hear_from(&mut self, now: Time, id: LinkId) -> Option<LastHop> {
+        self.neighbours.iter_mut().find_map(|neighbour| {
+            let link = neighbour.link_mut(id)?;
+            let was_silent =
+                std::mem::replace(&mut link.liveness, Liveness::Alive) == Liveness::Silent;
+            let is_symmetric = link.is_symmetric(now);
+            neighbour.needs_review |= was_silent;
+            is_symmetric
+                .then(|| LastHop { address: id.remote, is_selector: neighbour.is_selector(now) })
+        })
+    }
+
+    /// Counts the HELLOs that are overdue, and gives the links to probe now.
+    pub fn check_links(&mut self, now: Time) -> Vec<LinkId> {
+        let mut to_probe = Vec::new();
+        for neighbour in &mut self.neighbours {
+            neighbour.count_misses(now, &mut self.observer);
+            for link in neighbour.links.iter_mut().filter(|link| link.liveness.deadline() <= now) {
+                if link.liveness.take_probe(now) {
+                    to_probe.push(link.id);
+                } else {
+                    neighbour.needs_review = true;
+                }
+            }
+        }
+        to_probe
+    }
+
+    /// The neighbours whose links have changed since this was last asked.
+    pub fn take_changed(&mut self) -> Vec<IpAddr> {
+        let take =
+            |each: &mut Neighbour| std::mem::take(&mut each.needs_review).then_some(each.address);
+        self.neighbours.iter_mut().filter_map(take).collect()
+    }
+
+    pub fn set_advertised_link(&mut self, neighbour: IpAddr, link: Option<LinkId>) {
+        if let Ok(index) = self.find(neighbour) {
+            self.neighbours[index].advertised_link = link;
+        }
+    }
+
+    pub fn set_next_hops(&mut self, is_next_hop: impl Fn(IpAddr) -> bool) {
+        self.neighbours.iter_mut().for_each(|each| each.is_next_hop = is_next_hop(each.address));
+    }
+
+    pub fn expire(&mut self, now: Time) {
+        // When room is short, those that do not hear us make way at once.
+        let is_full = self.neighbours.len() >= limits::NEIGHBOURS;
+        self.neighbours.retain_mut(|neighbour| {
+            neighbour.expire(now) && (!is_full || neighbour.advertised_link.is_some())
+        });
+    }
+
+    pub fn deadline(&self) -> Time {
+        self.neighbours.iter().map(Neighbour::deadline).min().unwrap_or(Time::NEVER)
+    }
+}

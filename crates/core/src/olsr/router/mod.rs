@@ -1,0 +1,166 @@
+//! One node's parts, and the calls that a host makes on them.
+
+mod admission;
+mod flow;
+mod reconfigure;
+mod snapshot;
+
+use std::{net::IpAddr, time::Duration};
+
+use ipnet::IpNet;
+use polsr_api::{Fix, Position};
+
+use super::{
+    DropReason, Interface, Notice, Observation, Route, Settings,
+    adverts::{Adverts, Networks},
+    database::Database,
+    events::{Cue, Events},
+    identity::Identity,
+    limits::{self, Rate},
+    neighbourhood::Neighbourhood,
+    sender::{HelloKind, Sender},
+};
+use crate::{
+    time::Time,
+    wire::{HelloEntry, LinkCode, LinkType, NeighbourType, Quality},
+};
+
+/// Expiry is a safety net under explicit withdrawal, so it need not be punctual.
+const EXPIRY_INTERVAL: Duration = Duration::from_millis(900);
+
+/// One node's protocol. The [crate's documentation](crate) shows how a host drives it.
+#[derive(Debug)]
+pub struct Router {
+    us: Identity,
+    neighbourhood: Neighbourhood,
+    database: Database,
+    adverts: Adverts,
+    sender: Sender,
+    events: Events,
+
+    routes: Vec<Route>,
+    routes_are_stale: bool,
+    strangers_packets: Rate,
+    started: Time,
+    next_expiry: Time,
+}
+
+impl Router {
+    /// The first of `interfaces` gives the node its main address, and all must be of one family.
+    /// With none it has no address, and can only wait to be replaced. `networks` are announced.
+    pub fn new(
+        settings: &Settings,
+        interfaces: Vec<Interface>,
+        networks: Vec<IpNet>,
+        seed: u64,
+        now: Time,
+    ) -> Self {
+        let us = Identity::new(interfaces);
+        let mut sender = Sender::new(settings, &us, seed, now);
+        Self {
+            neighbourhood: Neighbourhood::new(settings, us.interfaces().len()),
+            database: Database::new(us.address()),
+            adverts: Adverts::new(Networks::new(networks), sender.random_seq()),
+            events: Events::default(),
+            routes: Vec::new(),
+            routes_are_stale: false,
+            strangers_packets: Rate::per_second(limits::STRANGERS_PACKETS_PER_S),
+            started: now,
+            next_expiry: now,
+            sender,
+            us,
+        }
+    }
+
+    pub fn address(&self) -> IpAddr {
+        self.us.address()
+    }
+
+    pub fn interfaces(&self) -> &[Interface] {
+        self.us.interfaces()
+    }
+
+    pub fn set_fix(&mut self, fix: Fix, received: Time) {
+        self.neighbourhood.fix_mut().set(fix, received);
+    }
+
+    /// For a node that stands still and has no receiver.
+    pub fn set_fixed_position(&mut self, position: Option<Position>) {
+        self.neighbourhood.fix_mut().set_fixed(position);
+    }
+
+    pub fn has_fresh_fix(&self, now: Time) -> bool {
+        self.neighbourhood.fix().to_send(now).is_some()
+    }
+
+    /// In order of destination.
+    pub fn routes(&self) -> &[Route] {
+        &self.routes
+    }
+
+    pub fn routes_are_stale(&self) -> bool {
+        self.routes_are_stale || self.database.paths_are_stale()
+    }
+
+    /// When to poll again, if nothing arrives before.
+    pub fn next_deadline(&self) -> Time {
+        self.neighbourhood.deadline().min(self.sender.deadline())
+    }
+
+    /// Counts a packet or message that went unused.
+    pub fn refuse(&mut self, reason: DropReason, from: IpAddr) {
+        self.events.refuse(reason, from);
+    }
+
+    pub fn take_notices(&mut self) -> impl Iterator<Item = Notice> {
+        self.events.take_notices()
+    }
+
+    /// The observations since the last call. None are kept until the first.
+    pub fn take_observations(&mut self) -> impl Iterator<Item = Observation> {
+        self.neighbourhood.take_observations()
+    }
+
+    /// Sends a HELLO soon, for a neighbour that has only now begun to listen.
+    pub fn greet(&mut self, now: Time) {
+        self.sender.cue(now, Cue::NeighbourWaits);
+    }
+
+    /// Tells the mesh that we are leaving. Send the packets, and use the router no more.
+    pub fn say_farewell(&mut self, now: Time) {
+        let Self { us, neighbourhood, adverts, sender, .. } = self;
+        // The TC goes first, while the neighbours still relay for us.
+        sender.queue_tc(adverts.farewell_tc());
+        sender.flush();
+        let code = LinkCode { neighbour: NeighbourType::None, link: LinkType::Lost };
+        let lost = |entry| HelloEntry { code, quality: Quality::default(), ..entry };
+        for interface in 0..us.interfaces().len() {
+            let entries = neighbourhood.hello_entries(now, interface, |_| None);
+            let fix = neighbourhood.fix_to_send(now, interface);
+            sender.queue_hello(
+                interface,
+                HelloKind::Early,
+                fix,
+                entries.into_iter().map(lost).collect(),
+            );
+        }
+        sender.flush();
+    }
+}
+
+#[cfg(test)]
+impl Router {
+    /// Call this before anything is sent.
+    pub(super) fn start_numbers_at(
+        &mut self,
+        message_seq: crate::wire::Seq,
+        ansn: crate::wire::Seq,
+    ) {
+        self.sender.skip_to(message_seq);
+        self.adverts = Adverts::new(Networks::new(Vec::new()), ansn);
+    }
+
+    pub(super) fn neighbour_count(&self) -> usize {
+        self.neighbourhood.neighbours().len()
+    }
+}

@@ -1,0 +1,48 @@
+//! Changes to a running router. Links and routes that they do not concern are kept.
+
+use ipnet::IpNet;
+
+use super::Router;
+use crate::{
+    olsr::{Interface, PrefixFilter, Settings, events::Cue},
+    time::Time,
+};
+
+impl Router {
+    /// Becomes `new`, as when the main address changes. The counters and the fix carry over.
+    pub fn start_afresh(&mut self, new: Self) {
+        let mut old = std::mem::replace(self, new);
+        self.events.counters = old.events.counters;
+        std::mem::swap(self.neighbourhood.fix_mut(), old.neighbourhood.fix_mut());
+    }
+
+    pub fn set_settings(&mut self, settings: &Settings) {
+        self.neighbourhood.set_settings(settings);
+        self.sender.set_settings(settings);
+    }
+
+    /// An interface is the same one while it keeps its name and address. The main address stays,
+    /// and all must be of its family.
+    pub fn set_interfaces(&mut self, now: Time, interfaces: Vec<Interface>) {
+        let Some(moves) = self.us.set_interfaces(interfaces) else { return };
+        self.neighbourhood.set_interfaces(self.us.interfaces(), &moves);
+        self.adverts.set_interfaces(&moves, &mut self.neighbourhood, &mut self.database);
+        self.sender.set_interfaces(&self.us, &moves);
+        self.routes_are_stale = true;
+        self.sender.cue(now, Cue::NeighbourWaits);
+        self.sender.cue(now, Cue::AdvertsChanged);
+    }
+
+    /// The networks to announce by HNA. Those of another family are left out.
+    pub fn set_networks(&mut self, now: Time, mut networks: Vec<IpNet>) {
+        networks.retain(|network| network.addr().is_ipv4() == self.address().is_ipv4());
+        if self.adverts.networks.set(networks) {
+            self.routes_are_stale = true;
+            self.sender.cue(now, Cue::AdvertsChanged);
+        }
+    }
+
+    pub fn set_prefix_filter(&mut self, filter: PrefixFilter) {
+        self.database.set_prefix_filter(filter);
+    }
+}

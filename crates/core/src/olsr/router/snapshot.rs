@@ -1,0 +1,73 @@
+//! The router's state, copied out for status and plugins.
+
+use polsr_api::{EdgeStatus, LinkStatus, RouteStatus, Snapshot};
+
+use super::Router;
+use crate::{
+    metric,
+    olsr::{
+        Route,
+        neighbourhood::{Link, Neighbour},
+    },
+    time::Time,
+};
+
+impl Router {
+    /// The core has no clock, so it leaves `path_computation_s` for the host to fill.
+    pub fn snapshot(&self, now: Time) -> Snapshot {
+        let links = self.neighbourhood.neighbours().iter().flat_map(|neighbour| {
+            let listed = neighbour.links.iter().filter(move |link| link.is_listed(now));
+            listed.map(move |link| self.link_status(now, neighbour, link))
+        });
+        let edges = self.database.links().map(|(from, to, cost)| EdgeStatus {
+            from,
+            to,
+            cost: cost.value(),
+        });
+        let mut topology: Vec<_> = edges.collect();
+        topology.sort_by_key(|edge| (edge.from, edge.to));
+
+        Snapshot {
+            address: self.address(),
+            metric: self.neighbourhood.metric().kind.name().into(),
+            uptime_s: (now - self.started).as_secs_f64(),
+            fix: self.neighbourhood.fix().status(now),
+            links: links.collect(),
+            routes: self.routes.iter().map(|route| self.route_status(route)).collect(),
+            topology,
+            counters: self.events.counters.status(),
+        }
+    }
+
+    fn link_status(&self, now: Time, neighbour: &Neighbour, link: &Link) -> LinkStatus {
+        let etx = metric::etx(link.loss.lq(), link.nlq).filter(|_| link.is_symmetric(now));
+        LinkStatus {
+            neighbour: neighbour.address,
+            address: link.id.remote,
+            interface: self.interfaces()[link.id.interface].name.clone(),
+            state: link.state(now),
+            lq: link.loss.lq(),
+            nlq: link.nlq,
+            etx,
+            position: link.position,
+            distance_m: link.speed.distance_m(),
+            relative_speed_mps: link.speed.mps(),
+            weight: link.weight,
+            cost: etx.map(|etx| etx * link.weight * link.cost_multiplier),
+            mpr: neighbour.is_mpr,
+            mpr_selector: neighbour.is_selector(now),
+            hellos_heard: link.loss.heard(),
+            hellos_missed: link.loss.missed(),
+        }
+    }
+
+    fn route_status(&self, route: &Route) -> RouteStatus {
+        RouteStatus {
+            destination: route.destination,
+            next_hop: route.next_hop,
+            interface: self.interfaces()[route.interface].name.clone(),
+            hops: route.hops,
+            cost: route.length.value(),
+        }
+    }
+}

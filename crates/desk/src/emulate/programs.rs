@@ -1,0 +1,113 @@
+//! How each kind of router is started.
+
+use std::{
+    env,
+    ffi::OsString,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, Result, bail};
+use nix::unistd::{AccessFlags, access};
+use polsr_text::routing;
+
+use super::INTERFACE;
+use crate::sim::{NodeIndex, RouterKind, RouterSpec, Scenario, addresses};
+
+pub struct Launch {
+    pub program: PathBuf,
+    pub args: Vec<OsString>,
+    /// Its standard input, so that there is no file to clear away.
+    pub config: String,
+}
+
+/// Fails if a daemon that the routers need is not installed.
+pub fn check_programs(scenario: &Scenario, routers: &[RouterSpec]) -> Result<()> {
+    for router in routers {
+        for node in 0..scenario.nodes.len() {
+            Launch::of(router.on(node), scenario, node, "")?;
+        }
+    }
+    Ok(())
+}
+
+impl Launch {
+    pub fn of(
+        router: &RouterKind,
+        scenario: &Scenario,
+        node: NodeIndex,
+        gps: &str,
+    ) -> Result<Self> {
+        let known = |name, args: &[&str], config| {
+            Ok(Self {
+                program: locate(name, scenario)?,
+                args: args.iter().map(OsString::from).collect(),
+                config,
+            })
+        };
+        match router {
+            RouterKind::Polsr(settings) => {
+                let config = format!("[routing]\n{}", routing::to_table(settings)?);
+                known("polsrd", &["-i", INTERFACE, "--gps", gps, "-c", "/dev/stdin"], config)
+            }
+            RouterKind::Babeld => {
+                let paper = ["-w", "-h", "0.5", "-H", "0.5"];
+                known(
+                    "babeld",
+                    &[&paper[..], &["-c", "/dev/null", "-S", "/run/babel-state", INTERFACE]]
+                        .concat(),
+                    String::new(),
+                )
+            }
+            RouterKind::Olsrd => {
+                known("olsrd", &["-f", "/dev/stdin", "-nofork"], include_str!("olsrd.conf").into())
+            }
+            RouterKind::Command(template) => {
+                let address = addresses::of(node).to_string();
+                let fill = |text: &String| {
+                    text.replace("{interface}", INTERFACE)
+                        .replace("{address}", &address)
+                        .replace("{gps}", gps)
+                };
+                let (program, args) =
+                    template.command.split_first().context("a router's `command` is empty")?;
+                let args = args.iter().map(|arg| fill(arg).into()).collect();
+                Ok(Self {
+                    program: locate(program, scenario)?,
+                    args,
+                    config: fill(&template.stdin),
+                })
+            }
+            RouterKind::Family(family) => {
+                bail!(
+                    "--router {} exists only in simulation; use it with `polsr replay`",
+                    family.name
+                )
+            }
+            RouterKind::Oracle => bail!("--router oracle is no daemon; use it with `polsr replay`"),
+        }
+    }
+}
+
+/// Looks in the scenario's `[programs]`, or else beside this program and on the PATH.
+fn locate(name: &str, scenario: &Scenario) -> Result<PathBuf> {
+    let is_program = |path: &PathBuf| path.is_file() && access(path, AccessFlags::X_OK).is_ok();
+    let chosen = scenario
+        .programs
+        .get(name)
+        .map(PathBuf::as_path)
+        .or(name.contains('/').then(|| Path::new(name)));
+    if let Some(chosen) = chosen {
+        let path = std::path::absolute(scenario.folder.join(chosen)).ok().filter(is_program);
+        return path.with_context(|| {
+            format!("{} is not a program; correct the scenario's path", chosen.display())
+        });
+    }
+    let beside_us = env::current_exe().ok().and_then(|path| path.parent().map(Path::to_owned));
+    let on_path = env::var_os("PATH").unwrap_or_default();
+    let folders =
+        beside_us.into_iter().chain(env::split_paths(&on_path)).chain(["/usr/sbin".into()]);
+    folders.map(|folder| folder.join(name)).find(is_program).with_context(|| {
+        let remedy = if name == "polsrd" { "build it with `cargo build --release`" } else { "install it" };
+        format!("cannot find {name} on the PATH; {remedy}, or give its path in the scenario's [programs] table")
+    })
+}

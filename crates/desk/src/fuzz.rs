@@ -1,0 +1,177 @@
+//! What the fuzz targets in `fuzz/` run. It is built only for them and for tests, which replay
+//! their findings.
+
+use std::{net::IpAddr, time::Duration};
+
+use polsr_api::Position;
+use polsr_core::{
+    auth::{Guard, Keys},
+    metric::MetricKind,
+    olsr::{Interface, Router, Settings, check_prefix},
+    time::Time,
+    wire::{Family, Packet},
+};
+
+use crate::flightlog;
+pub use crate::flightlog::Format;
+
+fn address(node: u8) -> IpAddr {
+    [10, 0, 0, node + 1].into()
+}
+
+/// Whatever decodes must encode to something that decodes the same.
+pub fn packet(bytes: &[u8]) {
+    for family in [Family::V4, Family::V6] {
+        for message in Packet::parse(bytes, family).iter().flat_map(Packet::messages) {
+            let Ok(body) = message.parse_body() else { continue };
+            let again = Packet::encode(message.header.seq, &[body.encode(message.header)]);
+            let again =
+                Packet::parse(&again, family).ok().and_then(|packet| packet.messages().next());
+            assert_eq!(again.map(|message| message.parse_body()), Some(Ok(body)));
+        }
+    }
+}
+
+/// A script is a run of steps: a delay in 20 ms, a sender, a length in words, and that packet.
+fn steps(mut script: &[u8]) -> impl Iterator<Item = (Duration, IpAddr, Vec<u8>)> {
+    std::iter::from_fn(move || {
+        let (&[delay, sender, words], rest) = script.split_first_chunk()?;
+        let (packet, rest) = rest.split_at_checked(4 * usize::from(words))?;
+        let mut packet = packet.to_vec();
+        Packet::set_len(&mut packet);
+        script = rest;
+        Some((Duration::from_millis(20) * delay.into(), address(sender % 4), packet))
+    })
+}
+
+fn boot(node: u8, metric: MetricKind) -> Router {
+    let interface =
+        Interface { name: "wlan0".into(), address: address(node), mtu: 200, cost_multiplier: 1.0 };
+    let networks = vec![address(100 + node).into()];
+    let mut router = Router::new(
+        &Settings { metric, ..Settings::default() },
+        vec![interface],
+        networks,
+        node.into(),
+        Time::ZERO,
+    );
+    router.set_fixed_position(Position::new(46.5, 6.5 + 0.001 * f64::from(node), Some(400.0)).ok());
+    router
+}
+
+/// Runs a router as a host would, checks what it does, and gives the packets that it sends.
+fn serve(router: &mut Router, now: Time) -> Vec<Vec<u8>> {
+    router.poll(now);
+    if router.routes_are_stale() {
+        router.compute_routes(now);
+    }
+    assert!(router.next_deadline() > now, "the host would spin");
+    assert!(router.routes().iter().all(|route| check_prefix(route.destination).is_ok()));
+    let packets: Vec<_> =
+        std::iter::from_fn(|| router.next_packet()).map(|(_, bytes)| bytes).collect();
+    assert!(packets.iter().all(|bytes| Packet::parse(bytes, Family::V4).is_ok()));
+    packets
+}
+
+pub fn router(script: &[u8]) {
+    for metric in [MetricKind::Speed, MetricKind::Lookahead] {
+        let (mut router, mut now) = (boot(0, metric), Time::ZERO);
+        for (delay, sender, packet) in steps(script) {
+            now = now + delay;
+            router.receive(now, 0, sender, &packet);
+            serve(&mut router, now);
+        }
+        assert!(router.snapshot(now).links.iter().all(|link| link.weight.is_finite()));
+    }
+}
+
+/// Nothing gets in without the key, and nothing from a key holder does harm.
+pub fn guard(script: &[u8]) {
+    let Ok(keys) = Keys::parse(&"5a".repeat(32)) else { unreachable!("that is a key") };
+    let [mut ours, mut theirs] = [0, 1].map(|node| Guard::new(keys.clone(), [node; 32]));
+    let mut now = Time::ZERO;
+    for (delay, sender, packet) in steps(script) {
+        now = now + delay;
+        let opened = ours.open(now, address(0), sender, &packet);
+        assert!(opened.packet.is_err() && opened.reply.is_none());
+        ours.open(now, address(0), sender, &theirs.seal(sender, packet));
+    }
+}
+
+/// A script of what a real neighbour says, to start `router` and `guard` from.
+pub fn sample_script() -> Vec<u8> {
+    let (mut routers, mut script) =
+        ([0, 1, 2].map(|node| boot(node, MetricKind::Speed)), Vec::new());
+    for tick in 0..15 {
+        let now = Time::ZERO + Duration::from_millis(60) * tick;
+        for (node, listeners) in [(0, &[1][..]), (1, &[0, 2]), (2, &[1])] {
+            for packet in serve(&mut routers[usize::from(node)], now) {
+                listeners
+                    .iter()
+                    .for_each(|&to: &usize| routers[to].receive(now, 0, address(node), &packet));
+                if node == 1 {
+                    script.extend([3, node, (packet.len() / 4) as u8].into_iter().chain(packet));
+                }
+            }
+        }
+    }
+    script
+}
+
+/// The packets of [`sample_script`], to start `packet` from.
+pub fn sample_packets() -> Vec<Vec<u8>> {
+    steps(&sample_script()).map(|(.., packet)| packet).collect()
+}
+
+/// The epochs must not depend on how the bytes were cut up. Lines are also given a right checksum,
+/// or hardly any would get past the framing.
+pub fn nmea_stream(bytes: &[u8]) {
+    let mut stream = bytes.to_vec();
+    for body in
+        bytes.split(|&byte| byte == b'$').filter_map(|line| line.split(|&byte| byte == b'*').next())
+    {
+        stream.extend(polsr_nmea::sentence(&String::from_utf8_lossy(body)).bytes());
+    }
+    let epochs = |chunk_len: usize| {
+        let (mut decoder, mut epochs) = (polsr_nmea::Decoder::default(), Vec::new());
+        stream.chunks(chunk_len).for_each(|chunk| decoder.feed(chunk, |epoch| epochs.push(epoch)));
+        epochs
+    };
+    assert_eq!(epochs(7), epochs(4096));
+}
+
+/// Whatever a reader accepts must be fit to fly.
+pub fn log(format: Format, bytes: &[u8]) {
+    for track in flightlog::read_as(format, bytes).iter().flat_map(|log| &log.tracks) {
+        let points = track.flight().points;
+        assert!(points.first().is_some_and(|first| first.t_s == 0.0));
+        assert!(points.windows(2).all(|pair| pair[0].t_s < pair[1].t_s && pair[1].t_s.is_finite()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use super::*;
+
+    /// Each input goes to every target, so that a fault's twins are caught too.
+    #[test]
+    fn the_samples_and_every_finding_pass_every_target() {
+        let findings = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fuzz/findings"))
+            .into_iter()
+            .flatten();
+        let findings = findings.map(|entry| fs::read(entry.unwrap().path()).unwrap());
+        let logs = polsr_test_logs::FORMATS.iter().map(|format| format.log(5));
+        for input in findings.chain(logs).chain(sample_packets()).chain([sample_script()]) {
+            [packet, router, guard].iter().for_each(|target| target(&input));
+
+            nmea_stream(&input);
+            use Format::*;
+            [Nmea, Ulog, DataFlash, DataFlashText, Tlog, Gpsd, Gpx, Csv, Recording]
+                .into_iter()
+                .for_each(|format| log(format, &input));
+        }
+        assert!(sample_packets().len() > 3);
+    }
+}

@@ -1,0 +1,101 @@
+//! A comparison of routers as tables for a terminal.
+
+use std::fmt;
+
+use polsr_text::{
+    names::printable,
+    table::{
+        Column::{Number, Text},
+        Table, number,
+    },
+};
+
+use crate::sim::results::{Comparison, RouterResult};
+
+pub struct Tables<'a>(pub &'a Comparison);
+
+impl fmt::Display for Tables<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Comparison { scenario, channel, nodes, duration_s, runs, seed, results, .. } = self.0;
+        let (scenario, plural) = (printable(scenario), if *runs == 1 { "" } else { "s" });
+        writeln!(
+            f,
+            "{scenario}: {nodes} nodes, {channel} channel, {runs} run{plural} of {duration_s} s, seed {seed}"
+        )?;
+        write!(f, "\n{}", router_table(results))?;
+        if results.iter().any(|result| result.footprint.is_some()) {
+            write!(f, "\n{}", footprint_table(results))?;
+        }
+        match results.first().map_or(0, |result| result.flows.len()) {
+            0 | 1 => Ok(()),
+            flows => write!(f, "\n{}", flow_table(results, flows)),
+        }
+    }
+}
+
+fn router_table(results: &[RouterResult]) -> impl fmt::Display {
+    let columns = [
+        Text("Router"),
+        Number("Outage %"),
+        Number("95 % CI"),
+        Number("Longest s"),
+        Number("Loss %"),
+        Number("Radio"),
+        Number("No route"),
+        Number("Loop"),
+        Number("Hops"),
+        Number("Changes"),
+        Number("Control B/s"),
+    ];
+    let row = |result: &RouterResult| {
+        let causes = &result.loss_percent_by_cause;
+        [
+            printable(&result.router),
+            number(result.outage_percent, 2),
+            result
+                .outage_ci95_percent
+                .map_or("-".into(), |[low, high]| format!("{low:.2}-{high:.2}")),
+            result.longest_outage_s.to_string(),
+            number(result.loss_percent, 2),
+            number(causes.radio, 2),
+            number(causes.no_route, 2),
+            number(causes.looped, 2),
+            number(result.mean_hops, 2),
+            number(result.route_changes, 1),
+            number(result.control_bytes_per_node_s, 0),
+        ]
+    };
+    Table::new(columns, results.iter().map(row))
+}
+
+fn footprint_table(results: &[RouterResult]) -> impl fmt::Display {
+    let columns =
+        [Text("Each node"), Number("CPU ms/min"), Number("Resident KiB"), Number("Private KiB")];
+    let row = |result: &RouterResult| {
+        let footprint = result.footprint?;
+        Some([
+            printable(&result.router),
+            number(footprint.cpu_ms_per_node_min, 1),
+            footprint.resident_kib.to_string(),
+            footprint.private_kib.to_string(),
+        ])
+    };
+    Table::new(columns, results.iter().filter_map(row))
+}
+
+/// Flow by flow, so that the routers to compare are on adjacent lines.
+fn flow_table(results: &[RouterResult], flows: usize) -> impl fmt::Display {
+    let columns = [Text("From"), Text("To"), Text("Router"), Number("Outage %"), Number("Loss %")];
+    let row = |result: &RouterResult, flow: usize| {
+        let flow = result.flows.get(flow)?;
+        Some([
+            printable(&flow.from),
+            printable(&flow.to),
+            printable(&result.router),
+            number(flow.outage_percent, 2),
+            number(flow.loss_percent, 2),
+        ])
+    };
+    let rows = (0..flows).flat_map(|flow| results.iter().filter_map(move |each| row(each, flow)));
+    Table::new(columns, rows)
+}

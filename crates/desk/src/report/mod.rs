@@ -1,0 +1,8 @@
+//! Results laid out for people to read.
+
+pub mod comparison;
+pub mod fit;
+pub mod page;
+pub mod spreadsheet;
+pub mod track;
+pub mod tuning;

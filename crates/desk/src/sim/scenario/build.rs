@@ -1,0 +1,288 @@
+//! Turns a scenario file, or bare logs, into a [`Scenario`], and checks that its parts agree.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use polsr_api::Position;
+use polsr_core::geo::LocalFrame;
+use polsr_text::TomlFile;
+
+use super::{
+    Adjustments, Flow, Node, Scenario,
+    file::{EventKind, EventTable, MAX_NODES, NodeTable, ScenarioFile, paper_rate},
+    logs::{self, LoggedFlight},
+    place::Place,
+};
+use crate::sim::{
+    NodeIndex, RouterKind, Vector,
+    faults::{Fault, FaultKind},
+    mobility::{Mobility, Trajectory},
+};
+
+const DEFAULT_WARM_UP_S: u32 = 30;
+const DEFAULT_RUNS: u32 = 10;
+/// Enough to cut any link.
+const DEFAULT_BLOCK_DB: f64 = 200.0;
+
+pub fn from_file(
+    mut file: ScenarioFile,
+    source: &TomlFile,
+    adjustments: &Adjustments,
+) -> Result<Scenario> {
+    let folder = source.path().parent().unwrap_or(Path::new(""));
+    let mut flights = Vec::new();
+    for table in &file.node {
+        let log = table.get_ref().log.as_ref().map(|log| LoggedFlight::read(log, folder));
+        flights.extend(log.transpose().with_context(|| source.locate(table))?);
+    }
+    let name = source.path().file_stem().unwrap_or_default().to_string_lossy();
+    let in_file = || source.path().display().to_string();
+    let mut scenario =
+        Scenario::empty(&name, &mut file, &mut flights, adjustments).with_context(in_file)?;
+
+    scenario.folder = folder.to_owned();
+    let mut flights = flights.iter();
+    for table in &file.node {
+        scenario.add_nodes(table.get_ref(), &mut flights).with_context(|| source.locate(table))?;
+    }
+    scenario.add_relays(&adjustments.relays)?;
+    for table in &file.flow {
+        let flow = table.get_ref();
+        let ends = scenario.find(&flow.from).and_then(|from| Ok((from, scenario.find(&flow.to)?)));
+        let added = ends.and_then(|(from, to)| scenario.add_flow(from, to, flow.datagrams_per_s));
+        added.with_context(|| source.locate(table))?;
+    }
+    for table in &file.event {
+        let fault = scenario.fault(table.get_ref()).with_context(|| source.locate(table))?;
+        scenario.faults.push(fault);
+    }
+    ensure!(
+        !scenario.flows.is_empty(),
+        "{}: nothing is sent; add a [[flow]] with `from` and `to`",
+        in_file()
+    );
+    Ok(scenario)
+}
+
+/// Every aircraft sends to a ground station at the first log's take-off point.
+pub fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenario> {
+    let mut flights = Vec::new();
+    for path in paths {
+        flights.extend(LoggedFlight::read_all(path)?);
+    }
+    let name = flights.iter().map(|flight| flight.label.as_str()).collect::<Vec<_>>().join(", ");
+    let mut scenario =
+        Scenario::empty(&name, &mut ScenarioFile::default(), &mut flights, adjustments)?;
+
+    scenario.add_node(fixed("ground".into(), Vector::zeros()))?;
+    for flight in &flights {
+        let aircraft =
+            scenario.add_node(flight.node(scenario.unused_name(&flight.label), &scenario.frame))?;
+        scenario.add_flow(aircraft, 0, paper_rate())?;
+    }
+    scenario.add_relays(&adjustments.relays)?;
+    Ok(scenario)
+}
+
+fn fixed(name: String, place: Vector) -> Node {
+    Node {
+        name,
+        mobility: Mobility::Planned(Trajectory::Fixed(place)),
+        logged_s: None,
+        router: None,
+    }
+}
+
+impl Scenario {
+    /// Everything but the nodes, flows and faults. This also aligns `flights`.
+    fn empty(
+        name: &str,
+        file: &mut ScenarioFile,
+        flights: &mut [LoggedFlight],
+        adjustments: &Adjustments,
+    ) -> Result<Self> {
+        let logged_s = logs::align(flights, adjustments.align.unwrap_or(file.align))?;
+        let duration_s = adjustments.duration_s.or(file.duration_s).or(logged_s);
+
+        let places = file.node.iter().flat_map(|table| table.get_ref().places());
+        let mut geographic =
+            places.filter_map(Place::geographic).chain(adjustments.relays.iter().copied());
+        let origin = file.origin.map(|origin| origin.0).or_else(|| logs::take_off_point(flights));
+        // With only metres to go by, anywhere will do. The paper's authors flew here.
+        let origin = origin
+            .or_else(|| geographic.next())
+            .map_or_else(|| Position::new(46.52, 6.57, Some(400.0)), Ok)?;
+
+        file.radio.channel = adjustments.channel.unwrap_or(file.radio.channel);
+        file.radio.range_m = adjustments.range_m.or(file.radio.range_m);
+        Ok(Self {
+            name: file.name.take().unwrap_or_else(|| name.to_owned()),
+            duration_s: duration_s
+                .context("say how long the flight is, with duration_s above the first table")?,
+            warm_up_s: file.warm_up_s.unwrap_or(DEFAULT_WARM_UP_S),
+            runs: file.runs.unwrap_or(DEFAULT_RUNS),
+            seed: file.seed.unwrap_or(1),
+            frame: LocalFrame::at(origin),
+            channel: file.radio.channel,
+            radio: file.radio.radio(),
+            gps: file.gps,
+            routing: file.routing.clone(),
+            nodes: Vec::new(),
+            flows: Vec::new(),
+            faults: Vec::new(),
+            folder: PathBuf::new(),
+            programs: file.programs.clone(),
+            commands: file.routers.clone(),
+            warnings: flights.iter().flat_map(|flight| flight.warnings.iter().cloned()).collect(),
+        })
+    }
+
+    fn find(&self, name: &str) -> Result<NodeIndex> {
+        self.nodes.iter().position(|node| node.name == name).ok_or_else(|| {
+            let names: Vec<_> = self.nodes.iter().take(12).map(|node| &node.name).collect();
+            anyhow!("no node is called {name:?}; the names start {names:?}")
+        })
+    }
+
+    fn unused_name(&self, name: &str) -> String {
+        let mut names =
+            std::iter::once(name.to_owned()).chain((2..).map(|n| format!("{name} ({n})")));
+        names.find(|name| self.find(name).is_err()).unwrap_or_default()
+    }
+
+    fn add_node(&mut self, node: Node) -> Result<NodeIndex> {
+        ensure!(self.find(&node.name).is_err(), "two nodes are called {:?}; rename one", node.name);
+        ensure!(
+            self.nodes.len() < MAX_NODES as usize,
+            "a scenario holds at most {MAX_NODES} nodes"
+        );
+        self.nodes.push(node);
+        Ok(self.nodes.len() - 1)
+    }
+
+    fn add_nodes<'a>(
+        &mut self,
+        table: &NodeTable,
+        flights: &mut impl Iterator<Item = &'a LoggedFlight>,
+    ) -> Result<()> {
+        let mobility = table.mobility(&self.frame)?;
+        let router = table.router.as_ref().map(|name| RouterKind::parse(name, self)).transpose()?;
+        let flight = if mobility.is_none() { flights.next() } else { None };
+        for number in 1..=table.count.unwrap_or(1) {
+            let name = table
+                .count
+                .map_or_else(|| table.name.clone(), |_| format!("{}-{number}", table.name));
+            let planned = mobility.clone().map(|mobility| Node {
+                name: name.clone(),
+                mobility,
+                logged_s: None,
+                router: None,
+            });
+            let node = planned
+                .or_else(|| Some(flight?.node(name, &self.frame)))
+                .context("its log is missing")?;
+            self.add_node(Node { router: router.clone(), ..node })?;
+        }
+        Ok(())
+    }
+
+    fn add_relays(&mut self, relays: &[Position]) -> Result<()> {
+        for (&relay, number) in relays.iter().zip(1..) {
+            let (name, place) =
+                (self.unused_name(&format!("relay-{number}")), self.frame.offset_m(relay));
+            if place.norm() > 100_000.0 {
+                self.warnings.push(format!(
+                    "{name} is {:.0} km away; check the order of LAT,LON,ALT",
+                    place.norm() / 1e3
+                ));
+            }
+            self.add_node(fixed(name, place))?;
+        }
+        Ok(())
+    }
+
+    /// It counts while the logs of both its ends run.
+    fn add_flow(&mut self, from: NodeIndex, to: NodeIndex, datagrams_per_s: u32) -> Result<()> {
+        ensure!(from != to, "`from` and `to` are the same node");
+        let logged = [from, to].into_iter().filter_map(|end| self.nodes[end].logged_s.as_ref());
+        let counted_s = logged
+            .fold(0.0..f64::from(self.duration_s), |a, b| a.start.max(b.start)..a.end.min(b.end));
+        let flow = Flow { from, to, datagrams_per_s, counted_s };
+        let names = [from, to].map(|end| &self.nodes[end].name);
+        ensure!(
+            flow.counts_in(flow.counted_s.start.ceil() as usize),
+            "{:?} and {:?} are never both on for a whole second",
+            names[0],
+            names[1]
+        );
+        self.flows.push(flow);
+        Ok(())
+    }
+
+    fn fault(&self, event: &EventTable) -> Result<Fault> {
+        let peer = event.peer.as_deref().map(|peer| self.find(peer)).transpose()?;
+        let kind = match (event.kind, event.offset_m, peer, event.loss_db) {
+            (EventKind::Fail, None, None, None) => FaultKind::Fail,
+            (EventKind::GpsLoss, None, None, None) => FaultKind::GpsLoss,
+            (EventKind::GpsFreeze, None, None, None) => FaultKind::GpsFreeze,
+            (EventKind::GpsJump, Some(offset), None, None) => {
+                FaultKind::GpsJump { offset_m: offset.0 }
+            }
+            (EventKind::Block, None, peer, loss_db) => {
+                FaultKind::Block { peer, loss_db: loss_db.unwrap_or(DEFAULT_BLOCK_DB) }
+            }
+            _ => bail!(
+                "`offset_m` goes with \"gps-jump\", which needs it; `peer` and `loss_db` go with \"block\""
+            ),
+        };
+        let start_s = event.at_s.unwrap_or(self.span_s().start);
+        let during_s = start_s..start_s + event.for_s.unwrap_or(f64::INFINITY);
+        Ok(Fault { node: self.find(&event.node)?, during_s, kind })
+    }
+}
+
+impl NodeTable {
+    fn places(&self) -> impl Iterator<Item = Place> {
+        let waypoints = self.waypoints.iter().flat_map(|table| table.points.iter().copied());
+        let corners = self.random.iter().flat_map(|table| table.corners);
+        self.at
+            .into_iter()
+            .chain(self.circle.as_ref().map(|circle| circle.centre))
+            .chain(waypoints)
+            .chain(corners)
+    }
+
+    /// `None` for a node that flies a log.
+    fn mobility(&self, frame: &LocalFrame) -> Result<Option<Mobility>> {
+        let trajectory = match (self.at, &self.circle, &self.waypoints, &self.random, &self.log) {
+            (Some(place), None, None, None, None) => Trajectory::Fixed(place.in_frame(frame)),
+            (None, Some(circle), None, None, None) => Trajectory::Circle {
+                centre: circle.centre.in_frame(frame),
+                radius_m: circle.radius_m,
+                rate_rad_s: circle.rate_rad_s,
+            },
+            (None, None, Some(table), None, None) => {
+                ensure!(
+                    table.points.len() >= 2,
+                    "give at least two waypoints, or use `at` for a fixed node"
+                );
+                let places: Vec<_> =
+                    table.points.iter().map(|place| place.in_frame(frame)).collect();
+                Trajectory::through(&places, table.speed_mps.0, table.repeat)
+            }
+            (None, None, None, Some(table), None) => {
+                let corners = table.corners.map(|corner| corner.in_frame(frame));
+                return Ok(Some(Mobility::Random {
+                    corners,
+                    speeds_mps: table.speed_mps.map(|speed| speed.0),
+                }));
+            }
+            (None, None, None, None, Some(_)) => return Ok(None),
+            _ => bail!(
+                "give node {:?} exactly one of at, circle, waypoints, random and log",
+                self.name
+            ),
+        };
+        Ok(Some(Mobility::Planned(trajectory)))
+    }
+}

@@ -1,0 +1,192 @@
+//! A scenario file's keys, as docs/replay.md describes them.
+
+use std::{collections::BTreeMap, path::PathBuf};
+
+use polsr_core::olsr::Settings;
+use polsr_text::{
+    FixedPosition,
+    ranged::{self, between, whole},
+    routing::RoutingTable,
+};
+use serde::{Deserialize, Deserializer};
+use toml::Spanned;
+
+use super::{
+    Alignment,
+    place::{Offset, Place},
+};
+use crate::sim::{Channel, Radio, gps::GpsModel};
+
+pub const MAX_DURATION_S: i64 = 7 * 86_400;
+pub const MAX_NODES: i64 = 1000;
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ScenarioFile {
+    pub name: Option<String>,
+    #[serde(deserialize_with = "ranged::some_whole::<_, _, 1, MAX_DURATION_S>")]
+    pub duration_s: Option<u32>,
+    #[serde(deserialize_with = "ranged::some_whole::<_, _, 0, 3600>")]
+    pub warm_up_s: Option<u32>,
+    #[serde(deserialize_with = "ranged::some_whole::<_, _, 1, 100_000>")]
+    pub runs: Option<u32>,
+    pub seed: Option<u64>,
+    pub origin: Option<FixedPosition>,
+    pub align: Alignment,
+    pub radio: RadioTable,
+    pub gps: GpsModel,
+    #[serde(with = "RoutingTable")]
+    pub routing: Settings,
+    pub node: Vec<Spanned<NodeTable>>,
+    pub flow: Vec<Spanned<FlowTable>>,
+    pub event: Vec<Spanned<EventTable>>,
+    pub programs: BTreeMap<String, PathBuf>,
+    pub routers: BTreeMap<String, CommandTemplate>,
+}
+
+/// How to start a daemon that `polsr emulate` does not know.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CommandTemplate {
+    /// The program and its arguments. No shell reads them.
+    pub command: Vec<String>,
+    #[serde(default)]
+    pub stdin: String,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RadioTable {
+    pub channel: Channel,
+    #[serde(deserialize_with = "between::<_, _, 1, 200_000>")]
+    pub range_m: Option<f64>,
+    #[serde(deserialize_with = "softness")]
+    softness_db: Option<f64>,
+    #[serde(deserialize_with = "between::<_, _, 0, 20>")]
+    shadowing_db: Option<f64>,
+    #[serde(deserialize_with = "between::<_, _, -20, 20>")]
+    advantage_db: Option<f64>,
+    #[serde(deserialize_with = "ranged::some_whole::<_, _, 1, 32>")]
+    tries: Option<u8>,
+}
+
+impl RadioTable {
+    /// The preset, with this table's own values over it.
+    pub fn radio(&self) -> Radio {
+        let preset = self.channel.radio();
+        Radio {
+            range_m: self.range_m.unwrap_or(preset.range_m),
+            softness_db: self.softness_db.unwrap_or(preset.softness_db),
+            shadowing_db: self.shadowing_db.unwrap_or(preset.shadowing_db),
+            advantage_db: self.advantage_db.unwrap_or(preset.advantage_db),
+            tries: self.tries.unwrap_or(preset.tries),
+        }
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NodeTable {
+    pub name: String,
+    #[serde(default, deserialize_with = "ranged::some_whole::<_, _, 1, MAX_NODES>")]
+    pub count: Option<usize>,
+    pub router: Option<String>,
+    pub at: Option<Place>,
+    pub circle: Option<CircleTable>,
+    pub waypoints: Option<WaypointsTable>,
+    pub random: Option<RandomTable>,
+    pub log: Option<LogTable>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "{ centre = [280, 0], radius_m = 20, rate_rad_s = 0.6 }")]
+pub struct CircleTable {
+    #[serde(alias = "center")]
+    pub centre: Place,
+    #[serde(deserialize_with = "between::<_, _, 0, 100_000>")]
+    pub radius_m: f64,
+    #[serde(deserialize_with = "between::<_, _, -10, 10>")]
+    pub rate_rad_s: f64,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "{ points = [[0, 0], [500, 0]], speed_mps = 12 }")]
+pub struct WaypointsTable {
+    pub points: Vec<Place>,
+    pub speed_mps: Speed,
+    #[serde(default)]
+    pub repeat: bool,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(
+    deny_unknown_fields,
+    expecting = "{ corners = [[0, 0], [900, 900]], speed_mps = [12, 25] }"
+)]
+pub struct RandomTable {
+    pub corners: [Place; 2],
+    pub speed_mps: [Speed; 2],
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+pub struct Speed(#[serde(deserialize_with = "speed")] pub f64);
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "{ path = \"flight.ulg\" }")]
+pub struct LogTable {
+    /// From the scenario file's folder.
+    pub path: PathBuf,
+    /// The MAVLink system id, for a log that holds several.
+    pub vehicle: Option<u8>,
+    #[serde(default, deserialize_with = "between::<_, _, -2_000_000_000, 2_000_000_000>")]
+    pub shift_s: f64,
+    #[serde(default)]
+    pub offset_m: Offset,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct FlowTable {
+    pub from: String,
+    pub to: String,
+    #[serde(default = "paper_rate", deserialize_with = "whole::<_, _, 1, 10_000>")]
+    pub datagrams_per_s: u32,
+}
+
+/// 1 Mbit/s.
+pub fn paper_rate() -> u32 {
+    85
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct EventTable {
+    pub kind: EventKind,
+    pub node: String,
+    #[serde(default, deserialize_with = "between::<_, _, 0, 604_800>")]
+    pub at_s: Option<f64>,
+    #[serde(default, deserialize_with = "between::<_, _, 0, 604_800>")]
+    pub for_s: Option<f64>,
+    pub offset_m: Option<Offset>,
+    pub peer: Option<String>,
+    #[serde(default, deserialize_with = "between::<_, _, 0, 1000>")]
+    pub loss_db: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum EventKind {
+    Fail,
+    GpsLoss,
+    GpsFreeze,
+    GpsJump,
+    Block,
+}
+
+fn softness<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f64>, D::Error> {
+    ranged::number(input, 0.01..=10.0)
+}
+
+fn speed<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+    ranged::number(input, 0.01..=1000.0)
+}

@@ -1,0 +1,173 @@
+//! Lays flight logs side by side, in time and in space.
+
+use std::{ops::Range, path::Path};
+
+use anyhow::{Context, Result, bail, ensure};
+use polsr_api::Position;
+use polsr_core::geo::LocalFrame;
+
+use super::{
+    Alignment, Node,
+    file::{LogTable, MAX_DURATION_S},
+};
+use crate::{
+    flightlog::{self, Datum, Flight},
+    sim::{
+        Vector,
+        mobility::{Mobility, Trajectory, Waypoint},
+    },
+};
+
+const ALIGN_BY_START: &str = "to fly the logs as if they had started together, pass --align start, or put align = \"start\" in the scenario";
+
+/// One vehicle's flight, and where the scenario wants it.
+pub struct LoggedFlight {
+    /// The file's name, with the vehicle if it holds several.
+    pub label: String,
+    pub warnings: Vec<String>,
+    vehicle: Option<u8>,
+    flight: Flight,
+    datum: Datum,
+    offset_m: Vector,
+    /// The flight time of its first fix.
+    start_s: f64,
+}
+
+impl LoggedFlight {
+    /// Every vehicle in a file.
+    pub fn read_all(path: &Path) -> Result<Vec<Self>> {
+        let mut log = flightlog::read(path)?;
+        let file = path.file_name().unwrap_or_default().to_string_lossy();
+        let flights = log.tracks.iter().map(|track| {
+            let label = match track.vehicle {
+                Some(vehicle) if log.tracks.len() > 1 => format!("{file} #{vehicle}"),
+                _ => file.to_string(),
+            };
+            let flight = track.flight();
+            let warnings = log.warnings.drain(..).chain(flight.warnings.iter().cloned());
+            let warnings = warnings.map(|warning| format!("{label}: {warning}")).collect();
+            Self {
+                label,
+                warnings,
+                vehicle: track.vehicle,
+                flight,
+                datum: track.datum,
+                offset_m: Vector::zeros(),
+                start_s: 0.0,
+            }
+        });
+        Ok(flights.collect())
+    }
+
+    pub fn read(table: &LogTable, folder: &Path) -> Result<Self> {
+        let mut flights = Self::read_all(&folder.join(&table.path))?;
+        let vehicles: Vec<_> = flights.iter().filter_map(|flight| flight.vehicle).collect();
+        flights.retain(|flight| table.vehicle.is_none() || flight.vehicle == table.vehicle);
+        match flights.pop().filter(|_| flights.is_empty()) {
+            Some(flight) => {
+                Ok(Self { offset_m: table.offset_m.0, start_s: table.shift_s, ..flight })
+            }
+            None if vehicles.is_empty() => {
+                bail!("{} has no vehicle ids; leave `vehicle` out", table.path.display())
+            }
+            None => bail!(
+                "{} holds vehicles {vehicles:?}; choose one with `vehicle`",
+                table.path.display()
+            ),
+        }
+    }
+
+    pub fn span_s(&self) -> Range<f64> {
+        self.start_s..self.start_s + self.flight.points.last().map_or(0.0, |last| last.t_s)
+    }
+
+    fn sea_level_alt_m(&self) -> Option<f64> {
+        let first = self.flight.points.iter().find_map(|point| point.position.alt_m);
+        first.filter(|_| self.datum == Datum::SeaLevel)
+    }
+
+    /// A log that knows no height above sea level takes off from the height of the frame's origin.
+    pub fn node(&self, name: String, frame: &LocalFrame) -> Node {
+        let base_m = if self.sea_level_alt_m().is_some() {
+            0.0
+        } else {
+            frame.origin().alt_m.unwrap_or(0.0)
+        };
+        let mut alt_m = self.sea_level_alt_m().unwrap_or(0.0);
+        let waypoints = self.flight.points.iter().map(|point| {
+            let mut position = point.position;
+            alt_m = position.alt_m.unwrap_or(alt_m);
+            position.alt_m = Some(base_m + alt_m);
+            Waypoint {
+                t_s: self.start_s + point.t_s,
+                place: frame.offset_m(position) + self.offset_m,
+            }
+        });
+        let mobility =
+            Mobility::Planned(Trajectory::Legs { waypoints: waypoints.collect(), repeats: false });
+        Node { name, mobility, logged_s: Some(self.span_s()), router: None }
+    }
+}
+
+/// The first log's first fix, at the first height above sea level that any log gives.
+pub fn take_off_point(flights: &[LoggedFlight]) -> Option<Position> {
+    let mut position = flights.first()?.flight.points.first()?.position;
+    position.alt_m = flights.iter().find_map(LoggedFlight::sea_level_alt_m);
+    Some(position)
+}
+
+/// Sets the logs' starts, so that the earliest is at flight time 0, and gives the seconds they span.
+pub fn align(flights: &mut [LoggedFlight], alignment: Alignment) -> Result<Option<u32>> {
+    if alignment == Alignment::Utc && flights.len() > 1 {
+        for log in &mut *flights {
+            let utc_s = log
+                .flight
+                .start_utc_s
+                .with_context(|| format!("{} has no date; {ALIGN_BY_START}", log.label))?;
+            log.start_s += utc_s;
+        }
+        check_overlap(flights)?;
+    }
+    let first_s = flights.iter().map(|log| log.start_s).fold(f64::INFINITY, f64::min);
+    flights.iter_mut().for_each(|log| log.start_s -= first_s);
+
+    let Some(span_s) = flights.iter().map(|log| log.span_s().end).reduce(f64::max) else {
+        return Ok(None);
+    };
+    ensure!(span_s >= 1.0, "the logs span less than a second, which is too short to replay");
+    ensure!(
+        span_s <= MAX_DURATION_S as f64,
+        "the logs span over a week; check their clocks with `polsr track`"
+    );
+    Ok(Some(span_s as u32))
+}
+
+/// Each log must begin before all the earlier ones have ended.
+fn check_overlap(flights: &[LoggedFlight]) -> Result<()> {
+    let mut in_order: Vec<_> = flights.iter().collect();
+    in_order.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+    let mut last_to_end = in_order[0];
+    for log in in_order {
+        let gap_s = log.start_s - last_to_end.span_s().end;
+        ensure!(
+            gap_s <= 0.0,
+            "the logs do not overlap in time: {} starts {} after {} ends; {ALIGN_BY_START}",
+            log.label,
+            roughly(gap_s),
+            last_to_end.label
+        );
+        if log.span_s().end > last_to_end.span_s().end {
+            last_to_end = log;
+        }
+    }
+    Ok(())
+}
+
+fn roughly(seconds: f64) -> String {
+    match seconds {
+        ..120.0 => format!("{seconds:.0} s"),
+        ..7200.0 => format!("{:.0} minutes", seconds / 60.0),
+        ..172_800.0 => format!("{:.0} hours", seconds / 3600.0),
+        _ => format!("{:.0} days", seconds / 86_400.0),
+    }
+}

@@ -1,0 +1,153 @@
+//! A scenario: nodes and their flights, flows, the radio, and what goes wrong.
+
+mod build;
+mod file;
+mod logs;
+mod place;
+
+use std::{collections::BTreeMap, ops::Range, path::PathBuf, time::Duration};
+
+use anyhow::{Result, ensure};
+use polsr_api::Position;
+use polsr_core::{geo::LocalFrame, olsr::Settings, time::Time};
+use polsr_text::TomlFile;
+use serde::Deserialize;
+
+pub use self::file::CommandTemplate;
+use self::file::ScenarioFile;
+use super::{
+    Channel, NodeIndex, Radio, RouterKind,
+    faults::Fault,
+    gps::GpsModel,
+    mobility::Mobility,
+    world::{TICK, World},
+};
+
+#[derive(Debug)]
+pub struct Scenario {
+    pub name: String,
+    /// Flight time runs from −`warm_up_s` to `duration_s`, and counts from 0.
+    pub duration_s: u32,
+    pub warm_up_s: u32,
+    pub runs: u32,
+    pub seed: u64,
+    pub frame: LocalFrame,
+    pub channel: Channel,
+    pub radio: Radio,
+    pub gps: GpsModel,
+    pub routing: Settings,
+    /// At least two.
+    pub nodes: Vec<Node>,
+    pub flows: Vec<Flow>,
+    pub faults: Vec<Fault>,
+    /// What the user should know about the logs.
+    pub warnings: Vec<String>,
+    /// What the file's paths are relative to.
+    pub folder: PathBuf,
+    /// Where emulation finds a program, if not on the PATH.
+    pub programs: BTreeMap<String, PathBuf>,
+    /// The scenario's own routers, by name.
+    pub commands: BTreeMap<String, CommandTemplate>,
+}
+
+#[derive(Debug)]
+pub struct Node {
+    pub name: String,
+    pub mobility: Mobility,
+    /// The flight time that its log covers, if it has one.
+    pub logged_s: Option<Range<f64>>,
+    /// What it runs, whichever router is being compared.
+    pub router: Option<RouterKind>,
+}
+
+#[derive(Debug)]
+pub struct Flow {
+    pub from: NodeIndex,
+    pub to: NodeIndex,
+    pub datagrams_per_s: u32,
+    /// The whole seconds of this span are counted.
+    pub counted_s: Range<f64>,
+}
+
+/// How logs are laid side by side in time.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Alignment {
+    /// As they were flown
+    #[default]
+    Utc,
+    /// As if all had started together
+    Start,
+}
+
+/// What flags change in a scenario.
+#[derive(Debug, Default)]
+pub struct Adjustments {
+    pub channel: Option<Channel>,
+    pub range_m: Option<f64>,
+    pub relays: Vec<Position>,
+    pub align: Option<Alignment>,
+    pub duration_s: Option<u32>,
+}
+
+impl Scenario {
+    /// From one scenario file, or else from flight logs, each sending to a ground station.
+    pub fn load(inputs: &[PathBuf], adjustments: &Adjustments) -> Result<Self> {
+        let is_toml =
+            |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
+        match inputs {
+            [path] if is_toml(path) => {
+                let source = TomlFile::read(path)?;
+                build::from_file(source.parse::<ScenarioFile>()?, &source, adjustments)
+            }
+            _ => {
+                ensure!(
+                    !inputs.iter().any(is_toml),
+                    "give either one scenario or flight logs; a scenario names its logs in [[node]] tables"
+                );
+                build::from_logs(inputs, adjustments)
+            }
+        }
+    }
+
+    pub fn span_s(&self) -> Range<f64> {
+        -f64::from(self.warm_up_s)..f64::from(self.duration_s)
+    }
+
+    /// Lists the datagrams that leave in the world's tick, as (time, flow), in order of time.
+    pub fn departures(&self, world: &World, departures: &mut Vec<(Time, usize)>) {
+        const NANOS: u128 = Duration::from_secs(1).as_nanos();
+        departures.clear();
+        for (index, flow) in
+            self.flows.iter().enumerate().filter(|(_, flow)| world.is_on(flow.from))
+        {
+            let rate = u128::from(flow.datagrams_per_s);
+            let sent_before = |time: Time| ((time - Time::ZERO).as_nanos() * rate).div_ceil(NANOS);
+            let numbers = sent_before(world.now())..sent_before(world.now() + TICK);
+            departures.extend(
+                numbers.map(|n| (Time::ZERO + Duration::from_nanos_u128(n * NANOS / rate), index)),
+            );
+        }
+        departures.sort_unstable();
+    }
+}
+
+impl Node {
+    /// A node with a log is switched on one warm-up before its first fix, and off at its last.
+    pub fn is_powered(&self, t_s: f64, warm_up_s: u32) -> bool {
+        self.logged_s
+            .as_ref()
+            .is_none_or(|log| (log.start - f64::from(warm_up_s)..=log.end).contains(&t_s))
+    }
+
+    /// How far back to look for its velocity. A log's positions and times jitter.
+    pub fn velocity_window_s(&self) -> f64 {
+        if self.logged_s.is_some() { 1.0 } else { TICK.as_secs_f64() }
+    }
+}
+
+impl Flow {
+    pub fn counts_in(&self, second: usize) -> bool {
+        self.counted_s.start <= second as f64 && second as f64 + 1.0 <= self.counted_s.end
+    }
+}

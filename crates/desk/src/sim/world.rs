@@ -1,0 +1,191 @@
+//! The truth of one run: where the nodes are, which are on, and how well each pair hears.
+//!
+//! It moves in ticks and depends on the seed alone, so every router meets the same one.
+
+use std::time::Duration;
+
+use polsr_api::Fix;
+use polsr_core::time::Time;
+
+use super::{
+    NodeIndex, Scenario, Vector,
+    faults::{self, FaultKind},
+    gps::Receiver,
+    mobility::Trajectory,
+    random::{Drift, Rng, RunSeed, Stream, gaussian},
+};
+
+pub const TICKS_PER_SECOND: u32 = 10;
+pub const TICK: Duration = Duration::from_millis(1000 / TICKS_PER_SECOND as u64);
+pub const SHADOWING_DECORRELATION_S: f64 = 3.0;
+
+pub struct World<'a> {
+    scenario: &'a Scenario,
+    /// Ticks since the warm-up began.
+    tick: u32,
+    nodes: Vec<Node>,
+    /// In standard deviations, for each pair in turn; `None` while it is beyond the horizon.
+    shadowing: Vec<Option<f64>>,
+    shadowing_rng: Rng,
+}
+
+struct Node {
+    trajectory: Trajectory,
+    receiver: Receiver,
+    place: Vector,
+    is_on: bool,
+    fix: Option<Fix>,
+    /// In order of peer.
+    reach: Vec<Reach>,
+}
+
+/// A node that another might be heard by.
+#[derive(Debug, Clone, Copy)]
+pub struct Reach {
+    pub peer: NodeIndex,
+    pub margin_db: f64,
+    pub broadcast_delivery: f64,
+}
+
+impl<'a> World<'a> {
+    pub fn new(scenario: &'a Scenario, seed: RunSeed) -> Self {
+        let nodes = scenario.nodes.iter().enumerate().map(|(index, node)| Node {
+            trajectory: node
+                .mobility
+                .trajectory(scenario.span_s(), &mut seed.rng(Stream::Flights, index)),
+            receiver: Receiver::new(scenario.gps, seed.rng(Stream::Gps, index)),
+            place: Vector::zeros(),
+            is_on: false,
+            fix: None,
+            reach: Vec::new(),
+        });
+        let count = scenario.nodes.len();
+        let mut world = Self {
+            scenario,
+            tick: 0,
+            nodes: nodes.collect(),
+            shadowing: vec![None; count * (count - 1) / 2],
+            shadowing_rng: seed.rng(Stream::Shadowing, 0),
+        };
+        world.update();
+        world
+    }
+
+    /// Moves to the next tick, and says whether the run goes on.
+    pub fn advance(&mut self) -> bool {
+        self.tick += 1;
+        self.update();
+        self.flight_time_s() < self.scenario.span_s().end
+    }
+
+    /// When this tick began, counted from the start of the warm-up.
+    pub fn now(&self) -> Time {
+        Time::ZERO + TICK * self.tick
+    }
+
+    pub fn flight_time_s(&self) -> f64 {
+        f64::from(self.tick) / f64::from(TICKS_PER_SECOND) - f64::from(self.scenario.warm_up_s)
+    }
+
+    /// The second of the flight that this tick is in, or `None` during the warm-up.
+    pub fn second(&self) -> Option<usize> {
+        (self.tick / TICKS_PER_SECOND)
+            .checked_sub(self.scenario.warm_up_s)
+            .map(|second| second as usize)
+    }
+
+    pub fn starts_second(&self) -> bool {
+        self.tick.is_multiple_of(TICKS_PER_SECOND)
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn is_on(&self, node: NodeIndex) -> bool {
+        self.nodes[node].is_on
+    }
+
+    pub fn place(&self, node: NodeIndex) -> Vector {
+        self.nodes[node].place
+    }
+
+    /// What the node's receiver reported at this tick, if anything.
+    pub fn fix(&self, node: NodeIndex) -> Option<Fix> {
+        self.nodes[node].fix
+    }
+
+    pub fn reach(&self, from: NodeIndex) -> &[Reach] {
+        &self.nodes[from].reach
+    }
+
+    pub fn unicast_delivery(&self, from: NodeIndex, to: NodeIndex) -> f64 {
+        let reach = self.reach(from);
+        let found = reach.binary_search_by_key(&to, |reach| reach.peer);
+        found.map_or(0.0, |index| self.scenario.radio.unicast_delivery(reach[index].margin_db))
+    }
+
+    fn update(&mut self) {
+        self.move_nodes();
+        self.update_radio();
+    }
+
+    fn move_nodes(&mut self) {
+        let (scenario, t_s) = (self.scenario, self.flight_time_s());
+        let epochs = |tick: u32| {
+            (f64::from(tick) * scenario.gps.rate_hz / f64::from(TICKS_PER_SECOND)).ceil()
+        };
+        let is_epoch = epochs(self.tick + 1) > epochs(self.tick);
+
+        for (index, (node, plan)) in self.nodes.iter_mut().zip(&scenario.nodes).enumerate() {
+            let faults = || faults::active(&scenario.faults, index, t_s);
+            node.place = node.trajectory.place(t_s);
+            node.is_on =
+                plan.is_powered(t_s, scenario.warm_up_s) && faults().all(|f| f != FaultKind::Fail);
+            node.reach.clear();
+            node.fix = None;
+            if is_epoch {
+                let truth = (node.place, node.trajectory.velocity(t_s, plan.velocity_window_s()));
+                node.fix =
+                    node.receiver.report(&scenario.frame, truth, faults()).filter(|_| node.is_on);
+            }
+        }
+    }
+
+    fn update_radio(&mut self) {
+        let (radio, t_s) = (&self.scenario.radio, self.flight_time_s());
+        let horizon_m2 = radio.horizon_m().powi(2);
+        let drift = Drift::new(TICK.as_secs_f64(), SHADOWING_DECORRELATION_S);
+        let blocks = self.scenario.faults.iter().filter_map(|fault| match fault.kind {
+            FaultKind::Block { peer, loss_db } if fault.during_s.contains(&t_s) => {
+                Some((fault.node, peer, loss_db))
+            }
+            _ => None,
+        });
+        let blocks: Vec<_> = blocks.collect();
+
+        let count = self.nodes.len();
+        let pairs = (0..count).flat_map(|a| (0..a).map(move |b| (a, b)));
+        for ((a, b), shadowing) in pairs.zip(&mut self.shadowing) {
+            let distance_m2 = (self.nodes[a].place - self.nodes[b].place).norm_squared();
+            if distance_m2 > horizon_m2 || !self.nodes[a].is_on || !self.nodes[b].is_on {
+                *shadowing = None;
+                continue;
+            }
+            let noise = gaussian(&mut self.shadowing_rng);
+            let shade = shadowing
+                .insert(shadowing.map_or(noise, |old| old * drift.kept + noise * drift.fresh));
+
+            let mut margin_db = radio.margin_db(distance_m2.sqrt()) + *shade * radio.shadowing_db;
+            for &(node, peer, loss_db) in &blocks {
+                let is_between = |one, other| node == one && peer.is_none_or(|peer| peer == other);
+                if is_between(a, b) || is_between(b, a) {
+                    margin_db -= loss_db;
+                }
+            }
+            let broadcast_delivery = radio.broadcast_delivery(margin_db);
+            self.nodes[a].reach.push(Reach { peer: b, margin_db, broadcast_delivery });
+            self.nodes[b].reach.push(Reach { peer: a, margin_db, broadcast_delivery });
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! The arguments that name a scenario and adjust it.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use polsr_desk::sim::{Adjustments, Alignment, Channel, Scenario};
+use polsr_text::FixedPosition;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Flight")]
+pub struct FlightArgs {
+    /// One scenario, or flight logs
+    #[arg(required = true, value_name = "SCENARIO.toml | LOG", help_heading = None::<&str>)]
+    pub inputs: Vec<PathBuf>,
+
+    /// Radio preset [default: the scenario's, or grey]
+    #[arg(long, value_name = "NAME")]
+    channel: Option<Channel>,
+
+    /// Radio range in metres, where one unicast try in two succeeds
+    #[arg(long, value_name = "M", value_parser = range_m)]
+    range: Option<f64>,
+
+    /// Add a fixed relay, in degrees and metres above sea level; repeat for several
+    #[arg(long, value_name = "LAT,LON,ALT", allow_hyphen_values = true)]
+    relay: Vec<FixedPosition>,
+
+    /// How to line up logs in time [default: the scenario's, or utc]
+    #[arg(long, value_name = "BY")]
+    align: Option<Alignment>,
+
+    /// Seconds to fly after the warm-up [default: the scenario's, or the logs']
+    #[arg(long, value_name = "S", value_parser = clap::value_parser!(u32).range(1..=604_800))]
+    duration: Option<u32>,
+
+    /// Seed for flights, shadowing and jitter [default: the scenario's, or 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+impl FlightArgs {
+    /// Prints the scenario's warnings too.
+    pub fn load(&self) -> Result<Scenario> {
+        let adjustments = Adjustments {
+            channel: self.channel,
+            range_m: self.range,
+            relays: self.relay.iter().map(|relay| relay.0).collect(),
+            align: self.align,
+            duration_s: self.duration,
+        };
+        let mut scenario = Scenario::load(&self.inputs, &adjustments)?;
+        scenario.seed = self.seed.unwrap_or(scenario.seed);
+        scenario.warnings.iter().for_each(super::warn);
+        Ok(scenario)
+    }
+}
+
+fn range_m(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|metres| (1.0..=200_000.0).contains(metres))
+        .ok_or("use metres, from 1 to 200000")
+}

@@ -1,0 +1,36 @@
+//! The commands that need the desk.
+
+mod decode;
+mod emulate;
+mod fit;
+mod flight;
+mod progress;
+mod replay;
+mod results;
+mod track;
+mod tune;
+
+use anyhow::Result;
+
+use super::{print, warn};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Track(track::Args),
+    Replay(replay::Args),
+    Emulate(emulate::Args),
+    Fit(fit::Args),
+    Tune(tune::Args),
+    Decode(decode::Args),
+}
+
+pub fn run(command: Command) -> Result<()> {
+    match command {
+        Command::Track(args) => track::run(&args),
+        Command::Replay(args) => replay::run(&args),
+        Command::Emulate(args) => emulate::run(&args),
+        Command::Fit(args) => fit::run(&args),
+        Command::Tune(args) => tune::run(&args),
+        Command::Decode(args) => decode::run(&args),
+    }
+}

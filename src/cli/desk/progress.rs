@@ -1,0 +1,26 @@
+//! Progress of long work. It shows only on a terminal.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use polsr_desk::sim::{Batch, Job, results::Comparison, tally::Tally};
+
+pub fn compare(batch: &Batch, run: impl Fn(&Job) -> Result<Tally> + Sync) -> Result<Comparison> {
+    batch.compare(run, counter(batch.seconds())?)
+}
+
+/// Call the result for each second flown. The bar goes when it is dropped.
+pub fn counter(seconds: u64) -> Result<impl Fn() + Sync> {
+    let style = ProgressStyle::with_template("{bar:40} {percent} %, {eta} left")?;
+    let bar = ProgressBar::new(seconds).with_style(style).with_finish(ProgressFinish::AndClear);
+    Ok(move || bar.inc(1))
+}
+
+/// Shows a spinner during `work`, whose length is not known.
+pub fn spin<T>(doing: &'static str, work: impl FnOnce() -> T) -> T {
+    let spinner =
+        ProgressBar::new_spinner().with_message(doing).with_finish(ProgressFinish::AndClear);
+    spinner.enable_steady_tick(Duration::from_millis(100));
+    work()
+}

@@ -1,0 +1,67 @@
+//! `polsr tune`: searches for the settings to fly with.
+
+use std::{num::NonZeroUsize, thread};
+
+use anyhow::Result;
+use polsr_core::metric::MetricKind;
+use polsr_desk::{
+    report,
+    tune::{Search, Tuning},
+};
+use serde::Serialize;
+
+use super::{flight::FlightArgs, print, progress};
+use crate::cli::metric;
+
+const EXAMPLES: &str = "\
+Examples:
+  polsr tune configs/two-relay.toml > tuned.toml
+  polsr tune a.ulg b.tlog --range 500 --metric speed --budget 1000";
+
+/// Search for the best metric and parameters, and print a config for polsrd
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Metrics to search [default: all]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = metric::parser())]
+    metric: Vec<MetricKind>,
+
+    /// The most runs to fly, over all candidates and the final check
+    #[arg(long, value_name = "RUNS", default_value_t = 400)]
+    #[arg(value_parser = clap::value_parser!(u32).range(40..=100_000))]
+    budget: u32,
+
+    /// Threads to spread the runs over [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    flight: FlightArgs,
+}
+
+#[derive(Serialize)]
+struct Json {
+    #[serde(flatten)]
+    tuning: Tuning,
+    config: String,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let search = Search {
+        scenario: &args.flight.load()?,
+        metrics: if args.metric.is_empty() { &MetricKind::ALL } else { &args.metric },
+        budget_runs: args.budget,
+        threads: args.threads.or(thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
+    };
+    let tuning = search.run(progress::counter(search.seconds())?)?;
+    let config = report::tuning::config(&tuning)?;
+    if args.json {
+        print(format_args!("{}\n", serde_json::to_string(&Json { tuning, config })?))
+    } else {
+        print(config)
+    }
+}

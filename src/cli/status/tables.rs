@@ -1,0 +1,167 @@
+//! A daemon's snapshot as tables: own fix, links, routes and topology.
+
+use std::fmt;
+
+use polsr_api::{EdgeStatus, FixStatus, LinkState, LinkStatus, RouteStatus, Snapshot};
+use polsr_text::table::{
+    Column::{Number, Text},
+    Table, number,
+};
+
+pub struct Status<'a>(pub &'a Snapshot);
+
+impl fmt::Display for Status<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Snapshot { address, metric, uptime_s, fix, links, routes, topology, .. } = self.0;
+        writeln!(f, "Node  {address}, metric {metric}, up {}", clock(*uptime_s))?;
+        match fix {
+            Some(fix) => writeln!(f, "Fix   {}", describe(fix))?,
+            None => writeln!(f, "Fix   none: routing on plain ETX")?,
+        }
+        section(f, "Links", links.len(), link_table(links))?;
+        section(f, "Routes", routes.len(), route_table(routes))?;
+        section(f, "Topology", topology.len(), edge_table(topology))
+    }
+}
+
+fn section(
+    f: &mut impl fmt::Write,
+    title: &str,
+    rows: usize,
+    table: impl fmt::Display,
+) -> fmt::Result {
+    match rows {
+        0 => writeln!(f, "\n{title}: none"),
+        _ => write!(f, "\n{title} ({rows})\n{table}"),
+    }
+}
+
+fn clock(elapsed_s: f64) -> String {
+    let seconds = elapsed_s as u64;
+    format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+}
+
+fn describe(fix: &FixStatus) -> String {
+    let position = fix.position;
+    let altitude = position.alt_m.map(|alt_m| format!("altitude {alt_m:.1} m"));
+    let speed = fix.velocity.map(|v| format!("{:.1} m/s", v.east_mps.hypot(v.north_mps)));
+    let stale = if fix.stale { " (stale: routing on plain ETX)" } else { "" };
+    let parts = [
+        Some(format!("{:.6}, {:.6}", position.lat, position.lon)),
+        altitude,
+        speed,
+        Some(format!("{:.1} s old{stale}", fix.age_s)),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn link_table(links: &[LinkStatus]) -> impl fmt::Display {
+    let columns = [
+        Text("Neighbour"),
+        Text("Interface"),
+        Text("State"),
+        Number("LQ"),
+        Number("NLQ"),
+        Number("ETX"),
+        Number("Distance m"),
+        Number("Parting m/s"),
+        Number("Weight"),
+        Number("Cost"),
+        Text("Role"),
+        Text("Position"),
+    ];
+    let row = |link: &LinkStatus| {
+        let state = match link.state {
+            LinkState::Symmetric => "symmetric",
+            LinkState::Asymmetric => "asymmetric",
+            LinkState::Lost => "lost",
+        };
+        let role = match (link.mpr, link.mpr_selector) {
+            (true, true) => "MPR+selector",
+            (true, false) => "MPR",
+            (false, true) => "selector",
+            (false, false) => "-",
+        };
+        [
+            link.neighbour.to_string(),
+            link.interface.clone(),
+            state.into(),
+            number(link.lq, 2),
+            number(link.nlq, 2),
+            number(link.etx, 2),
+            number(link.distance_m, 0),
+            number(link.relative_speed_mps, 1),
+            number(link.weight, 2),
+            number(link.cost, 2),
+            role.into(),
+            link.position.map_or("-".into(), |at| format!("{:.5},{:.5}", at.lat, at.lon)),
+        ]
+    };
+    Table::new(columns, links.iter().map(row))
+}
+
+fn route_table(routes: &[RouteStatus]) -> impl fmt::Display {
+    let columns =
+        [Text("Destination"), Text("Next hop"), Text("Interface"), Number("Hops"), Number("Cost")];
+    let row = |route: &RouteStatus| {
+        [
+            route.destination.to_string(),
+            route.next_hop.to_string(),
+            route.interface.clone(),
+            route.hops.to_string(),
+            number(route.cost, 2),
+        ]
+    };
+    Table::new(columns, routes.iter().map(row))
+}
+
+fn edge_table(edges: &[EdgeStatus]) -> impl fmt::Display {
+    let row =
+        |edge: &EdgeStatus| [edge.from.to_string(), edge.to.to_string(), number(edge.cost, 2)];
+    Table::new([Text("From"), Text("To"), Number("Cost")], edges.iter().map(row))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_node_with_a_stale_fix_shows_its_link_and_route_and_says_why_weights_are_off() {
+        let snapshot = json!({
+            "address": "10.0.0.1", "metric": "speed", "uptime_s": 3725.4,
+            "fix": {
+                "lat": 46.5191, "lon": 6.5668, "alt_m": 450.0, "age_s": 9.0, "stale": true,
+                "velocity": {"east_mps": 3.0, "north_mps": 4.0, "up_mps": 0.0},
+            },
+            "links": [{
+                "neighbour": "10.0.0.2", "address": "10.0.0.2", "interface": "wlan0",
+                "state": "symmetric", "lq": 1.0, "nlq": 0.5, "etx": 2.0,
+                "position": {"lat": 46.52, "lon": 6.57}, "relative_speed_mps": 0.0,
+                "weight": 1.0, "cost": 2.0, "mpr": true, "mpr_selector": false,
+                "hellos_heard": 9, "hellos_missed": 0,
+            }],
+            "routes": [{
+                "destination": "0.0.0.0/0", "next_hop": "10.0.0.2", "interface": "wlan0",
+                "hops": 1, "cost": 2.0,
+            }],
+            "topology": [], "counters": {},
+        });
+        let expected = "\
+Node  10.0.0.1, metric speed, up 1:02:05
+Fix   46.519100, 6.566800, altitude 450.0 m, 5.0 m/s, 9.0 s old (stale: routing on plain ETX)
+
+Links (1)
+Neighbour  Interface  State        LQ   NLQ   ETX  Distance m  Parting m/s  Weight  Cost  Role  Position
+10.0.0.2   wlan0      symmetric  1.00  0.50  2.00           -          0.0    1.00  2.00  MPR   46.52000,6.57000
+
+Routes (1)
+Destination  Next hop  Interface  Hops  Cost
+0.0.0.0/0    10.0.0.2  wlan0         1  2.00
+
+Topology: none
+";
+        assert_eq!(Status(&serde_json::from_value(snapshot).unwrap()).to_string(), expected);
+    }
+}
