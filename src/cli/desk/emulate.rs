@@ -4,15 +4,16 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use anyhow::Result;
 use polsr_desk::{
-    emulate,
+    emulate::{self, Options, Pace},
     sim::{Batch, RouterSpec},
 };
 
-use super::{flight::FlightArgs, progress, results::OutputArgs, warn};
+use super::{flight::FlightArgs, medium::Medium, progress, results::OutputArgs, warn};
 
 const EXAMPLES: &str = "\
 Examples:
-  sudo polsr emulate configs/two-relay.toml --router speed,babeld,olsrd";
+  sudo polsr emulate configs/two-relay.toml --router speed,babeld,olsrd
+  sudo polsr emulate configs/swarm.toml --channel wifi-g --medium ns3 --slow 2";
 
 /// Fly a scenario in real time, with real daemons in network namespaces
 #[derive(clap::Args)]
@@ -34,6 +35,14 @@ pub struct Args {
     #[arg(long, value_name = "FOLDER")]
     record: Option<PathBuf>,
 
+    /// What carries the frames
+    #[arg(long, value_name = "NAME", default_value = "model")]
+    medium: Medium,
+
+    /// Run every clock this many times slower, if the machine cannot keep up; needs faketime
+    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = slowness)]
+    slow: f64,
+
     #[command(flatten)]
     flight: FlightArgs,
 
@@ -41,11 +50,21 @@ pub struct Args {
     output: OutputArgs,
 }
 
+fn slowness(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|factor| (1.0..=100.0).contains(factor))
+        .ok_or("use a factor from 1 to 100")
+}
+
 pub fn run(args: &Args) -> Result<()> {
     let scenario = args.flight.load()?;
     let routers = RouterSpec::list(&args.router, &scenario)?;
-    emulate::check_programs(&scenario, &routers)?;
+    let pace = Pace::new(args.slow)?;
+    emulate::check_programs(&scenario, &routers, &pace)?;
     let output = args.output.open(&args.flight.inputs)?;
+    let ns3 = args.medium.prepare(&scenario)?;
+    let options = Options { record: args.record.as_deref(), ns3: ns3.as_ref(), pace };
 
     let threads = args.parallel.or(NonZeroUsize::new(routers.len())).unwrap_or(NonZeroUsize::MIN);
     let batch = Batch {
@@ -55,7 +74,7 @@ pub fn run(args: &Args) -> Result<()> {
         seed: scenario.seed,
         threads,
     };
-    let comparison = progress::compare(&batch, |job| emulate::run(job, args.record.as_deref()))?;
+    let comparison = progress::compare(&batch, |job| emulate::run(job, &options))?;
     comparison.warnings.iter().skip(scenario.warnings.len()).for_each(warn);
     output.write(&scenario, &comparison)
 }

@@ -17,7 +17,7 @@ pub struct FlightArgs {
     #[arg(long, value_name = "NAME")]
     channel: Option<Channel>,
 
-    /// Radio range in metres, where one unicast try in two succeeds
+    /// Radio range in metres, where one unicast try in two succeeds, or 802.11 has an SNR of 4 dB
     #[arg(long, value_name = "M", value_parser = range_m)]
     range: Option<f64>,
 

@@ -4,6 +4,7 @@ mod decode;
 mod emulate;
 mod fit;
 mod flight;
+mod medium;
 mod progress;
 mod replay;
 mod results;

@@ -5,13 +5,13 @@ use std::{num::NonZeroUsize, thread};
 use anyhow::Result;
 use polsr_desk::sim::{self, Batch, RouterSpec};
 
-use super::{flight::FlightArgs, progress, results::OutputArgs};
+use super::{flight::FlightArgs, medium::Medium, progress, results::OutputArgs};
 
 const EXAMPLES: &str = "\
 Examples:
   polsr replay configs/two-relay.toml --report two-relay.html
   polsr replay a.ulg b.tlog --relay 46.521,6.570,450 --range 500
-  polsr replay configs/swarm.toml --router speed,speed:beta=0.1,oracle
+  polsr replay configs/swarm.toml --router speed,speed:beta=0.1,oracle --channel wifi-g
   polsr replay configs/two-relay.toml --router all,pera:interval_s=0.5";
 
 /// Compare routers on a scenario or on flight logs, in simulation
@@ -29,6 +29,10 @@ pub struct Args {
     /// Threads to spread the runs over [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
+
+    /// What carries the frames
+    #[arg(long, value_name = "NAME", default_value = "model")]
+    medium: Medium,
 
     #[command(flatten)]
     flight: FlightArgs,
@@ -48,5 +52,6 @@ pub fn run(args: &Args) -> Result<()> {
         threads: args.threads.or(thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN),
     };
     let output = args.output.open(&args.flight.inputs)?;
-    output.write(&scenario, &progress::compare(&batch, sim::run)?)
+    let ns3 = args.medium.prepare(&scenario)?;
+    output.write(&scenario, &progress::compare(&batch, |job| sim::run_on(job, ns3.as_ref()))?)
 }

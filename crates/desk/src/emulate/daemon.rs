@@ -21,7 +21,7 @@ use nix::{
     unistd::Pid,
 };
 
-use super::{host::Host, programs::Launch};
+use super::{Pace, host::Host, programs::Launch};
 use crate::sim::tally::Usage;
 
 const LOG_TAIL_BYTES: u64 = 1000;
@@ -36,7 +36,7 @@ pub struct Daemon {
 impl Daemon {
     /// It gets a /run of its own, for sockets and lock files. It is also the first process of a
     /// PID namespace, so whatever it starts dies with it.
-    pub fn start(launch: &Launch, host: &Host) -> Result<Self> {
+    pub fn start(launch: &Launch, host: &Host, pace: &Pace) -> Result<Self> {
         let in_memory = |name| memfd_create(name, MFdFlags::MFD_CLOEXEC).map(File::from);
         let (mut config, log) = (in_memory("config")?, in_memory("log")?);
         config.write_all(launch.config.as_bytes())?;
@@ -44,6 +44,7 @@ impl Daemon {
 
         let mut command = Command::new(&launch.program);
         command.args(&launch.args).stdin(config).stdout(log.try_clone()?).stderr(log.try_clone()?);
+        pace.slow_down(&mut command);
         let network = host.namespace.try_clone()?;
         // SAFETY: between fork and exec this only makes system calls, and allocates nothing.
         unsafe { command.pre_exec(move || Ok(isolate(&network)?)) };
@@ -94,6 +95,8 @@ fn isolate(network: &File) -> nix::Result<()> {
     setns(network, CloneFlags::CLONE_NEWNET)?;
     unshare(CloneFlags::CLONE_NEWNS)?;
     mount(NONE, "/", NONE, MsFlags::MS_REC | MsFlags::MS_PRIVATE, NONE)?;
+    // libfaketime leaves files there, named after the process. Not every system has the folder.
+    let _ = mount(Some("tmpfs"), "/dev/shm", Some("tmpfs"), MsFlags::empty(), NONE);
     mount(Some("tmpfs"), "/run", Some("tmpfs"), MsFlags::empty(), NONE)
 }
 

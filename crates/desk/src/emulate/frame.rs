@@ -2,7 +2,7 @@
 
 use etherparse::{LaxNetSlice, LaxSlicedPacket, TransportSlice, ip_number};
 
-use crate::sim::NodeIndex;
+use crate::sim::{NodeIndex, ledger::Number, wifi::Class};
 
 /// iperf's, which the paper measured with.
 pub const DATA_PORT: u16 = 5001;
@@ -27,22 +27,33 @@ pub fn addressee(frame: &[u8]) -> Addressee {
     }
 }
 
-pub enum Contents<'a> {
-    /// A flow's datagram, with its payload.
-    Data(&'a [u8]),
+/// Linux takes a frame's 802.11 priority from the top three bits of its DSCP.
+pub fn class(frame: &[u8]) -> Class {
+    let priority = match frame.get(12..16) {
+        Some(&[0x08, 0x00, _, tos]) => tos >> 5,
+        Some(&[0x86, 0xdd, first, _]) => first >> 1 & 7,
+        _ => 0,
+    };
+    if priority >= 6 { Class::Voice } else { Class::BestEffort }
+}
+
+pub enum Contents {
+    /// A flow's datagram.
+    Data(Number),
     /// ARP, ICMP or IGMP.
     Kernel,
     /// Anything else is the routing daemon's.
     Control,
 }
 
-pub fn contents(frame: &[u8]) -> Contents<'_> {
+pub fn contents(frame: &[u8]) -> Contents {
     let Ok(packet) = LaxSlicedPacket::from_ethernet(frame) else { return Contents::Control };
     let protocol = packet.ip_payload().map(|payload| payload.ip_number);
     match (&packet.net, protocol, &packet.transport) {
-        (_, _, Some(TransportSlice::Udp(udp))) if udp.destination_port() == DATA_PORT => {
-            Contents::Data(udp.payload())
-        }
+        (_, _, Some(TransportSlice::Udp(udp))) if udp.destination_port() == DATA_PORT => udp
+            .payload()
+            .first_chunk()
+            .map_or(Contents::Control, |&start| Contents::Data(Number::from_be_bytes(start))),
         (Some(LaxNetSlice::Arp(_)), ..)
         | (_, Some(ip_number::ICMP | ip_number::IGMP | ip_number::IPV6_ICMP), _) => {
             Contents::Kernel

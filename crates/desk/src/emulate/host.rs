@@ -20,7 +20,7 @@ use nix::{
     },
 };
 
-use super::{INTERFACE, frame, tap};
+use super::{INTERFACE, Pace, frame, tap};
 use crate::sim::{NodeIndex, addresses};
 
 /// Every daemon gets a kernel that is ready to relay, whether or not it would see to that itself.
@@ -41,13 +41,13 @@ pub struct Host {
 }
 
 impl Host {
-    pub fn create(node: NodeIndex) -> Result<Self> {
+    pub fn create(node: NodeIndex, pace: &Pace) -> Result<Self> {
         // A namespace belongs to a thread, and what the thread opens stays in it.
-        let maker = thread::spawn(move || Self::create_here(node));
-        maker.join().map_err(|_| anyhow!("cannot set up a network namespace"))?
+        let made = thread::scope(|scope| scope.spawn(|| Self::create_here(node, pace)).join());
+        made.map_err(|_| anyhow!("cannot set up a network namespace"))?
     }
 
-    fn create_here(node: NodeIndex) -> Result<Self> {
+    fn create_here(node: NodeIndex, pace: &Pace) -> Result<Self> {
         unshare(CloneFlags::CLONE_NEWNET).context(
             "cannot make a network namespace; run this as root (sudo), or use `polsr replay`",
         )?;
@@ -63,6 +63,10 @@ impl Host {
         }
         let radio = tap::create(INTERFACE, frame::mac_of(node), addresses::of(node))
             .context("cannot make a tap device; check that /dev/net/tun exists (modprobe tun)")?;
+        for (timer, value) in pace.arp_timers() {
+            let path = format!("/proc/sys/net/ipv4/neigh/{INTERFACE}/{timer}");
+            fs::write(&path, value).with_context(|| format!("cannot set {path}"))?;
+        }
         let socket = UdpSocket::bind((addresses::of(node), frame::DATA_PORT))?;
         socket.set_nonblocking(true)?;
         let gps = GpsPort::open().context("cannot open a pseudo-terminal")?;

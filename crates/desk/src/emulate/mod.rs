@@ -1,20 +1,22 @@
-//! Emulation: real daemons in network namespaces, over the radio model of replay, in real time.
+//! Emulation: real daemons in network namespaces, over the radio of replay or over ns-3.
 //!
 //! Only recordings have a name in the file system, and each daemon dies with the thread that started
 //! it. So however this process ends, the kernel clears everything away.
 
+mod clock;
 mod daemon;
 mod frame;
 mod host;
+mod medium;
 mod nmea;
 mod programs;
 mod recordings;
 mod session;
 mod tap;
-mod traffic;
 
+pub use clock::Pace;
 pub use programs::check_programs;
-pub use session::run;
+pub use session::{Options, run};
 
 /// Each node's one interface.
 const INTERFACE: &str = "wlan0";

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail};
 use nix::unistd::{AccessFlags, access};
 use polsr_text::routing;
 
-use super::INTERFACE;
+use super::{INTERFACE, Pace};
 use crate::sim::{NodeIndex, RouterKind, RouterSpec, Scenario, addresses};
 
 pub struct Launch {
@@ -20,11 +20,11 @@ pub struct Launch {
     pub config: String,
 }
 
-/// Fails if a daemon that the routers need is not installed.
-pub fn check_programs(scenario: &Scenario, routers: &[RouterSpec]) -> Result<()> {
+/// Fails if a daemon that the routers need is not installed, or cannot keep to `pace`.
+pub fn check_programs(scenario: &Scenario, routers: &[RouterSpec], pace: &Pace) -> Result<()> {
     for router in routers {
         for node in 0..scenario.nodes.len() {
-            Launch::of(router.on(node), scenario, node, "")?;
+            pace.check_program(&Launch::of(router.on(node), scenario, node, "")?.program)?;
         }
     }
     Ok(())

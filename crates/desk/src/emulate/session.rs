@@ -1,12 +1,12 @@
 //! One live run: keeps the world in step with the clock, and carries frames between the hosts.
 
 use std::{
-    io::{Read, Write},
+    io::Read,
     path::Path,
     time::{Duration, Instant},
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use nix::{
     errno::Errno,
     sys::{
@@ -15,63 +15,61 @@ use nix::{
     },
 };
 use polsr_core::time::Time;
-use rand::RngExt;
 
-use super::{
-    daemon::Daemon,
-    frame::{self, Addressee, Contents},
-    host::Host,
-    nmea,
-    programs::Launch,
-    recordings,
-    traffic::{self, Traffic},
-};
+use super::{Pace, daemon::Daemon, host::Host, medium::Medium, nmea, programs::Launch, recordings};
 use crate::sim::{
-    Job, NodeIndex, RouterKind,
-    random::{Rng, Stream},
-    tally::Tally,
-    world::{TICK, TICKS_PER_SECOND, World},
+    Job, NodeIndex, RouterKind, ledger,
+    tally::{DEADLINE, Tally},
+    wifi::Ns3,
+    world::{TICK, World},
 };
 
 /// A tick that starts later than this has skewed the daemons' timers against the flight.
 const LATE: Duration = Duration::from_millis(100);
+/// On a shared channel, frames that are handed over late come in bunches and collide. A run that
+/// spends longer than this behind is void.
+const MOST_TIME_BEHIND: Duration = Duration::from_secs(1);
+
+pub struct Options<'a> {
+    /// The folder that each `polsrd` records to, if any.
+    pub record: Option<&'a Path>,
+    /// In place of our own model of 802.11.
+    pub ns3: Option<&'a Ns3>,
+    pub pace: Pace,
+}
 
 struct Session<'a> {
     job: &'a Job<'a>,
-    /// The folder that each `polsrd` records to, if any.
-    record: Option<&'a Path>,
+    options: &'a Options<'a>,
     world: World<'a>,
-    hosts: Vec<Host>,
+    hosts: &'a [Host],
     /// `None` while a node is off.
     daemons: Vec<Option<Daemon>>,
     /// Watches each host's radio, with the node as its data.
     radios: Epoll,
-    rng: Rng,
-    traffic: Traffic,
-    tally: Tally,
+    medium: Medium<'a>,
     started: Instant,
 }
 
-pub fn run(job: &Job, record: Option<&Path>) -> Result<Tally> {
+pub fn run(job: &Job, options: &Options) -> Result<Tally> {
     // Each node takes six descriptors.
     let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE)?;
     setrlimit(Resource::RLIMIT_NOFILE, most_files, most_files)?;
 
-    let hosts = (0..job.scenario.nodes.len()).map(Host::create).collect::<Result<Vec<_>>>()?;
+    let hosts = (0..job.scenario.nodes.len()).map(|node| Host::create(node, &options.pace));
+    let hosts = hosts.collect::<Result<Vec<_>>>()?;
     let radios = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
     for (host, node) in hosts.iter().zip(0..) {
         radios.add(&host.radio, EpollEvent::new(EpollFlags::EPOLLIN, node))?;
     }
     let mut session = Session {
         job,
-        record,
+        options,
         world: World::new(job.scenario, job.seed),
         daemons: hosts.iter().map(|_| None).collect(),
-        hosts,
+        hosts: &hosts,
         radios,
-        rng: job.seed.rng(Stream::Data, 0),
-        traffic: Traffic::default(),
-        tally: Tally::new(job.scenario, job.seed.run == 0),
+        medium: Medium::new(job, &hosts, options.ns3)?,
         started: Instant::now(),
     };
     session.switch_nodes()?;
@@ -81,37 +79,50 @@ pub fn run(job: &Job, record: Option<&Path>) -> Result<Tally> {
 
 impl Session<'_> {
     fn fly(mut self) -> Result<Tally> {
-        let (mut departures, mut late_ticks, mut worst) = (Vec::new(), 0, Duration::ZERO);
+        let (mut departures, mut time_behind, mut worst) =
+            (Vec::new(), Duration::ZERO, Duration::ZERO);
         loop {
             let behind = self.now() - self.world.now();
-            late_ticks += u32::from(behind > LATE);
-            worst = worst.max(behind);
+            if behind > LATE && self.world.is_counted() {
+                (time_behind, worst) = (time_behind + TICK, worst.max(behind));
+            }
+            ensure!(
+                time_behind <= MOST_TIME_BEHIND || !self.medium.is_shared(),
+                "{}: this machine fell behind the flight, by up to {:.2} s, so the run is void; \
+                 fly it again with --slow {}, or with --parallel 1",
+                self.job.router,
+                worst.as_secs_f64(),
+                2.0 * self.options.pace.slowness(),
+            );
 
             self.begin_tick()?;
             self.job.scenario.departures(&self.world, &mut departures);
             for &(at, flow) in &departures {
                 self.carry_frames_until(at)?;
-                self.traffic.send(at, self.job.scenario, flow, self.world.second(), &self.hosts);
+                self.medium.depart(at, flow, &self.world);
             }
             self.carry_frames_until(self.world.now() + TICK)?;
             if !self.world.advance() {
                 break;
             }
         }
-        self.traffic.settle(self.world.now() + traffic::LIFETIME, &mut self.tally);
-        if late_ticks > 0 {
-            self.tally.warnings.push(format!(
-                "{}: this machine was behind real time for {:.1} s, by up to {:.2} s, which can add loss; try --parallel 1, or a quieter machine",
+        if self.medium.is_shared() {
+            self.carry_frames_until(self.world.now() + DEADLINE)?;
+        }
+        self.medium.settle(self.world.now() + ledger::LIFETIME);
+        if !time_behind.is_zero() {
+            self.medium.tally.warnings.push(format!(
+                "{}: this machine was behind real time for {:.1} s, by up to {:.2} s, which can add loss; try --parallel 1, --slow 2, or a quieter machine",
                 self.job.router,
-                f64::from(late_ticks) / f64::from(TICKS_PER_SECOND),
+                time_behind.as_secs_f64(),
                 worst.as_secs_f64(),
             ));
         }
-        Ok(self.tally)
+        Ok(self.medium.tally)
     }
 
     fn now(&self) -> Time {
-        Time::ZERO + self.started.elapsed()
+        Time::ZERO + self.options.pace.flight_time(self.started.elapsed())
     }
 
     fn begin_tick(&mut self) -> Result<()> {
@@ -121,8 +132,7 @@ impl Session<'_> {
                 host.gps.write(&nmea::sentences(self.world.now() - Time::ZERO, &fix));
             }
         }
-        self.traffic.settle(self.world.now(), &mut self.tally);
-        self.tally.count_nodes(&self.world);
+        self.medium.begin_tick(&self.world)?;
         if self.world.starts_second() {
             self.measure_daemons()?;
             self.job.second_passed()?;
@@ -132,16 +142,17 @@ impl Session<'_> {
 
     fn switch_nodes(&mut self) -> Result<()> {
         let Job { scenario, router, .. } = self.job;
-        for (node, (daemon, host)) in self.daemons.iter_mut().zip(&self.hosts).enumerate() {
+        for (node, (daemon, host)) in self.daemons.iter_mut().zip(self.hosts).enumerate() {
             if !self.world.is_on(node) {
                 *daemon = None;
             } else if daemon.is_none() {
                 let mut launch = Launch::of(router.on(node), scenario, node, &host.gps.path)?;
-                if let (Some(folder), RouterKind::Polsr(_)) = (self.record, router.on(node)) {
+                if let (Some(folder), RouterKind::Polsr(_)) = (self.options.record, router.on(node))
+                {
                     let path = recordings::path(folder, self.job, node)?;
                     launch.args.extend(["--record".into(), path.into()]);
                 }
-                *daemon = Some(Daemon::start(&launch, host)?);
+                *daemon = Some(Daemon::start(&launch, host, &self.options.pace)?);
             }
         }
         Ok(())
@@ -155,7 +166,7 @@ impl Session<'_> {
                 .measure()
                 .with_context(|| format!("node {:?} under {}", node.name, self.job.router))?;
             if self.world.second() > Some(0) {
-                self.tally.usage += usage;
+                self.medium.tally.usage += usage;
             }
         }
         Ok(())
@@ -166,50 +177,24 @@ impl Session<'_> {
         const TURNS_WHEN_LATE: u32 = 64;
         let (mut events, mut frame, mut late_turns) = ([EpollEvent::empty(); 64], [0; 2048], 0);
         while late_turns < TURNS_WHEN_LATE {
-            let wait_ms = (end - self.now()).as_micros().div_ceil(1000);
-            late_turns += u32::from(wait_ms == 0);
+            let left_ms = self.options.pace.real_time(end - self.now()).as_micros().div_ceil(1000);
+            late_turns += u32::from(left_ms == 0);
+            let wait_ms = if self.medium.is_shared() { left_ms.min(1) } else { left_ms };
             let ready = match self.radios.wait(&mut events, EpollTimeout::try_from(wait_ms)?) {
-                Ok(0) => break,
                 Err(Errno::EINTR) => continue,
                 ready => ready?,
             };
+            let now = self.now();
+            self.medium.run_until(now)?;
             for node in events[..ready].iter().map(|event| event.data() as NodeIndex) {
-                if let Ok(len) = (&self.hosts[node].radio).read(&mut frame) {
-                    self.carry(node, &frame[..len]);
+                while let Ok(len) = (&self.hosts[node].radio).read(&mut frame) {
+                    self.medium.carry(now, node, &frame[..len], &self.world)?;
                 }
+            }
+            if now >= end && (ready == 0 || self.medium.is_shared()) {
+                break;
             }
         }
         Ok(())
-    }
-
-    fn carry(&mut self, from: NodeIndex, frame: &[u8]) {
-        // A daemon may have taken its interface down, and then hears nothing.
-        let mut deliver = |to: NodeIndex, chance: f64| {
-            self.rng.random::<f64>() < chance && (&self.hosts[to].radio).write(frame).is_ok()
-        };
-        let reached = match frame::addressee(frame) {
-            Addressee::Node(to) => deliver(to, self.world.unicast_delivery(from, to)).then_some(to),
-            Addressee::Everyone => {
-                for reach in self.world.reach(from) {
-                    deliver(reach.peer, reach.broadcast_delivery);
-                }
-                None
-            }
-            Addressee::Nobody => None,
-        };
-        match frame::contents(frame) {
-            Contents::Data(payload) => {
-                self.traffic.note_hop(payload, reached);
-                if let Some(node) = reached
-                    .filter(|&node| self.job.scenario.flows.iter().any(|flow| flow.to == node))
-                {
-                    self.traffic.receive(&self.hosts[node]);
-                }
-            }
-            Contents::Control if self.world.second().is_some() => {
-                self.tally.control_bytes += frame.len() as u64
-            }
-            Contents::Control | Contents::Kernel => {}
-        }
     }
 }

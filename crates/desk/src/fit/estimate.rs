@@ -34,9 +34,10 @@ const RANGE: usize = 0;
 const STRAY_LOSS: usize = 3;
 const FIRST_STEPS: Point = [0.05, 0.5, 0.7, 0.05];
 
-fn model(point: Point) -> Model {
+fn model(point: Point, slope_db: f64) -> Model {
     let [ln_range, softness_db, shadowing_db, root_loss] = point;
     Model {
+        slope_db,
         hello_range_m: ln_range.exp(),
         softness_db,
         shadowing_db,
@@ -47,17 +48,24 @@ fn model(point: Point) -> Model {
 struct Search<'a> {
     likelihood: &'a Likelihood,
     links: &'a [&'a [Hello]],
+    slope_db: f64,
     lowest: Point,
     highest: Point,
 }
 
 /// The model, and estimates of its range, softness and shadowing. The intervals allow for each
 /// piece of evidence being there `repeats` times.
-pub fn search(likelihood: &Likelihood, links: &[&[Hello]], repeats: f64) -> (Model, [Estimate; 3]) {
+pub fn search(
+    likelihood: &Likelihood,
+    links: &[&[Hello]],
+    repeats: f64,
+    slope_db: f64,
+) -> (Model, [Estimate; 3]) {
     let far_m = super::curve::far_m(links.iter().copied().flatten());
     let search = &Search {
         likelihood,
         links,
+        slope_db,
         lowest: [0.0, 0.05, 0.0, 0.0],
         highest: [(10.0 * far_m).min(LONGEST_M).ln(), 10.0, 20.0, 0.6],
     };
@@ -83,7 +91,7 @@ pub fn search(likelihood: &Likelihood, links: &[&[Hello]], repeats: f64) -> (Mod
             high: high.map(shown),
         }
     };
-    (model(best.0), array::from_fn(estimate))
+    (model(best.0, slope_db), array::from_fn(estimate))
 }
 
 impl Search<'_> {
@@ -96,7 +104,7 @@ impl Search<'_> {
         let inside = self.within_limits(point);
         let trespass: f64 =
             point.iter().zip(inside).map(|(out, inside)| (out - inside).abs()).sum();
-        trespass - self.likelihood.ln(&model(inside), self.links)
+        trespass - self.likelihood.ln(&model(inside, self.slope_db), self.links)
     }
 
     fn descend(&self, start: Point, steps: Point) -> (Point, f64) {

@@ -31,6 +31,8 @@ const FAULT_S: f64 = 60.0;
 /// The part of the radio model that HELLOs show.
 #[derive(Debug, Clone, Copy)]
 pub struct Model {
+    /// It is given, since HELLOs show only its ratio to the other decibels.
+    pub slope_db: f64,
     pub hello_range_m: f64,
     pub softness_db: f64,
     pub shadowing_db: f64,
@@ -43,6 +45,7 @@ impl Model {
     pub fn radio(&self, preset: Radio) -> Radio {
         let Self { hello_range_m, softness_db, shadowing_db, .. } = *self;
         let range_m = preset.range_for_broadcasts_to(hello_range_m);
+        let softness_db = if preset.standard.is_some() { preset.softness_db } else { softness_db };
         Radio { range_m, softness_db, shadowing_db, ..preset }
     }
 
@@ -52,7 +55,11 @@ impl Model {
     }
 
     fn delivery_by_shade(&self) -> impl Fn(f64) -> [f64; SHADES] {
-        let radio = Radio { range_m: self.hello_range_m, ..Channel::default().radio() };
+        let radio = Radio {
+            range_m: self.hello_range_m,
+            slope_db: self.slope_db,
+            ..Channel::default().radio()
+        };
         // A level stands for a band, whose spread is that of a logistic 0.16 times as wide.
         let softness_db = self.softness_db.hypot(0.16 * SHADE_STEP * self.shadowing_db);
         // The model's logistic, factored into odds so that a HELLO costs one exponential.

@@ -38,7 +38,7 @@ pub struct Fit {
     pub hello_range_m: Estimate,
     pub softness_db: Estimate,
     pub shadowing_db: Estimate,
-    /// Loss at any distance, as from collisions. Replay does not model it.
+    /// Loss at any distance, as from collisions. Only the 802.11 presets have any.
     pub stray_loss_percent: f64,
     /// The preset that fills in for what is `undetermined`.
     pub channel: Channel,
@@ -58,10 +58,10 @@ pub fn fit(links: &Links, channel: Channel) -> Result<Fit> {
         "only {hellos} of the recorded HELLOs have a distance, and a fit needs {FEWEST_HELLOS}; \
          record a flight with --gps or --position at both ends of a link"
     );
-    let likelihood = Likelihood::new();
+    let (likelihood, preset) = (Likelihood::new(), channel.radio());
     let sample = links.thinned(MOST_HELLOS);
     let (model, [mut hello_range_m, mut softness_db, mut shadowing_db]) =
-        estimate::search(&likelihood, &sample, links.repeats());
+        estimate::search(&likelihood, &sample, links.repeats(), preset.slope_db);
 
     let sound: Vec<_> = links.each().map(|link| likelihood.sound_hellos(&model, link)).collect();
     let is_return = |[before, after]: &&[Hello; 2]| {
@@ -74,7 +74,6 @@ pub fn fit(links: &Links, channel: Channel) -> Result<Fit> {
         (softness_db, shadowing_db) = Default::default();
     }
 
-    let preset = channel.radio();
     let radio = if edge_seen { model.radio(preset) } else { at_least(preset, hello_range_m) };
     let estimates =
         [("range_m", hello_range_m), ("softness_db", softness_db), ("shadowing_db", shadowing_db)];
@@ -97,7 +96,10 @@ pub fn fit(links: &Links, channel: Channel) -> Result<Fit> {
             shadowing_db: hundredths(radio.shadowing_db),
             ..radio
         },
-        undetermined: open.map(|&(key, _)| key).chain(["advantage_db", "tries"]).collect(),
+        undetermined: open
+            .map(|&(key, _)| key)
+            .chain(["advantage_db", "tries", "slope_db"])
+            .collect(),
         bins: curve::bins(&sound, drawn),
         warnings: links.warnings.clone(),
         model: drawn,

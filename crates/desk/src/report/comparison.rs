@@ -23,6 +23,9 @@ impl fmt::Display for Tables<'_> {
             "{scenario}: {nodes} nodes, {channel} channel, {runs} run{plural} of {duration_s} s, seed {seed}"
         )?;
         write!(f, "\n{}", router_table(results))?;
+        if results.iter().any(|result| result.channel_busy_percent.is_some()) {
+            write!(f, "\n{}", channel_table(results))?;
+        }
         if results.iter().any(|result| result.footprint.is_some()) {
             write!(f, "\n{}", footprint_table(results))?;
         }
@@ -63,6 +66,32 @@ fn router_table(results: &[RouterResult]) -> impl fmt::Display {
             number(result.mean_hops, 2),
             number(result.route_changes, 1),
             number(result.control_bytes_per_node_s, 0),
+        ]
+    };
+    Table::new(columns, results.iter().map(row))
+}
+
+fn channel_table(results: &[RouterResult]) -> impl fmt::Display {
+    let columns = [
+        Text("Shared channel"),
+        Number("Busy %"),
+        Number("Control packets/s"),
+        Number("Delay ms"),
+        Number("95th pct ms"),
+        Number("Queue loss %"),
+        Number("Late %"),
+        Number("Next-hop changes"),
+    ];
+    let row = |result: &RouterResult| {
+        [
+            printable(&result.router),
+            number(result.channel_busy_percent, 1),
+            number(result.control_packets_per_node_s, 1),
+            number(result.delay_median_ms, 1),
+            number(result.delay_p95_ms, 1),
+            number(result.loss_percent_by_cause.queue, 2),
+            number(result.loss_percent_by_cause.late, 2),
+            number(result.next_hop_changes, 1),
         ]
     };
     Table::new(columns, results.iter().map(row))

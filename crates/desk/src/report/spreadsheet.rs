@@ -28,6 +28,13 @@ struct RouterRow<'a> {
     cpu_ms_per_node_min: Option<f64>,
     resident_kib: Option<u64>,
     private_kib: Option<u64>,
+    loss_queue_percent: f64,
+    loss_late_percent: f64,
+    next_hop_changes: f64,
+    control_packets_per_node_s: f64,
+    delay_median_ms: Option<f64>,
+    delay_p95_ms: Option<f64>,
+    channel_busy_percent: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -61,6 +68,13 @@ pub fn routers(comparison: &Comparison) -> Result<String> {
         cpu_ms_per_node_min: result.footprint.map(|used| used.cpu_ms_per_node_min),
         resident_kib: result.footprint.map(|used| used.resident_kib),
         private_kib: result.footprint.map(|used| used.private_kib),
+        loss_queue_percent: result.loss_percent_by_cause.queue,
+        loss_late_percent: result.loss_percent_by_cause.late,
+        next_hop_changes: result.next_hop_changes,
+        control_packets_per_node_s: result.control_packets_per_node_s,
+        delay_median_ms: result.delay_median_ms,
+        delay_p95_ms: result.delay_p95_ms,
+        channel_busy_percent: result.channel_busy_percent,
     }))
 }
 

@@ -7,6 +7,8 @@ pub mod addresses;
 mod batch;
 mod faults;
 mod gps;
+pub mod ledger;
+mod medium;
 mod mobility;
 mod radio;
 pub mod random;
@@ -17,12 +19,13 @@ mod scenario;
 pub mod tally;
 #[cfg(test)]
 mod tests;
+pub mod wifi;
 pub mod world;
 
 pub use batch::{Batch, Job};
 pub use radio::{Channel, Radio};
 pub use routers::{RouterKind, RouterSpec};
-pub use run::run;
+pub use run::{run, run_on};
 pub use scenario::{Adjustments, Alignment, Scenario};
 pub use tally::OUTAGE_LOSS;
 

@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-/// Of the IEEE 802.11 TGn channel models, past their breakpoint.
-const DB_PER_DECADE: f64 = 35.0;
+use super::wifi::Standard;
+
 /// The chance of hearing a broadcast under which a pair is not modelled at all.
 const NEGLIGIBLE: f64 = 1e-5;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "kebab-case")]
 pub enum Channel {
     /// Links that work, and then at once do not
     Sharp,
@@ -17,6 +17,14 @@ pub enum Channel {
     Grey,
     /// Heavy shadowing
     Rough,
+    /// A shared 802.11a channel: 5 GHz, with broadcasts at 6 Mbit/s
+    WifiA,
+    /// A shared 802.11g channel: 2.4 GHz, with broadcasts at 1 Mbit/s
+    WifiG,
+    /// 802.11a, with the reach and the shadowing of a real airframe
+    WifiFieldA,
+    /// 802.11g, with the reach and the shadowing of a real airframe
+    WifiField,
 }
 
 impl Channel {
@@ -25,6 +33,10 @@ impl Channel {
             Self::Sharp => "sharp",
             Self::Grey => "grey",
             Self::Rough => "rough",
+            Self::WifiA => "wifi-a",
+            Self::WifiG => "wifi-g",
+            Self::WifiFieldA => "wifi-field-a",
+            Self::WifiField => "wifi-field",
         }
     }
 
@@ -33,15 +45,30 @@ impl Channel {
             Self::Sharp => (370.0, 0.5, 0.5, 1.0, 3),
             Self::Grey => (380.0, 1.0, 1.0, 2.0, 3),
             Self::Rough => (400.0, 1.5, 3.0, 1.0, 7),
+            Self::WifiA => return Radio::wifi(Standard::A, 480.0, 1.5),
+            Self::WifiG => return Radio::wifi(Standard::G, 480.0, 1.5),
+            Self::WifiFieldA => return Radio::wifi(Standard::A, 800.0, 4.2),
+            Self::WifiField => return Radio::wifi(Standard::G, 800.0, 4.2),
         };
-        Radio { range_m, softness_db, shadowing_db, advantage_db, tries }
+        // The slope of the IEEE 802.11 TGn channel models, past their breakpoint.
+        Radio {
+            range_m,
+            slope_db: 35.0,
+            softness_db,
+            shadowing_db,
+            advantage_db,
+            tries,
+            standard: None,
+        }
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Radio {
-    /// Where one unicast try succeeds half the time.
+    /// Where one unicast try succeeds half the time. On 802.11, where the SNR is 4 dB.
     pub range_m: f64,
+    /// What the signal loses over ten times the distance.
+    pub slope_db: f64,
     /// How gradually delivery falls with the margin.
     pub softness_db: f64,
     /// The standard deviation of shadowing.
@@ -50,17 +77,34 @@ pub struct Radio {
     pub advantage_db: f64,
     /// How often a unicast frame is tried.
     pub tries: u8,
+    /// With one, frames share a channel and fare as 802.11 has them. `softness_db` and `advantage_db`
+    /// then only describe how far a lone broadcast reaches.
+    pub standard: Option<Standard>,
 }
 
 impl Radio {
+    fn wifi(standard: Standard, range_m: f64, shadowing_db: f64) -> Self {
+        let advantage_db = if standard == Standard::A { 0.9 } else { 6.8 };
+        let standard = Some(standard);
+        Self {
+            range_m,
+            slope_db: 22.0,
+            softness_db: 0.75,
+            shadowing_db,
+            advantage_db,
+            tries: 7,
+            standard,
+        }
+    }
+
     /// The margin before shadowing.
     pub fn margin_db(&self, distance_m: f64) -> f64 {
-        DB_PER_DECADE * (self.range_m / distance_m.max(0.01)).log10()
+        self.slope_db * (self.range_m / distance_m.max(0.01)).log10()
     }
 
     /// The `range_m` with which one broadcast in two would be heard at `distance_m`.
     pub fn range_for_broadcasts_to(&self, distance_m: f64) -> f64 {
-        distance_m / 10_f64.powf(self.advantage_db / DB_PER_DECADE)
+        distance_m / 10_f64.powf(self.advantage_db / self.slope_db)
     }
 
     pub fn broadcast_delivery(&self, margin_db: f64) -> f64 {
@@ -79,7 +123,7 @@ impl Radio {
         let shadowing_db = by_tail_db.min(5.0 * self.shadowing_db);
         let slack_db =
             shadowing_db + self.advantage_db.max(0.0) - self.softness_db * NEGLIGIBLE.ln();
-        self.range_m * 10_f64.powf(slack_db / DB_PER_DECADE)
+        self.range_m * 10_f64.powf(slack_db / self.slope_db)
     }
 }
 

@@ -2,10 +2,12 @@
 
 use std::{ops::AddAssign, time::Duration};
 
-use super::{NodeIndex, Scenario, world::World};
+use super::{NodeIndex, Scenario, results::Delays, world::World};
 
 /// The paper's definition: a second that loses more than this is an outage.
 pub const OUTAGE_LOSS: f64 = 0.2;
+/// A datagram that takes longer is of no use to a video stream.
+pub const DEADLINE: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Fate {
@@ -16,6 +18,10 @@ pub enum Fate {
     NoRoute,
     /// It came back to a node that it had left.
     Looped,
+    /// A radio's queue was full, or it waited too long there.
+    LostInQueue,
+    /// It was still on its way at the [`DEADLINE`].
+    Late,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -24,13 +30,20 @@ pub struct Counts {
     pub lost_on_radio: u64,
     pub no_route: u64,
     pub looped: u64,
+    pub lost_in_queue: u64,
+    pub late: u64,
     /// Summed over the delivered.
     pub hops: u64,
 }
 
 impl Counts {
     pub fn sent(&self) -> u64 {
-        self.delivered + self.lost_on_radio + self.no_route + self.looped
+        self.delivered
+            + self.lost_on_radio
+            + self.no_route
+            + self.looped
+            + self.lost_in_queue
+            + self.late
     }
 
     /// `None` if nothing was sent.
@@ -49,6 +62,8 @@ impl AddAssign for Counts {
         self.lost_on_radio += other.lost_on_radio;
         self.no_route += other.no_route;
         self.looped += other.looped;
+        self.lost_in_queue += other.lost_in_queue;
+        self.late += other.late;
         self.hops += other.hops;
     }
 }
@@ -58,6 +73,9 @@ pub struct Tally {
     pub flows: Vec<FlowTally>,
     /// With Ethernet, IP and UDP headers, after the warm-up.
     pub control_bytes: u64,
+    pub control_packets: u64,
+    /// How long the radios were busy after the warm-up, summed. `None` unless they share a channel.
+    pub busy: Option<Duration>,
     /// How long the nodes were on after the warm-up, summed.
     pub node_seconds: u64,
     pub usage: Usage,
@@ -90,6 +108,9 @@ pub struct FlowTally {
     pub paths: Vec<Vec<NodeIndex>>,
     /// How often a datagram was delivered over another path than the one before.
     pub route_changes: u64,
+    /// How often that path began with another hop.
+    pub next_hop_changes: u64,
+    pub delays: Delays,
     /// Counted from the start of the warm-up.
     pub first_delivery: Option<Duration>,
     last_path: Vec<NodeIndex>,
@@ -104,6 +125,8 @@ pub struct Journey<'a> {
     pub sent: Duration,
     /// The second of the flight that it counts in, if any.
     pub second: Option<usize>,
+    /// `None` if it did not arrive, or if time on the way is not modelled.
+    pub delay: Option<Duration>,
 }
 
 impl Tally {
@@ -117,6 +140,19 @@ impl Tally {
         Self { flows: vec![flow; scenario.flows.len()], ..Self::default() }
     }
 
+    pub fn count_control(&mut self, world: &World, bytes: usize) {
+        if world.is_counted() {
+            self.control_packets += 1;
+            self.control_bytes += bytes as u64;
+        }
+    }
+
+    pub fn count_busy(&mut self, world: &World, busy: Duration) {
+        if world.is_counted() {
+            *self.busy.get_or_insert_default() += busy;
+        }
+    }
+
     /// Call this at every tick.
     pub fn count_nodes(&mut self, world: &World) {
         if world.starts_second() && world.second().is_some() {
@@ -127,13 +163,16 @@ impl Tally {
 }
 
 impl FlowTally {
-    pub fn record(&mut self, Journey { fate, path, sent, second }: Journey) {
+    pub fn record(&mut self, Journey { fate, path, sent, second, delay }: Journey) {
         if fate == Fate::Delivered && self.last_path != path {
-            self.route_changes += u64::from(second.is_some() && self.first_delivery.is_some());
+            let counts = second.is_some() && self.first_delivery.is_some();
+            self.route_changes += u64::from(counts);
+            self.next_hop_changes += u64::from(counts && self.last_path.get(1) != path.get(1));
             self.first_delivery.get_or_insert(sent);
             path.clone_into(&mut self.last_path);
         }
         let Some(second) = second else { return };
+        delay.inspect(|&delay| self.delays.count(delay));
         let counts = &mut self.seconds[second];
         match fate {
             Fate::Delivered => {
@@ -143,6 +182,8 @@ impl FlowTally {
             Fate::LostOnRadio => counts.lost_on_radio += 1,
             Fate::NoRoute => counts.no_route += 1,
             Fate::Looped => counts.looped += 1,
+            Fate::LostInQueue => counts.lost_in_queue += 1,
+            Fate::Late => counts.late += 1,
         }
         if let Some(shown) = self.paths.get_mut(second)
             && counts.is_outage() != (fate == Fate::Delivered)

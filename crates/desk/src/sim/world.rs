@@ -94,8 +94,17 @@ impl<'a> World<'a> {
             .map(|second| second as usize)
     }
 
+    /// Whether the warm-up is over, and the flight is not.
+    pub fn is_counted(&self) -> bool {
+        self.second().is_some_and(|second| second < self.scenario.duration_s as usize)
+    }
+
     pub fn starts_second(&self) -> bool {
         self.tick.is_multiple_of(TICKS_PER_SECOND)
+    }
+
+    pub fn scenario(&self) -> &'a Scenario {
+        self.scenario
     }
 
     pub fn node_count(&self) -> usize {
@@ -119,10 +128,15 @@ impl<'a> World<'a> {
         &self.nodes[from].reach
     }
 
-    pub fn unicast_delivery(&self, from: NodeIndex, to: NodeIndex) -> f64 {
+    /// `None` beyond the horizon, or if either is off.
+    pub fn margin_db(&self, from: NodeIndex, to: NodeIndex) -> Option<f64> {
         let reach = self.reach(from);
         let found = reach.binary_search_by_key(&to, |reach| reach.peer);
-        found.map_or(0.0, |index| self.scenario.radio.unicast_delivery(reach[index].margin_db))
+        found.ok().map(|index| reach[index].margin_db)
+    }
+
+    pub fn unicast_delivery(&self, from: NodeIndex, to: NodeIndex) -> f64 {
+        self.margin_db(from, to).map_or(0.0, |db| self.scenario.radio.unicast_delivery(db))
     }
 
     fn update(&mut self) {

@@ -92,11 +92,17 @@ fn notes(fit: &Fit) -> Vec<String> {
     }
     if fit.stray_loss_percent >= 1.0 {
         notes.push(format!(
-            "{:.0} % of HELLOs are lost at any distance, which replay does not model.",
+            "{:.0} % of HELLOs are lost at any distance, as to collisions, which only the wifi presets model.",
             fit.stray_loss_percent
         ));
     }
-    notes.push("HELLOs cannot show advantage_db or tries, which concern data frames.".into());
+    notes.push(match fit.radio.standard {
+        Some(_) => "HELLOs cannot show slope_db, and the other decibels scale with it.".into(),
+        None => {
+            "HELLOs cannot show slope_db, nor advantage_db or tries, which concern data frames."
+                .into()
+        }
+    });
     notes
 }
 
@@ -106,6 +112,7 @@ pub fn section(fit: &Fit) -> String {
     let preset = format!("undetermined: from the {} preset", channel.name());
     let guess = if fit.edge_seen { "undetermined: the likeliest of many" } else { &preset };
     let range = match fit.hello_range_m.value {
+        Some(_) if radio.standard.is_some() => "where the SNR is 4 dB, given the HELLO range",
         Some(_) => "the HELLO range, less advantage_db",
         None if !fit.edge_seen && radio.range_m > channel.radio().range_m => {
             "undetermined: the least that fits"
@@ -117,6 +124,14 @@ pub fn section(fit: &Fit) -> String {
         setting if remark.is_empty() => format!("{setting}\n"),
         setting => format!("{setting:<20} # {remark}\n"),
     };
+    if radio.standard.is_some() {
+        let lines = [
+            ("range_m", radio.range_m, range),
+            ("shadowing_db", radio.shadowing_db, unless_known(fit.shadowing_db)),
+            ("slope_db", radio.slope_db, &preset),
+        ];
+        return format!("[radio]\nchannel = \"{}\"\n{}", channel.name(), lines.map(line).concat());
+    }
     let lines = [
         ("range_m", radio.range_m, range),
         ("softness_db", radio.softness_db, unless_known(fit.softness_db)),

@@ -96,6 +96,18 @@ function writeTables() {
       "Private KiB": (result) => fixed(result.private_kib, 0),
     }),
   });
+  if (results[0].channel_busy_percent !== null) {
+    writeTable("channel", results, 1, {
+      "Shared channel": (result) => result.router,
+      "Busy %": (result) => fixed(result.channel_busy_percent, 1),
+      "Control packets/s a node": (result) => fixed(result.control_packets_per_node_s, 1),
+      "Median delay ms": (result) => fixed(result.delay_median_ms, 1),
+      "95th percentile ms": (result) => fixed(result.delay_p95_ms, 1),
+      "Lost in queues %": (result) => fixed(result.loss_percent_by_cause.queue, 2),
+      "Late %": (result) => fixed(result.loss_percent_by_cause.late, 2),
+      "Next-hop changes": (result) => fixed(result.next_hop_changes, 1),
+    });
+  }
   if (flows.length === 1) return;
   const rows = flows.flatMap((_, flow) => results.map((result) => ({ ...result.flows[flow], router: result.router })));
   writeTable("flows", rows, 3, {

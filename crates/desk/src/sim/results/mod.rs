@@ -1,11 +1,13 @@
 //! What a comparison of routers found. The field names are the keys of `--json`.
 
+mod delays;
 mod interval;
 mod scene;
 mod totals;
 
 use serde::Serialize;
 
+pub use delays::Delays;
 pub use interval::half_width;
 pub use scene::Scene;
 pub use totals::Totals;
@@ -46,8 +48,16 @@ pub struct RouterResult {
     pub mean_hops: Option<f64>,
     /// How often a flow changed its path, on average in a run.
     pub route_changes: f64,
+    /// How often that was at the source.
+    pub next_hop_changes: f64,
     /// With Ethernet, IP and UDP headers.
     pub control_bytes_per_node_s: f64,
+    pub control_packets_per_node_s: f64,
+    /// Of the datagrams that arrived. `None` in replay, unless the radio is 802.11.
+    pub delay_median_ms: Option<f64>,
+    pub delay_p95_ms: Option<f64>,
+    /// The share of time that a radio sent, received or sensed a signal. `None` unless it is 802.11.
+    pub channel_busy_percent: Option<f64>,
     /// The median time from switching on to a flow's first delivery.
     pub first_delivery_s: Option<f64>,
     /// Only real daemons have one.
@@ -72,6 +82,8 @@ pub struct LossByCause {
     pub no_route: f64,
     #[serde(rename = "loop")]
     pub looped: f64,
+    pub queue: f64,
+    pub late: f64,
 }
 
 #[derive(Debug, Serialize)]

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use super::{FlowResult, Footprint, LossByCause, Moment, RouterResult, interval, rounded};
+use super::{Delays, FlowResult, Footprint, LossByCause, Moment, RouterResult, interval, rounded};
 use crate::sim::{
     Scenario,
     tally::{Counts, FlowTally, Tally, Usage},
@@ -16,6 +16,10 @@ pub struct Totals {
     loss_percent_by_run: BTreeMap<u32, f64>,
     longest_outage_s: usize,
     route_changes: u64,
+    next_hop_changes: u64,
+    delays: Delays,
+    busy: Option<Duration>,
+    control_packets: u64,
     control_bytes: u64,
     node_seconds: u64,
     first_deliveries: Vec<Duration>,
@@ -63,6 +67,10 @@ impl Totals {
             loss_percent_by_run: BTreeMap::new(),
             longest_outage_s: 0,
             route_changes: 0,
+            next_hop_changes: 0,
+            delays: Delays::default(),
+            busy: None,
+            control_packets: 0,
             control_bytes: 0,
             node_seconds: 0,
             first_deliveries: Vec::new(),
@@ -73,6 +81,8 @@ impl Totals {
 
     pub fn add(&mut self, run: u32, tally: Tally) {
         self.control_bytes += tally.control_bytes;
+        self.control_packets += tally.control_packets;
+        self.busy = tally.busy.map(|busy| busy + self.busy.unwrap_or_default());
         self.node_seconds += tally.node_seconds;
         self.usage += tally.usage;
         self.warnings.extend(tally.warnings);
@@ -83,6 +93,8 @@ impl Totals {
             let outages = flow.seconds.split(|counts| !counts.is_outage());
             self.longest_outage_s = outages.map(<[_]>::len).fold(self.longest_outage_s, usize::max);
             self.route_changes += flow.route_changes;
+            self.next_hop_changes += flow.next_hop_changes;
+            self.delays.add(&flow.delays);
             self.first_deliveries.extend(flow.first_delivery);
             run_outage = run_outage.plus(total.add(flow));
         }
@@ -98,6 +110,7 @@ impl Totals {
             [-half, half].map(|side| rounded((outage_percent + side).clamp(0.0, 100.0)))
         };
         self.first_deliveries.sort();
+        let flights = (by_run.len() * scenario.flows.len()) as u64;
 
         let name = |node: usize| scenario.nodes[node].name.clone();
         let flows = self.flows.into_iter().zip(&scenario.flows).map(|(totals, flow)| FlowResult {
@@ -119,9 +132,18 @@ impl Totals {
                 radio: percent(all.lost_on_radio, all.sent()),
                 no_route: percent(all.no_route, all.sent()),
                 looped: percent(all.looped, all.sent()),
+                queue: percent(all.lost_in_queue, all.sent()),
+                late: percent(all.late, all.sent()),
             },
             mean_hops: (all.delivered > 0).then(|| ratio(all.hops, all.delivered)),
-            route_changes: ratio(self.route_changes, (by_run.len() * scenario.flows.len()) as u64),
+            route_changes: ratio(self.route_changes, flights),
+            next_hop_changes: ratio(self.next_hop_changes, flights),
+            control_packets_per_node_s: ratio(self.control_packets, self.node_seconds),
+            delay_median_ms: self.delays.percentile_ms(50),
+            delay_p95_ms: self.delays.percentile_ms(95),
+            channel_busy_percent: self
+                .busy
+                .map(|busy| percent(busy.as_millis() as u64, 1000 * self.node_seconds)),
             control_bytes_per_node_s: ratio(self.control_bytes, self.node_seconds),
             first_delivery_s: self
                 .first_deliveries

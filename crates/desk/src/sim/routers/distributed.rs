@@ -1,22 +1,20 @@
-//! A router on each node, and the event queue that carries their packets and timers.
+//! A router on each node, and their timers.
 
 use std::{
     cmp::Reverse,
     collections::{BinaryHeap, VecDeque},
-    time::Duration,
+    rc::Rc,
 };
 
 use polsr_core::time::Time;
 use rand::RngExt;
 
-use super::{Datagram, Frame, Network, NodeRouter, Outbox, To};
+use super::{Control, Datagram, Frame, Network, NodeRouter, Outbox, To};
 use crate::sim::{
     NodeIndex,
     random::{Rng, RunSeed, Stream},
     world::World,
 };
-
-const AIR_TIME: Duration = Duration::from_millis(1);
 
 /// Switches on a node's router, given the node, a seed and the time.
 type Boot<'a, R> = Box<dyn Fn(NodeIndex, u64, Time) -> R + 'a>;
@@ -28,13 +26,10 @@ pub struct Distributed<'a, R: NodeRouter> {
     /// The one entry in `timers` that stands, for each node. Its others are ignored.
     wake_at: Vec<Time>,
     timers: BinaryHeap<Reverse<(Time, NodeIndex)>>,
-    /// In order of arrival, since every packet takes equally long.
-    in_the_air: VecDeque<(Time, NodeIndex, To, R::Message)>,
+    sent: VecDeque<Control>,
     /// Empty between polls; kept to save allocating it for each.
     outbox: Outbox<R::Message>,
-    control_bytes: u64,
     boot_rng: Rng,
-    radio_rng: Rng,
 }
 
 impl<'a, R: NodeRouter> Distributed<'a, R> {
@@ -44,11 +39,9 @@ impl<'a, R: NodeRouter> Distributed<'a, R> {
             routers: (0..nodes).map(|_| None).collect(),
             wake_at: vec![Time::NEVER; nodes],
             timers: BinaryHeap::new(),
-            in_the_air: VecDeque::new(),
+            sent: VecDeque::new(),
             outbox: Outbox::new(),
-            control_bytes: 0,
             boot_rng: seed.rng(Stream::Routers, 0),
-            radio_rng: seed.rng(Stream::Control, 0),
         }
     }
 
@@ -63,33 +56,19 @@ impl<'a, R: NodeRouter> Distributed<'a, R> {
         news(router);
         let deadline = router.poll(now, &mut self.outbox);
         for (to, message) in self.outbox.drain(..) {
-            self.control_bytes += message.bytes() as u64;
-            self.in_the_air.push_back((now + AIR_TIME, node, to, message));
+            let bytes = message.bytes();
+            self.sent.push_back(Control {
+                sent: now,
+                from: node,
+                to,
+                bytes,
+                message: Rc::new(message),
+            });
         }
         if deadline != self.wake_at[node] {
             self.wake_at[node] = deadline;
             if deadline != Time::NEVER {
                 self.timers.push(Reverse((deadline, node)));
-            }
-        }
-    }
-
-    fn deliver(&mut self, now: Time, from: NodeIndex, to: To, message: &R::Message, world: &World) {
-        match to {
-            To::All => {
-                for reach in world.reach(from) {
-                    if self.radio_rng.random::<f64>() < reach.broadcast_delivery {
-                        self.tell(now, reach.peer, |router| router.receive(now, from, message));
-                    }
-                }
-            }
-            To::One(peer)
-                if self.radio_rng.random::<f64>() < world.unicast_delivery(from, peer) =>
-            {
-                self.tell(now, peer, |router| router.receive(now, from, message));
-            }
-            To::One(peer) => {
-                self.tell(now, from, |router| router.unicast_failed(now, peer, message));
             }
         }
     }
@@ -111,21 +90,36 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
         }
     }
 
-    fn run_until(&mut self, end: Time, world: &World) {
-        loop {
-            let timer = self.timers.peek().map_or(Time::NEVER, |&Reverse((at, _))| at);
-            if let Some((now, from, to, message)) =
-                self.in_the_air.pop_front_if(|(at, ..)| *at < end.min(timer))
-            {
-                self.deliver(now, from, to, &message, world);
-            } else if timer >= end {
-                return;
-            } else if let Some(Reverse((now, node))) = self.timers.pop()
-                && self.wake_at[node] == now
-            {
-                self.wake_at[node] = Time::NEVER;
-                self.tell(now, node, |_| {});
-            }
+    fn needs_arp(&self) -> bool {
+        R::NEEDS_ARP
+    }
+
+    fn next_timer(&self) -> Time {
+        self.timers.peek().map_or(Time::NEVER, |&Reverse((at, _))| at)
+    }
+
+    fn ring_timer(&mut self) {
+        if let Some(Reverse((now, node))) = self.timers.pop()
+            && self.wake_at[node] == now
+        {
+            self.wake_at[node] = Time::NEVER;
+            self.tell(now, node, |_| {});
+        }
+    }
+
+    fn next_sent(&mut self) -> Option<Control> {
+        self.sent.pop_front()
+    }
+
+    fn receive(&mut self, now: Time, node: NodeIndex, control: &Control) {
+        if let Some(message) = control.message.downcast_ref() {
+            self.tell(now, node, |router| router.receive(now, control.from, message));
+        }
+    }
+
+    fn unicast_failed(&mut self, now: Time, control: &Control) {
+        if let (To::One(peer), Some(message)) = (control.to, control.message.downcast_ref()) {
+            self.tell(now, control.from, |router| router.unicast_failed(now, peer, message));
         }
     }
 
@@ -151,9 +145,5 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
         datagram: Datagram,
     ) {
         self.tell(now, node, |router| router.delivery_failed(now, next_hop, datagram));
-    }
-
-    fn take_control_bytes(&mut self) -> u64 {
-        std::mem::take(&mut self.control_bytes)
     }
 }

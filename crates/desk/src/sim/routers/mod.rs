@@ -9,6 +9,8 @@ mod olsr;
 mod oracle;
 mod spec;
 
+use std::{any::Any, rc::Rc};
+
 use polsr_api::Fix;
 use polsr_core::time::Time;
 
@@ -18,7 +20,9 @@ use super::{NodeIndex, world::World};
 
 const ETHERNET_HEADER_BYTES: usize = 14;
 /// With IPv4 and Ethernet beneath it.
-const UDP_HEADER_BYTES: usize = ETHERNET_HEADER_BYTES + 20 + 8;
+pub const UDP_HEADER_BYTES: usize = ETHERNET_HEADER_BYTES + 20 + 8;
+/// Linux's initial TTL.
+pub const MAX_HOPS: usize = 64;
 
 /// A control message.
 pub trait Frame {
@@ -35,6 +39,16 @@ pub enum To {
 }
 
 pub type Outbox<M> = Vec<(To, M)>;
+
+/// A control message of any protocol, on its way.
+#[derive(Clone)]
+pub struct Control {
+    pub sent: Time,
+    pub from: NodeIndex,
+    pub to: To,
+    pub bytes: usize,
+    message: Rc<dyn Any>,
+}
 
 /// What a node can read from a datagram's headers.
 #[derive(Debug, Clone, Copy)]
@@ -53,7 +67,10 @@ impl Datagram {
 
 /// One node's routing protocol.
 pub trait NodeRouter {
-    type Message: Frame;
+    type Message: Frame + 'static;
+
+    /// Whether its unicasts go over IP, and so wait for the peer's address to be resolved.
+    const NEEDS_ARP: bool = true;
 
     fn set_fix(&mut self, _now: Time, _fix: Fix) {}
 
@@ -78,8 +95,25 @@ pub trait Network {
     /// The world has moved on.
     fn begin_tick(&mut self, world: &World);
 
-    /// Runs the protocol up to `end`, which is within the world's tick.
-    fn run_until(&mut self, _end: Time, _world: &World) {}
+    fn needs_arp(&self) -> bool {
+        false
+    }
+
+    /// When the next of the routers' timers is due.
+    fn next_timer(&self) -> Time {
+        Time::NEVER
+    }
+
+    fn ring_timer(&mut self) {}
+
+    /// What the routers have sent, in order.
+    fn next_sent(&mut self) -> Option<Control> {
+        None
+    }
+
+    fn receive(&mut self, _now: Time, _node: NodeIndex, _control: &Control) {}
+
+    fn unicast_failed(&mut self, _now: Time, _control: &Control) {}
 
     fn next_hop(
         &mut self,
@@ -98,10 +132,5 @@ pub trait Network {
         _next_hop: NodeIndex,
         _datagram: Datagram,
     ) {
-    }
-
-    /// What has gone on the air since this was last asked.
-    fn take_control_bytes(&mut self) -> u64 {
-        0
     }
 }

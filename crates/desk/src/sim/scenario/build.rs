@@ -9,7 +9,7 @@ use polsr_text::TomlFile;
 
 use super::{
     Adjustments, Flow, Node, Scenario,
-    file::{EventKind, EventTable, MAX_NODES, NodeTable, ScenarioFile, paper_rate},
+    file::{EventKind, EventTable, MAX_NODES, NodeTable, ScenarioFile, paper_rate, paper_size},
     logs::{self, LoggedFlight},
     place::Place,
 };
@@ -49,7 +49,9 @@ pub fn from_file(
     for table in &file.flow {
         let flow = table.get_ref();
         let ends = scenario.find(&flow.from).and_then(|from| Ok((from, scenario.find(&flow.to)?)));
-        let added = ends.and_then(|(from, to)| scenario.add_flow(from, to, flow.datagrams_per_s));
+        let added = ends.and_then(|(from, to)| {
+            scenario.add_flow(from, to, flow.datagrams_per_s, flow.datagram_bytes)
+        });
         added.with_context(|| source.locate(table))?;
     }
     for table in &file.event {
@@ -78,7 +80,7 @@ pub fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenari
     for flight in &flights {
         let aircraft =
             scenario.add_node(flight.node(scenario.unused_name(&flight.label), &scenario.frame))?;
-        scenario.add_flow(aircraft, 0, paper_rate())?;
+        scenario.add_flow(aircraft, 0, paper_rate(), paper_size())?;
     }
     scenario.add_relays(&adjustments.relays)?;
     Ok(scenario)
@@ -133,7 +135,11 @@ impl Scenario {
             folder: PathBuf::new(),
             programs: file.programs.clone(),
             commands: file.routers.clone(),
-            warnings: flights.iter().flat_map(|flight| flight.warnings.iter().cloned()).collect(),
+            warnings: flights
+                .iter()
+                .flat_map(|flight| flight.warnings.iter().cloned())
+                .chain(file.radio.warning())
+                .collect(),
         })
     }
 
@@ -202,12 +208,18 @@ impl Scenario {
     }
 
     /// It counts while the logs of both its ends run.
-    fn add_flow(&mut self, from: NodeIndex, to: NodeIndex, datagrams_per_s: u32) -> Result<()> {
+    fn add_flow(
+        &mut self,
+        from: NodeIndex,
+        to: NodeIndex,
+        datagrams_per_s: u32,
+        datagram_bytes: usize,
+    ) -> Result<()> {
         ensure!(from != to, "`from` and `to` are the same node");
         let logged = [from, to].into_iter().filter_map(|end| self.nodes[end].logged_s.as_ref());
         let counted_s = logged
             .fold(0.0..f64::from(self.duration_s), |a, b| a.start.max(b.start)..a.end.min(b.end));
-        let flow = Flow { from, to, datagrams_per_s, counted_s };
+        let flow = Flow { from, to, datagrams_per_s, datagram_bytes, counted_s };
         let names = [from, to].map(|end| &self.nodes[end].name);
         ensure!(
             flow.counts_in(flow.counted_s.start.ceil() as usize),

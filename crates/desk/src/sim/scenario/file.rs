@@ -60,6 +60,8 @@ pub struct RadioTable {
     pub channel: Channel,
     #[serde(deserialize_with = "between::<_, _, 1, 200_000>")]
     pub range_m: Option<f64>,
+    #[serde(deserialize_with = "between::<_, _, 10, 60>")]
+    slope_db: Option<f64>,
     #[serde(deserialize_with = "softness")]
     softness_db: Option<f64>,
     #[serde(deserialize_with = "between::<_, _, 0, 20>")]
@@ -74,13 +76,31 @@ impl RadioTable {
     /// The preset, with this table's own values over it.
     pub fn radio(&self) -> Radio {
         let preset = self.channel.radio();
-        Radio {
+        let radio = Radio {
             range_m: self.range_m.unwrap_or(preset.range_m),
-            softness_db: self.softness_db.unwrap_or(preset.softness_db),
+            slope_db: self.slope_db.unwrap_or(preset.slope_db),
             shadowing_db: self.shadowing_db.unwrap_or(preset.shadowing_db),
+            ..preset
+        };
+        if radio.standard.is_some() {
+            return radio;
+        }
+        Radio {
+            softness_db: self.softness_db.unwrap_or(preset.softness_db),
             advantage_db: self.advantage_db.unwrap_or(preset.advantage_db),
             tries: self.tries.unwrap_or(preset.tries),
+            ..radio
         }
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let has_any = self.softness_db.or(self.advantage_db).is_some() || self.tries.is_some();
+        (has_any && self.channel.radio().standard.is_some()).then(|| {
+            let name = self.channel.name();
+            format!(
+                "softness_db, advantage_db and tries are ignored on {name}, where 802.11 sets them"
+            )
+        })
     }
 }
 
@@ -151,9 +171,16 @@ pub struct FlowTable {
     pub to: String,
     #[serde(default = "paper_rate", deserialize_with = "whole::<_, _, 1, 10_000>")]
     pub datagrams_per_s: u32,
+    /// Of UDP payload. The most is what one frame holds, and the least numbers the datagram.
+    #[serde(default = "paper_size", deserialize_with = "whole::<_, _, 8, 1472>")]
+    pub datagram_bytes: usize,
 }
 
-/// 1 Mbit/s.
+pub fn paper_size() -> usize {
+    1470
+}
+
+/// At the paper's size, 1 Mbit/s.
 pub fn paper_rate() -> u32 {
     85
 }

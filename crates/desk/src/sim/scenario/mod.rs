@@ -65,6 +65,8 @@ pub struct Flow {
     pub from: NodeIndex,
     pub to: NodeIndex,
     pub datagrams_per_s: u32,
+    /// Of UDP payload.
+    pub datagram_bytes: usize,
     /// The whole seconds of this span are counted.
     pub counted_s: Range<f64>,
 }

@@ -5,9 +5,10 @@ use std::time::Duration;
 use super::Boot;
 use crate::sim::{
     NodeIndex, Scenario,
-    random::{RunSeed, Stream},
+    medium::Ideal,
+    random::RunSeed,
     routers::{Datagram, Network, NodeRouter, distributed::Distributed},
-    run::forward,
+    tally::Tally,
     tests::line,
     world::{TICK, World},
 };
@@ -34,6 +35,8 @@ pub fn linked(chains: &str, events: &str) -> Scenario {
 pub struct Testbed<'a, R: NodeRouter> {
     world: World<'a>,
     network: Distributed<'static, R>,
+    medium: Ideal,
+    tally: Tally,
 }
 
 impl<'a, R: NodeRouter + From<Boot>> Testbed<'a, R> {
@@ -41,12 +44,17 @@ impl<'a, R: NodeRouter + From<Boot>> Testbed<'a, R> {
         let world = World::new(scenario, SEED);
         let mut network = super::network(scenario, Duration::from_secs_f64(interval_s), SEED);
         network.begin_tick(&world);
-        Self { world, network }
+        Self { world, network, medium: Ideal::new(SEED), tally: Tally::new(scenario, false) }
     }
 
     pub fn run_until(&mut self, time_s: f64) {
         while self.world.flight_time_s() < time_s {
-            self.network.run_until(self.world.now() + TICK, &self.world);
+            self.medium.carry_control(
+                self.world.now() + TICK,
+                &self.world,
+                &mut self.network,
+                &mut self.tally,
+            );
             self.world.advance();
             self.network.begin_tick(&self.world);
         }
@@ -54,10 +62,10 @@ impl<'a, R: NodeRouter + From<Boot>> Testbed<'a, R> {
 
     /// Sends one datagram, and names the nodes that it reached.
     pub fn send(&mut self, from: &str, to: &str) -> String {
-        let (datagram, mut path) = (Datagram::new(index(from), index(to)), Vec::new());
-        let (now, rng) = (self.world.now(), &mut SEED.rng(Stream::Data, 0));
-        forward(&mut self.network, &self.world, now, datagram, &mut path, rng);
-        path.into_iter().map(|node| char::from(b'a' + node as u8)).collect()
+        let datagram = Datagram::new(index(from), index(to));
+        let (_, path) =
+            self.medium.forward(self.world.now(), datagram, &self.world, &mut self.network);
+        path.iter().map(|&node| char::from(b'a' + node as u8)).collect()
     }
 
     pub fn router(&mut self, name: &str) -> &mut R {
@@ -66,6 +74,6 @@ impl<'a, R: NodeRouter + From<Boot>> Testbed<'a, R> {
 
     /// Since this was last asked.
     pub fn control_bytes(&mut self) -> u64 {
-        self.network.take_control_bytes()
+        std::mem::take(&mut self.tally.control_bytes)
     }
 }

@@ -146,6 +146,9 @@ impl Glue {
 impl NodeRouter for Glue {
     type Message = Message;
 
+    /// It carries ARP itself.
+    const NEEDS_ARP: bool = false;
+
     fn receive(&mut self, now: Time, from: NodeIndex, message: &Message) {
         match *message {
             Message::Tr { seq, .. } if !self.hearing.trusts(from, seq) => {}

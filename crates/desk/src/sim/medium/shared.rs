@@ -1,0 +1,188 @@
+//! Hosts on one 802.11 channel: each forwards datagrams, resolves addresses, and queues for the air.
+
+use anyhow::Result;
+use polsr_core::time::Time;
+
+use super::{
+    Flight, Medium,
+    arp::{ARP_BYTES, Arp, Pair},
+};
+use crate::sim::{
+    NodeIndex,
+    ledger::{self, Ledger, Number},
+    routers::{Control, Datagram, MAX_HOPS, To, UDP_HEADER_BYTES},
+    tally::{DEADLINE, Fate},
+    wifi::{Class, Frame, Outcome, Wifi},
+};
+
+#[derive(Clone)]
+pub enum Payload {
+    Control(Control),
+    Data(Data),
+    ArpRequest { target: NodeIndex },
+    ArpReply,
+}
+
+#[derive(Clone, Copy)]
+pub struct Data {
+    number: Number,
+    datagram: Datagram,
+    bytes: usize,
+    hops: usize,
+}
+
+pub struct Shared {
+    wifi: Wifi<Payload>,
+    arp: Arp<(Frame, Payload)>,
+    ledger: Ledger,
+}
+
+impl Shared {
+    pub fn new(wifi: Wifi<Payload>) -> Self {
+        Self { wifi, arp: Arp::new(), ledger: Ledger::default() }
+    }
+
+    fn send(&mut self, now: Time, frame: Frame, payload: Payload, flight: &Flight) -> Result<()> {
+        match frame.to.map(|to| (frame.from, to)) {
+            Some(pair) if flight.network.needs_arp() && !self.arp.knows(pair) => {
+                let is_first = self.arp.hold(now, pair, (frame, payload));
+                if is_first { self.request_address(pair) } else { Ok(()) }
+            }
+            _ => self.queue(frame, payload),
+        }
+    }
+
+    fn queue(&mut self, frame: Frame, payload: Payload) -> Result<()> {
+        if let Payload::Data(data) = payload {
+            self.ledger.note(data.number, frame.from, Fate::Late);
+        }
+        self.wifi.send(frame, payload)
+    }
+
+    fn request_address(&mut self, (from, target): Pair) -> Result<()> {
+        let frame = Frame { from, to: None, bytes: ARP_BYTES, class: Class::BestEffort };
+        self.wifi.send(frame, Payload::ArpRequest { target })
+    }
+
+    fn learn_address(&mut self, pair: Pair) -> Result<()> {
+        self.arp.learn(pair).into_iter().try_for_each(|(frame, payload)| self.queue(frame, payload))
+    }
+
+    fn forward(
+        &mut self,
+        now: Time,
+        node: NodeIndex,
+        data: Data,
+        flight: &mut Flight,
+    ) -> Result<()> {
+        let Data { number, datagram, bytes, hops } = data;
+        if node == datagram.destination {
+            self.ledger.arrived(number, now);
+        } else if let Some(next) = flight.network.next_hop(now, &flight.world, node, datagram) {
+            let frame = Frame { from: node, to: Some(next), bytes, class: Class::BestEffort };
+            if hops < MAX_HOPS {
+                self.send(now, frame, Payload::Data(Data { hops: hops + 1, ..data }), flight)?;
+            }
+        } else {
+            flight.network.no_route(now, node, datagram);
+        }
+        Ok(())
+    }
+
+    fn take_outcome(
+        &mut self,
+        (now, Frame { from, to, .. }, payload, outcome): (Time, Frame, Payload, Outcome),
+        flight: &mut Flight,
+    ) -> Result<()> {
+        match (payload, outcome) {
+            (Payload::Control(control), Outcome::HeardBy(node)) => {
+                flight.network.receive(now, node, &control)
+            }
+            (Payload::Control(control), Outcome::Failed) => {
+                flight.network.unicast_failed(now, &control)
+            }
+            (Payload::Data(mut data), Outcome::HeardBy(node)) => {
+                self.ledger.reached(data.number, node);
+                data.datagram.previous_hop = Some(from);
+                self.forward(now, node, data, flight)?;
+            }
+            (Payload::Data(data), Outcome::Failed) => {
+                self.ledger.note(data.number, from, Fate::LostOnRadio);
+                to.inspect(|&to| flight.network.delivery_failed(now, from, to, data.datagram));
+            }
+            (Payload::Data(data), Outcome::Dropped) => {
+                self.ledger.note(data.number, from, Fate::LostInQueue)
+            }
+            (Payload::ArpRequest { target }, Outcome::HeardBy(node)) if node == target => {
+                let reply = Frame {
+                    from: node,
+                    to: Some(from),
+                    bytes: ARP_BYTES,
+                    class: Class::BestEffort,
+                };
+                self.wifi.send(reply, Payload::ArpReply)?;
+                self.learn_address((node, from))?;
+            }
+            (Payload::ArpReply, Outcome::HeardBy(node)) => self.learn_address((node, from))?,
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+impl Medium for Shared {
+    fn begin_tick(&mut self, Flight { world, tally, .. }: &mut Flight) -> Result<()> {
+        self.wifi.begin_tick(world)?;
+        self.ledger.settle(world.now(), tally);
+        tally.count_busy(world, self.wifi.take_busy());
+        if (0..world.node_count()).any(|node| !world.is_on(node)) {
+            self.arp.forget(|node| !world.is_on(node));
+        }
+        self.arp
+            .take_repeats(world.now())
+            .into_iter()
+            .try_for_each(|pair| self.request_address(pair))
+    }
+
+    fn run_until(&mut self, end: Time, flight: &mut Flight) -> Result<()> {
+        loop {
+            while let Some(control) = flight.network.next_sent() {
+                flight.tally.count_control(&flight.world, control.bytes);
+                let to = match control.to {
+                    To::All => None,
+                    To::One(peer) => Some(peer),
+                };
+                let frame =
+                    Frame { from: control.from, to, bytes: control.bytes, class: Class::Voice };
+                self.send(control.sent, frame, Payload::Control(control), flight)?;
+            }
+            let timer = flight.network.next_timer();
+            if let Some(outcome) = self.wifi.run(end.min(timer))? {
+                self.take_outcome(outcome, flight)?;
+            } else if timer < end {
+                flight.network.ring_timer();
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    fn depart(&mut self, now: Time, flow: usize, flight: &mut Flight) -> Result<()> {
+        let (scenario, second) = (flight.world.scenario(), flight.world.second());
+        let ends = &scenario.flows[flow];
+        let data = Data {
+            number: self.ledger.open(now, scenario, flow, second),
+            datagram: Datagram::new(ends.from, ends.to),
+            bytes: UDP_HEADER_BYTES + ends.datagram_bytes,
+            hops: 0,
+        };
+        self.forward(now, ends.from, data, flight)
+    }
+
+    fn finish(&mut self, flight: &mut Flight) -> Result<()> {
+        let end = flight.world.now();
+        self.run_until(end + DEADLINE, flight)?;
+        self.ledger.settle(end + ledger::LIFETIME, &mut flight.tally);
+        Ok(())
+    }
+}

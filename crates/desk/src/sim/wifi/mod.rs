@@ -1,0 +1,126 @@
+//! A shared 802.11 channel, as our own fast model or as ns-3. Replay and emulation use either.
+
+mod access;
+mod model;
+mod ns3;
+mod rate_control;
+mod rates;
+mod receiver;
+#[cfg(test)]
+mod tests;
+
+use std::{collections::VecDeque, time::Duration};
+
+use anyhow::Result;
+use polsr_core::time::Time;
+
+pub use self::{ns3::Ns3, rates::Standard};
+use super::{Job, NodeIndex, world::World};
+
+/// The signal-to-noise ratio at a radio's `range_m`.
+pub const SNR_AT_RANGE_DB: f64 = 4.0;
+/// Longer than any frame spends in a queue and in its retries.
+const FRAME_LIFETIME: Duration = Duration::from_secs(2);
+
+/// What a host hands to its radio.
+#[derive(Debug, Clone, Copy)]
+pub struct Frame {
+    pub from: NodeIndex,
+    /// `None` for a broadcast.
+    pub to: Option<NodeIndex>,
+    /// With the Ethernet header.
+    pub bytes: usize,
+    pub class: Class,
+}
+
+/// 802.11's access categories, in order of priority.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    Voice,
+    BestEffort,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Outcome {
+    HeardBy(NodeIndex),
+    /// No try was acknowledged. It may have been heard all the same.
+    Failed,
+    /// The queue was full, or the frame waited too long in it.
+    Dropped,
+}
+
+/// Frames are numbered from 0, in the order in which they were sent.
+type FrameId = u64;
+
+/// Every node's radio, and the air between them. It keeps its own time.
+trait Air {
+    fn set_levels(&mut self, world: &World) -> Result<()>;
+
+    fn send(&mut self, id: FrameId, frame: Frame) -> Result<()>;
+
+    /// Runs to the next outcome, or else to `end`.
+    fn run(&mut self, end: Time) -> Result<Option<(Time, FrameId, Outcome)>>;
+
+    /// How long the radios have sent, received or sensed a signal, summed.
+    fn busy(&self) -> Duration;
+}
+
+/// The channel, and the contents of the frames that are on it.
+pub struct Wifi<P> {
+    air: Box<dyn Air>,
+    now: Time,
+    frames: VecDeque<(Time, Frame, P)>,
+    first_id: FrameId,
+    busy_counted: Duration,
+}
+
+impl<P: Clone> Wifi<P> {
+    /// `None` if the scenario's radio is not 802.11.
+    pub fn new(job: &Job, ns3: Option<&Ns3>) -> Result<Option<Self>> {
+        let Some(standard) = job.scenario.radio.standard else { return Ok(None) };
+        let nodes = job.scenario.nodes.len();
+        let air: Box<dyn Air> = match ns3 {
+            Some(ns3) => Box::new(ns3.start(standard, nodes, job.seed)?),
+            None => Box::new(model::Model::new(standard, nodes, job.seed)),
+        };
+        let (now, busy_counted) = (Time::ZERO, Duration::ZERO);
+        Ok(Some(Self { air, now, frames: VecDeque::new(), first_id: 0, busy_counted }))
+    }
+
+    pub fn begin_tick(&mut self, world: &World) -> Result<()> {
+        while self.frames.pop_front_if(|(sent, ..)| self.now - *sent > FRAME_LIFETIME).is_some() {
+            self.first_id += 1;
+        }
+        self.air.set_levels(world)
+    }
+
+    /// At the time that the channel has run to.
+    pub fn send(&mut self, frame: Frame, payload: P) -> Result<()> {
+        self.air.send(self.first_id + self.frames.len() as u64, frame)?;
+        self.frames.push_back((self.now, frame, payload));
+        Ok(())
+    }
+
+    /// Runs to the next outcome, or else to `end`.
+    pub fn run(&mut self, end: Time) -> Result<Option<(Time, Frame, P, Outcome)>> {
+        while let Some((now, id, outcome)) = self.air.run(end.max(self.now))? {
+            self.now = now;
+            let kept = id.checked_sub(self.first_id).and_then(|at| self.frames.get(at as usize));
+            if let Some((_, frame, payload)) = kept {
+                return Ok(Some((now, *frame, payload.clone(), outcome)));
+            }
+        }
+        self.now = self.now.max(end);
+        Ok(None)
+    }
+
+    /// How long the radios have been busy since this was last asked, summed.
+    pub fn take_busy(&mut self) -> Duration {
+        let busy = self.air.busy();
+        busy - std::mem::replace(&mut self.busy_counted, busy)
+    }
+}
+
+fn from_db(decibels: f64) -> f64 {
+    (decibels * std::f64::consts::LN_10 / 10.0).exp()
+}

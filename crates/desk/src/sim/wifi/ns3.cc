@@ -1,0 +1,170 @@
+// ns-3's 802.11 stack as a channel for polsr, which builds this file and drives it through pipes.
+// It is told only the size of each frame, and it runs only as far as it is told to.
+//
+// Usage: ns3 a|g NODES FADING_M SEED
+//
+// Orders, a line each:                   Replies, to `run` alone:
+//   level A B SNR_DB                       heard ID NODE
+//   send ID FROM TO|-1 BYTES PRIORITY      failed ID
+//   run UNTIL_NS                           dropped ID
+//                                          at NOW_NS BUSY_NS, which ends them
+// A run stops early at the first instant that has an outcome.
+
+#include <ns3/constant-position-mobility-model.h>
+#include <ns3/double.h>
+#include <ns3/boolean.h>
+#include <ns3/propagation-delay-model.h>
+#include <ns3/propagation-loss-model.h>
+#include <ns3/rng-seed-manager.h>
+#include <ns3/simulator.h>
+#include <ns3/socket.h>
+#include <ns3/wifi-mac.h>
+#include <ns3/wifi-mpdu.h>
+#include <ns3/wifi-net-device.h>
+#include <ns3/wifi-phy-state-helper.h>
+#include <ns3/yans-wifi-helper.h>
+
+#include <cstdint>
+#include <iostream>
+#include <string>
+#include <vector>
+
+using namespace ns3;
+
+namespace {
+
+constexpr double TX_DBM = 16;
+constexpr double NOISE_DBM = -94;
+constexpr uint16_t EXPERIMENTAL_ETHERTYPE = 0x88b5;
+constexpr uint32_t LLC_BYTES = 8;
+
+Time busy;
+std::vector<Time> idleUntil;
+EventId pause;
+bool isRunning = false;
+
+void PauseAfter(const Time& delay) {
+    Simulator::Remove(pause);
+    pause = Simulator::Schedule(delay, [] { Simulator::Stop(); });
+}
+
+// Starts a reply about the frame whose number stands at `offset`.
+std::ostream& Report(const char* outcome, const Ptr<const Packet>& packet, uint32_t offset) {
+    uint64_t id = 0;
+    packet->CreateFragment(offset, sizeof id)->CopyData(reinterpret_cast<uint8_t*>(&id), sizeof id);
+    if (isRunning) PauseAfter(Time(0));
+    return std::cout << outcome << ' ' << id;
+}
+
+bool Heard(uint32_t node, Ptr<NetDevice>, Ptr<const Packet> packet, uint16_t, const Address&) {
+    Report("heard", packet, 0) << ' ' << node << '\n';
+    return true;
+}
+
+void Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> frame) {
+    const bool wasTried = reason == WIFI_MAC_DROP_REACHED_RETRY_LIMIT;
+    Report(wasTried ? "failed" : "dropped", frame->GetPacket(), LLC_BYTES) << '\n';
+}
+
+// The states in which a radio is busy can overlap, so it is the gaps between idle ones that count.
+void StateEnded(uint32_t node, Time start, Time duration, WifiPhyState state) {
+    if (state != WifiPhyState::IDLE) return;
+    busy += Max(start - idleUntil.at(node), Time(0));
+    idleUntil.at(node) = start + duration;
+}
+
+NetDeviceContainer InstallRadios(WifiStandard standard, const NodeContainer& nodes,
+                                 const Ptr<PropagationLossModel>& loss) {
+    const auto channel = CreateObject<YansWifiChannel>();
+    channel->SetPropagationLossModel(loss);
+    channel->SetPropagationDelayModel(CreateObject<ConstantSpeedPropagationDelayModel>());
+    YansWifiPhyHelper phy;
+    phy.SetChannel(channel);
+    phy.Set("TxPowerStart", DoubleValue(TX_DBM));
+    phy.Set("TxPowerEnd", DoubleValue(TX_DBM));
+    phy.SetErrorRateModel("ns3::NistErrorRateModel");
+    // ns-3's own threshold would end every link at -82 dBm, well above where the slow rates fail.
+    phy.SetPreambleDetectionModel("ns3::ThresholdPreambleDetectionModel", "Threshold",
+                                  DoubleValue(-3), "MinimumRssi", DoubleValue(-101));
+    WifiMacHelper mac;
+    mac.SetType("ns3::AdhocWifiMac", "QosSupported", BooleanValue(true));
+    WifiHelper wifi;
+    wifi.SetStandard(standard);
+    wifi.SetRemoteStationManager("ns3::MinstrelWifiManager");
+
+    NetDeviceContainer radios = wifi.Install(phy, mac, nodes);
+    idleUntil.resize(radios.GetN());
+    for (uint32_t node = 0; node < radios.GetN(); node++) {
+        const auto radio = DynamicCast<WifiNetDevice>(radios.Get(node));
+        radio->SetReceiveCallback(MakeBoundCallback(&Heard, node));
+        radio->GetMac()->TraceConnectWithoutContext("DroppedMpdu", MakeCallback(&Dropped));
+        radio->GetPhy()->GetState()->TraceConnectWithoutContext(
+            "State", MakeBoundCallback(&StateEnded, node));
+    }
+    return radios;
+}
+
+void SetLevel(const NodeContainer& nodes, MatrixPropagationLossModel& loss) {
+    uint32_t a = 0, b = 0;
+    double snrDb = 0;
+    std::cin >> a >> b >> snrDb;
+    const auto place = [&](uint32_t node) { return nodes.Get(node)->GetObject<MobilityModel>(); };
+    loss.SetLoss(place(a), place(b), TX_DBM - NOISE_DBM - snrDb);
+}
+
+void Send(const NetDeviceContainer& radios) {
+    uint64_t id = 0;
+    uint32_t from = 0, bytes = 0, priority = 0;
+    int to = 0;
+    std::cin >> id >> from >> to >> bytes >> priority;
+    const auto packet = Create<Packet>(reinterpret_cast<const uint8_t*>(&id), sizeof id);
+    packet->AddPaddingAtEnd(bytes - sizeof id);
+    SocketPriorityTag tag;
+    tag.SetPriority(priority);
+    packet->AddPacketTag(tag);
+    const auto radio = radios.Get(from);
+    const Address address = to < 0 ? radio->GetBroadcast() : radios.Get(to)->GetAddress();
+    radio->Send(packet, address, EXPERIMENTAL_ETHERTYPE);
+}
+
+void Run() {
+    int64_t untilNs = 0;
+    std::cin >> untilNs;
+    PauseAfter(NanoSeconds(untilNs) - Simulator::Now());
+    isRunning = true;
+    Simulator::Run();
+    isRunning = false;
+    std::cout << "at " << Simulator::Now().GetNanoSeconds() << ' ' << busy.GetNanoSeconds() << std::endl;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const std::vector<std::string> args(argv, argv + argc);
+    std::ios::sync_with_stdio(false);
+    std::cin.tie(nullptr);
+    RngSeedManager::SetRun(std::stoull(args.at(4)));
+
+    // All stand in one place, and the matrix alone says who hears whom.
+    NodeContainer nodes;
+    nodes.Create(std::stoul(args.at(2)));
+    for (uint32_t node = 0; node < nodes.GetN(); node++) {
+        nodes.Get(node)->AggregateObject(CreateObject<ConstantPositionMobilityModel>());
+    }
+    const auto loss = CreateObject<MatrixPropagationLossModel>();
+    const DoubleValue m(std::stod(args.at(3)));
+    loss->SetNext(CreateObjectWithAttributes<NakagamiPropagationLossModel>("m0", m, "m1", m, "m2", m));
+    const auto standard = args.at(1) == "a" ? WIFI_STANDARD_80211a : WIFI_STANDARD_80211g;
+    const NetDeviceContainer radios = InstallRadios(standard, nodes, loss);
+    // The radios start up with the first event, and must not be handed frames before.
+    PauseAfter(Time(0));
+    Simulator::Run();
+
+    for (std::string order; std::cin >> order;) {
+        if (order == "level") SetLevel(nodes, *loss);
+        else if (order == "send") Send(radios);
+        else if (order == "run") Run();
+        else return 1;
+    }
+    Simulator::Destroy();
+}

@@ -1,0 +1,139 @@
+//! The bit rates of 802.11a and g: how long a frame takes at each, and what signal it needs.
+
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::from_db;
+
+/// What 802.11 adds to an Ethernet frame: the QoS header, LLC and the checksum. The Ethernet header
+/// is carried too, as it is between tap devices on ns-3.
+pub const FRAMING_BYTES: usize = 38;
+pub const ACK_BYTES: usize = 14;
+/// The shape of the Nakagami fading on each frame. Its spread is about 1.3 dB.
+pub const FADING_M: f64 = 12.0;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+pub enum Standard {
+    #[serde(rename = "802.11a")]
+    A,
+    #[serde(rename = "802.11g")]
+    G,
+}
+
+/// Mbit/s, and the SNRs in dB at which half of 200-byte frames arrive, and nine in ten of 1536-byte
+/// ones. They are read off ns-3's NIST error model.
+const DSSS: [[f64; 3]; 4] =
+    [[1.0, -4.94, -3.02], [2.0, -0.53, 1.63], [5.5, 2.18, 4.15], [11.0, 5.19, 7.16]];
+const OFDM: [[f64; 3]; 8] = [
+    [6.0, 2.83, 3.97],
+    [9.0, 5.67, 6.86],
+    [12.0, 5.84, 6.98],
+    [18.0, 8.68, 9.87],
+    [24.0, 12.26, 13.51],
+    [36.0, 15.36, 16.62],
+    [48.0, 20.09, 21.36],
+    [54.0, 21.30, 22.63],
+];
+/// The signal to noise and interference at which a receiver finds a frame's start. OFDM's header is
+/// sent at 6 Mbit/s, so it needs more.
+const DSSS_LOCK_DB: f64 = -3.0;
+const OFDM_LOCK_DB: f64 = 1.3;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Rate {
+    mbps: f64,
+    is_ofdm: bool,
+    /// The silence that ends an OFDM frame at 2.4 GHz.
+    extension_us: u64,
+    /// The logarithm of the bit error rate is a straight line in the SNR.
+    ln_errors_at_zero: f64,
+    ln_errors_slope: f64,
+    pub lock_snr: f64,
+}
+
+impl Standard {
+    /// The first is the one that broadcasts use.
+    pub fn rates(self) -> Vec<Rate> {
+        let (dsss, extension_us) = match self {
+            Self::A => (&[][..], 0),
+            Self::G => (&DSSS[..], 6),
+        };
+        let ofdm = OFDM.iter().map(|&row| Rate::new(row, true, extension_us));
+        dsss.iter().map(|&row| Rate::new(row, false, 0)).chain(ofdm).collect()
+    }
+
+    pub fn slot(self) -> Duration {
+        Duration::from_micros(if self == Self::A { 9 } else { 20 })
+    }
+
+    pub fn sifs(self) -> Duration {
+        Duration::from_micros(if self == Self::A { 16 } else { 10 })
+    }
+
+    /// The time that a frame of `bytes` takes at the best rate for a mean `snr_db`, with its retries.
+    pub fn least_airtime(self, snr_db: f64, bytes: usize) -> f64 {
+        // Five equally likely fades.
+        const FADES_DB: [f64; 5] = [-1.85, -0.8, -0.12, 0.52, 1.4];
+        let (rates, bytes) = (self.rates(), bytes + FRAMING_BYTES);
+        let airtime = |rate: &Rate| {
+            let arrives = |fade_db| {
+                let snr = from_db(snr_db + fade_db);
+                (-rate.errors(snr, rate.duration(bytes) - rate.preamble())).exp()
+            };
+            let ack = rate.for_ack(&rates).duration(ACK_BYTES);
+            let exchange = rate.duration(bytes) + ack + 2 * self.sifs() + 10 * self.slot();
+            exchange.as_secs_f64() / (FADES_DB.map(arrives).iter().sum::<f64>() / 5.0).max(1e-3)
+        };
+        rates.iter().map(airtime).fold(f64::INFINITY, f64::min)
+    }
+}
+
+impl Rate {
+    fn new([mbps, short_db, long_db]: [f64; 3], is_ofdm: bool, extension_us: u64) -> Self {
+        let ln_errors = |delivery: f64, bytes: f64| (-delivery.ln() / (8.0 * bytes)).ln();
+        let (short, long) = (ln_errors(0.5, 200.0), ln_errors(0.9, 1536.0));
+        let ln_errors_slope = (long - short) / (from_db(long_db) - from_db(short_db));
+        Self {
+            mbps,
+            is_ofdm,
+            extension_us,
+            ln_errors_at_zero: short - ln_errors_slope * from_db(short_db),
+            ln_errors_slope,
+            lock_snr: from_db(if is_ofdm { OFDM_LOCK_DB } else { DSSS_LOCK_DB }),
+        }
+    }
+
+    pub fn preamble(&self) -> Duration {
+        Duration::from_micros(if self.is_ofdm { 20 } else { 192 })
+    }
+
+    pub fn duration(&self, bytes: usize) -> Duration {
+        let bits = 8.0 * bytes as f64;
+        let payload_us = if self.is_ofdm {
+            // Whole symbols of 4 µs, with 22 bits of service and tail.
+            4.0 * ((bits + 22.0) / (4.0 * self.mbps)).ceil()
+        } else {
+            (bits / self.mbps).ceil()
+        };
+        self.preamble() + Duration::from_micros(payload_us as u64 + self.extension_us)
+    }
+
+    /// The bit errors to expect `during` a stretch of payload.
+    pub fn errors(&self, snr: f64, during: Duration) -> f64 {
+        let ln_errors = self.ln_errors_at_zero + self.ln_errors_slope * snr;
+        if ln_errors < -25.0 {
+            return 0.0;
+        }
+        ln_errors.min(0.0).exp() * self.mbps * 1e6 * during.as_secs_f64()
+    }
+
+    /// The fastest mandatory rate that is of this one's kind and no faster.
+    pub fn for_ack(&self, rates: &[Self]) -> Self {
+        let is_mandatory = |rate: &Self| !rate.is_ofdm || [6.0, 12.0, 24.0].contains(&rate.mbps);
+        let fits = |rate: &&Self| {
+            is_mandatory(rate) && rate.is_ofdm == self.is_ofdm && rate.mbps <= self.mbps
+        };
+        *rates.iter().rfind(fits).unwrap_or(self)
+    }
+}
