@@ -5,6 +5,8 @@ use std::{
     env, fs,
     io::{self, Write},
     process::Command,
+    thread,
+    time::Duration,
 };
 
 use nix::{sys::signal::Signal, unistd::geteuid};
@@ -48,7 +50,11 @@ fn polsr(folder: &TempDir, verb: &str, scenario: &str, routers: &str) -> Command
 }
 
 fn fly(verb: &str, scenario: &str, routers: &str) -> Result<Vec<Value>, String> {
-    let output = polsr(&TempDir::new().unwrap(), verb, scenario, routers).output().unwrap();
+    results(&mut polsr(&TempDir::new().unwrap(), verb, scenario, routers))
+}
+
+fn results(command: &mut Command) -> Result<Vec<Value>, String> {
+    let output = command.output().unwrap();
     match serde_json::from_slice::<Value>(&output.stdout) {
         Ok(comparison) if output.status.success() => {
             Ok(comparison["results"].as_array().unwrap().clone())
@@ -228,4 +234,62 @@ fn fit_recovers_the_radio_from_an_emulated_flights_recordings() {
     fit.current_dir(folder.path().join("flight/speed-1")).args(["fit", "--json"]).args(recordings);
     let fit: Value = serde_json::from_slice(&fit.output().unwrap().stdout).unwrap();
     assert!((number(&fit["radio"], "range_m") - 150.0).abs() < 20.0, "{fit}");
+}
+
+/// Two hops of 802.11g, with a key.
+const ON_WIFI: &str = "
+duration_s = 6
+warm_up_s = 4
+keyed = true
+radio.channel = 'wifi-g'
+event = [{ kind = 'block', node = 'a', peer = 'c' }]
+flow = [{ from = 'c', to = 'a', datagram_bytes = 500 }]
+node = [{ name = 'a', at = [0, 0] }, { name = 'b', at = [200, 0] }, { name = 'c', at = [400, 0] }]";
+
+#[test]
+fn real_daemons_fly_on_ns3_and_on_our_model_with_every_clock_slowed() {
+    if lacks_root() {
+        return;
+    }
+    for medium in ["ns3", "model"] {
+        let folder = TempDir::new().unwrap();
+        let mut command = polsr(&folder, "emulate", ON_WIFI, "etx");
+        let result = &results(command.args(["--medium", medium, "--slow", "4"])).unwrap()[0];
+        assert!(number(result, "loss_percent") < 20.0 && result["mean_hops"] == 2.0, "{result}");
+        // Daemons in real time would send eight.
+        assert!((1.8..4.5).contains(&number(result, "control_packets_per_node_s")), "{result}");
+        assert!((2.0..40.0).contains(&number(result, "channel_busy_percent")), "{result}");
+    }
+}
+
+#[test]
+fn a_run_on_a_shared_channel_that_falls_behind_is_refused() {
+    if lacks_root() {
+        return;
+    }
+    let folder = TempDir::new().unwrap();
+    let mut command =
+        polsr(&folder, "emulate", &ON_WIFI.replace("warm_up_s = 4", "warm_up_s = 0"), "etx");
+    command.args(["--duration", "600", "--record", "."]);
+    let emulation = Process::start(&mut command, folder.path().join("log"));
+    let recordings = || fs::read_dir(folder.path().join("etx-1")).map_or(0, Iterator::count);
+    wait_until("the daemons", || recordings() == 3);
+    wait_until("a refusal", || {
+        // The pause is the fault under test.
+        emulation.signal(Signal::SIGSTOP);
+        thread::sleep(Duration::from_millis(1500));
+        emulation.signal(Signal::SIGCONT);
+        emulation.log().contains("the run is void; fly it again with --slow 2")
+    });
+}
+
+#[test]
+fn without_ns3_the_error_says_what_to_install() {
+    let folder = TempDir::new().unwrap();
+    let mut command = polsr(&folder, "replay", ON_WIFI, "etx");
+    let error = results(command.args(["--medium", "ns3"]).env("PATH", "")).unwrap_err();
+    assert!(error.contains("apt install g++ libns3-dev"), "{error}");
+
+    let error = results(command.args(["--channel", "grey"])).unwrap_err();
+    assert!(error.contains("--channel wifi-g"), "{error}");
 }

@@ -40,7 +40,7 @@ pub async fn run(
                 let _ = reply.send(node.snapshot());
             }
             () = node.sockets.readable() => {}
-            rung = alarm.ring_at(node.router.next_deadline(), node.clock) => rung?,
+            rung = alarm.ring_at(node.next_deadline(), node.clock) => rung?,
         }
     }
 }

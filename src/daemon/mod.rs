@@ -17,6 +17,7 @@ mod readiness;
 mod recorder;
 mod setup;
 mod systemd;
+mod traffic;
 mod udp;
 
 use std::path::Path;
@@ -35,6 +36,7 @@ use self::{
     kernel::{Netlink, route_table::RouteTable, route_writer::RouteWriter},
     node::Node,
     recorder::Recorder,
+    traffic::TrafficWatch,
 };
 
 /// Routes until SIGTERM or SIGINT. `load` gives a checked config, at the start and on each SIGHUP.
@@ -50,6 +52,7 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
 
     // Open everything first: a daemon that cannot start must leave the kernel as it found it.
     let netlink = Netlink::connect()?;
+    let traffic = TrafficWatch::open()?;
     let _only_instance = InstanceLock::acquire()?;
     udp::check_privileges()?;
     let fix_source = plugins::open_fix_source(&config)?;
@@ -70,7 +73,7 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     if config.gps.is_none() && config.position.is_none() {
         info!("no position given (--gps or --position); routing on plain ETX");
     }
-    let mut node = Node::new(config, clock, netlink, routes, fixes, recorder);
+    let mut node = Node::new(config, clock, netlink, routes, traffic, fixes, recorder);
     node.start().await?;
 
     let (snapshots, requests) = SnapshotSource::channel();

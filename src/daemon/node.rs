@@ -1,12 +1,13 @@
 //! The running node: the router, and the way between it and the sockets, the guard and the kernel.
 
-use std::{
-    net::IpAddr,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use polsr_api::Snapshot;
-use polsr_core::{auth::Guard, olsr::Router, time::Time};
+use polsr_core::{
+    auth::Guard,
+    olsr::{Outgoing, Router},
+    time::Time,
+};
 use tracing::warn;
 
 use super::{
@@ -19,6 +20,7 @@ use super::{
         sysctl::Sysctls,
     },
     recorder::Recorder,
+    traffic::TrafficWatch,
     udp::Sockets,
 };
 
@@ -38,6 +40,7 @@ pub struct Node {
     pub journal: Journal,
     pub recorder: Option<Recorder>,
     routes: RouteWriter,
+    traffic: TrafficWatch,
     fixes: Option<FixFeed>,
     path_computation: Duration,
 }
@@ -49,6 +52,7 @@ impl Node {
         clock: Clock,
         netlink: Netlink,
         routes: RouteWriter,
+        traffic: TrafficWatch,
         fixes: Option<FixFeed>,
         recorder: Option<Recorder>,
     ) -> Self {
@@ -63,6 +67,7 @@ impl Node {
             clock,
             netlink,
             routes,
+            traffic,
             fixes,
             recorder,
         }
@@ -75,10 +80,11 @@ impl Node {
     }
 
     pub fn say_farewell(&mut self, can_send_on: impl Fn(&Device) -> bool) {
-        self.router.say_farewell(self.clock.now());
-        while let Some((interface, packet)) = self.router.next_packet() {
-            if can_send_on(self.sockets.device(interface)) {
-                self.broadcast(interface, packet);
+        let now = self.clock.now();
+        self.router.say_farewell(now);
+        while let Some(packet) = self.next_packet(now) {
+            if can_send_on(self.sockets.device(packet.interface)) {
+                self.sockets.send(&packet);
             }
         }
     }
@@ -95,8 +101,11 @@ impl Node {
             self.sockets.discard_waiting();
         }
         let backlog = self.receive(now);
+        self.traffic.update(now, &mut self.router, &self.sockets, &mut self.journal);
         self.router.poll(now);
-        self.send_packets();
+        while let Some(packet) = self.next_packet(now) {
+            self.sockets.send(&packet);
+        }
         if self.router.routes_are_stale() {
             let started = Instant::now();
             let changed = self.router.compute_routes(now);
@@ -112,6 +121,12 @@ impl Node {
         backlog
     }
 
+    pub fn next_deadline(&self) -> Time {
+        self.router
+            .next_deadline()
+            .min(self.guard.as_ref().map_or(Time::NEVER, Guard::next_deadline))
+    }
+
     /// Reads the clock and the newest fix.
     fn catch_up(&mut self) -> Time {
         let now = self.clock.now();
@@ -122,37 +137,17 @@ impl Node {
     }
 
     fn receive(&mut self, now: Time) -> bool {
-        let mut replies = Vec::new();
-        let backlog = self.sockets.receive(|interface, local: IpAddr, from, packet| {
-            let Some(guard) = &mut self.guard else {
-                return self.router.receive(now, interface, from, packet);
-            };
-            let opened = guard.open(now, local, from, packet);
-            match opened.packet {
-                Ok(Some(packet)) => self.router.receive(now, interface, from, &packet),
-                Ok(None) => {}
-                Err(reason) => self.router.refuse(reason, from),
-            }
-            if opened.answered {
-                self.router.greet(now);
-            }
-            replies.extend(opened.reply.map(|reply| (interface, reply)));
-        });
-        replies.into_iter().for_each(|(interface, reply)| self.broadcast(interface, reply));
-        backlog
+        self.sockets.receive(|interface, from, packet| match &mut self.guard {
+            Some(guard) => guard.receive(&mut self.router, now, interface, from, packet),
+            None => self.router.receive(now, interface, from, packet),
+        })
     }
 
-    fn send_packets(&mut self) {
-        while let Some((interface, packet)) = self.router.next_packet() {
-            self.broadcast(interface, packet);
+    fn next_packet(&mut self, now: Time) -> Option<Outgoing> {
+        match &mut self.guard {
+            Some(guard) => guard.next_packet(&mut self.router, now),
+            None => self.router.next_packet(),
         }
-    }
-
-    fn broadcast(&mut self, interface: usize, mut packet: Vec<u8>) {
-        if let Some(guard) = &mut self.guard {
-            packet = guard.seal(self.sockets.device(interface).address, packet);
-        }
-        self.sockets.broadcast(interface, &packet);
     }
 
     pub fn write_routes(&self) {

@@ -16,8 +16,8 @@ use nix::{
     },
     sys::socket::{ControlMessage, MsgFlags, SockaddrIn6, sendmsg},
 };
-use polsr_core::wire::PORT;
-use socket2::{Domain, SockFilter, Socket, Type};
+use polsr_core::{olsr::Outgoing, wire::PORT};
+use socket2::{Domain, SockFilter, SockRef, Socket, Type};
 use tokio::io::{Interest, unix::AsyncFd};
 use tracing::{info, warn};
 
@@ -33,6 +33,8 @@ const BROADCAST: (Ipv4Addr, u16) = (Ipv4Addr::BROADCAST, PORT);
 const MULTICAST: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 0x6d);
 /// DSCP CS6, network control: Wi-Fi queues it ahead of the payload's traffic.
 const NETWORK_CONTROL: u32 = 0xC0;
+/// TC_PRIO_CONTROL. Linux's own queues go by this, and would put CS6 among the payload's traffic.
+const PRIORITY: u32 = 7;
 /// The largest 802.11 payload, in case a neighbour's MTU is above ours.
 const SMALLEST_BUFFER_BYTES: usize = 2304;
 /// Packets read from one socket before the timers get their turn.
@@ -60,6 +62,7 @@ struct Port {
     device: Device,
     socket: AsyncFd<UdpSocket>,
     failing: bool,
+    packets_sent: u64,
 }
 
 impl Sockets {
@@ -76,7 +79,12 @@ impl Sockets {
             match open(device) {
                 Ok(socket) => {
                     info!("routing on {} as {}", device.name, device.address);
-                    self.ports.push(Port { device: device.clone(), socket, failing: false });
+                    self.ports.push(Port {
+                        device: device.clone(),
+                        socket,
+                        failing: false,
+                        packets_sent: 0,
+                    });
                 }
                 Err(error) => {
                     faults.push(explain(&format!("UDP port {PORT} on {}", device.name), &error))
@@ -108,9 +116,9 @@ impl Sockets {
         .await;
     }
 
-    /// Passes on a bounded burst of packets, each with its interface, our address there and its
-    /// sender's. Returns whether more may be waiting.
-    pub fn receive(&mut self, mut deliver: impl FnMut(usize, IpAddr, IpAddr, &[u8])) -> bool {
+    /// Passes on a bounded burst of packets, each with its interface and its sender.
+    /// Returns whether more may be waiting.
+    pub fn receive(&mut self, mut deliver: impl FnMut(usize, IpAddr, &[u8])) -> bool {
         let mut more = false;
         'ports: for (interface, port) in self.ports.iter().enumerate() {
             for _ in 0..BURST_PACKETS {
@@ -118,7 +126,7 @@ impl Sockets {
                 let Ok((length, sender)) = port.socket.try_io(Interest::READABLE, read) else {
                     continue 'ports;
                 };
-                deliver(interface, port.device.address, sender.ip(), &self.buffer[..length]);
+                deliver(interface, sender.ip(), &self.buffer[..length]);
             }
             more = true;
         }
@@ -134,18 +142,20 @@ impl Sockets {
     }
 
     /// Never waits: a packet that the kernel cannot take is lost, as it might be on the air.
-    pub fn broadcast(&mut self, interface: usize, packet: &[u8]) {
-        let port = &mut self.ports[interface];
+    pub fn send(&mut self, packet: &Outgoing) {
+        let port = &mut self.ports[packet.interface];
         let (name, was_failing) = (&port.device.name, port.failing);
         match send(port.socket.get_ref(), &port.device, packet) {
             Ok(_) => {
-                port.failing = false;
+                (port.failing, port.packets_sent) = (false, port.packets_sent + 1);
                 if was_failing {
                     info!("sending on {name} again");
                 }
             }
-            // A full queue comes and goes too often to log.
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => self.failed_sends += 1,
+            // A full queue comes and goes too often to log, and so does one neighbour.
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock || packet.to.is_some() => {
+                self.failed_sends += 1
+            }
             Err(error) => {
                 port.failing = true;
                 self.failed_sends += 1;
@@ -154,6 +164,10 @@ impl Sockets {
                 }
             }
         }
+    }
+
+    pub fn packets_sent(&self, interface: usize) -> u64 {
+        self.ports[interface].packets_sent
     }
 
     pub fn failed_sends(&self) -> u64 {
@@ -188,25 +202,41 @@ fn open(device: &Device) -> io::Result<AsyncFd<UdpSocket>> {
     } else {
         socket.set_only_v6(true)?;
         socket.set_tclass_v6(NETWORK_CONTROL)?;
+        socket.set_unicast_hops_v6(1)?;
         socket.set_multicast_loop_v6(false)?;
         socket.join_multicast_v6(&MULTICAST, device.index)?;
     }
+    // After the TOS, which overwrites it.
+    socket.set_priority(PRIORITY)?;
     socket.bind(&local.into())?;
     readiness::watch(socket.into())
 }
 
-fn send(socket: &UdpSocket, device: &Device, packet: &[u8]) -> io::Result<usize> {
-    let IpAddr::V6(source) = device.address else { return socket.send_to(packet, BROADCAST) };
+fn send(socket: &UdpSocket, device: &Device, packet: &Outgoing) -> io::Result<usize> {
+    let (source, to) = match (device.address, packet.to) {
+        (IpAddr::V4(_), None) => return socket.send_to(&packet.bytes, BROADCAST),
+        // A probe tests one link, wherever our route to that neighbour leads.
+        (IpAddr::V4(_), Some(to)) => {
+            let to = SocketAddr::new(to, PORT).into();
+            return SockRef::from(socket).send_to_with_flags(
+                &packet.bytes,
+                &to,
+                libc::MSG_DONTROUTE,
+            );
+        }
+        (IpAddr::V6(source), Some(IpAddr::V6(to))) => (source, to),
+        (IpAddr::V6(source), _) => (source, MULTICAST),
+    };
     // Left to itself, Linux would send from the link-local address.
     let from = libc::in6_pktinfo {
         ipi6_addr: libc::in6_addr { s6_addr: source.octets() },
         ipi6_ifindex: device.index,
     };
-    let to = SockaddrIn6::from(SocketAddrV6::new(MULTICAST, PORT, 0, device.index));
+    let to = SockaddrIn6::from(SocketAddrV6::new(to, PORT, 0, device.index));
     let control = [ControlMessage::Ipv6PacketInfo(&from)];
     Ok(sendmsg(
         socket.as_raw_fd(),
-        &[IoSlice::new(packet)],
+        &[IoSlice::new(&packet.bytes)],
         &control,
         MsgFlags::empty(),
         Some(&to),

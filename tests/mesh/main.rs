@@ -21,4 +21,5 @@ mod recording;
 mod reload;
 mod routing;
 mod service;
+mod traffic;
 mod wire;

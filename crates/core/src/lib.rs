@@ -31,8 +31,8 @@
 //!         if routers[node].routes_are_stale() {
 //!             routers[node].compute_routes(now);
 //!         }
-//!         while let Some((_interface, packet)) = routers[node].next_packet() {
-//!             routers[peer].receive(now, 0, addresses[node], &packet);
+//!         while let Some(packet) = routers[node].next_packet() {
+//!             routers[peer].receive(now, 0, addresses[node], &packet.bytes);
 //!             routers[peer].poll(now);
 //!         }
 //!     }
@@ -48,6 +48,7 @@
 //! The Rust API of this crate, and of `polsr-text` and `polsr-desk`, is not yet among polsr's
 //! compatibility promises. Its wire messages are.
 
+mod airtime;
 pub mod auth;
 pub mod geo;
 pub mod metric;

@@ -68,7 +68,7 @@ fn serve(router: &mut Router, now: Time) -> Vec<Vec<u8>> {
     assert!(router.next_deadline() > now, "the host would spin");
     assert!(router.routes().iter().all(|route| check_prefix(route.destination).is_ok()));
     let packets: Vec<_> =
-        std::iter::from_fn(|| router.next_packet()).map(|(_, bytes)| bytes).collect();
+        std::iter::from_fn(|| router.next_packet()).map(|packet| packet.bytes).collect();
     assert!(packets.iter().all(|bytes| Packet::parse(bytes, Family::V4).is_ok()));
     packets
 }
@@ -79,6 +79,7 @@ pub fn router(script: &[u8]) {
         for (delay, sender, packet) in steps(script) {
             now = now + delay;
             router.receive(now, 0, sender, &packet);
+            router.set_traffic(|link| link.remote == sender);
             serve(&mut router, now);
         }
         assert!(router.snapshot(now).links.iter().all(|link| link.weight.is_finite()));
@@ -92,9 +93,13 @@ pub fn guard(script: &[u8]) {
     let mut now = Time::ZERO;
     for (delay, sender, packet) in steps(script) {
         now = now + delay;
-        let opened = ours.open(now, address(0), sender, &packet);
-        assert!(opened.packet.is_err() && opened.reply.is_none());
-        ours.open(now, address(0), sender, &theirs.seal(sender, packet));
+        let deadline = ours.next_deadline();
+        assert!(
+            ours.open(now, address(0), sender, &packet).is_err()
+                && ours.next_deadline() == deadline
+        );
+        let _ = ours.open(now, address(0), sender, &theirs.seal(sender, packet));
+        assert!(ours.take_replies(now, |_| 200).is_none_or(|replies| replies.packet.len() <= 200));
     }
 }
 

@@ -33,6 +33,8 @@ pub struct RoutingTable {
     )]
     horizon: Duration,
     #[serde(deserialize_with = "share_of_range")]
+    stream_reach: f64,
+    #[serde(deserialize_with = "share_of_range")]
     comfort: f64,
     #[serde(deserialize_with = "ranged::between::<_, _, 1, 40>")]
     steepness: f64,

@@ -2,6 +2,7 @@
 
 pub mod devices;
 pub mod monitor;
+pub mod neighbours;
 pub mod route_table;
 pub mod route_writer;
 pub mod sysctl;

@@ -12,13 +12,18 @@ use super::{
     seal::{self, Stamp},
 };
 use crate::{
+    airtime,
     olsr::DropReason,
     time::Time,
-    wire::{Body, Family, Packet, Seq},
+    wire::{Body, Family, Header, Packet, Seq},
 };
 
-/// Between two challenges to one peer, and between two answers.
+/// The least time between two challenges to one peer, and between two answers.
 const MIN_GAP: Duration = Duration::from_millis(100);
+/// While every peer has challenges and answers to send, they take one part in this many of the air.
+const AIR_PARTS: u32 = 3;
+/// A peer that has been heard this lately counts as sharing the channel.
+const CROWD_MEMORY: Duration = Duration::from_secs(5);
 const CHALLENGE_LIFETIME: Duration = Duration::from_secs(5);
 /// A peer that is quiet for this long must prove itself again. This bounds how long a packet can
 /// be held back and still be accepted.
@@ -33,6 +38,9 @@ pub struct Guard {
     stamp: Stamp,
     /// By our address on the link and the peer's.
     peers: BTreeMap<(IpAddr, IpAddr), Peer>,
+    /// When the challenges and answers that wait will leave together, and the soonest that they may.
+    replies_due: Time,
+    quiet_until: Time,
 }
 
 /// Values that never repeat, drawn from a secret that the host gives.
@@ -45,20 +53,16 @@ struct Nonces {
 struct Peer {
     /// Of the last packet accepted, and when.
     proven: Option<(Stamp, Time)>,
+    /// Probes go by unicast, and so can pass other packets or be passed (RFC 9467). They have a
+    /// counter of their own to stay above.
+    probe_counter: u32,
+    heard: Time,
+    needs_challenge: bool,
+    /// Its nonce, which we have yet to repeat.
+    owed: Option<Nonce>,
     challenge: Option<(Nonce, Time)>,
     next_challenge: Time,
     next_answer: Time,
-}
-
-/// What came of a packet.
-#[derive(Debug)]
-pub struct Opened {
-    /// For the router; `None` if it was only for the guard.
-    pub packet: Result<Option<Vec<u8>>, DropReason>,
-    /// To seal and send on the same interface.
-    pub reply: Option<Vec<u8>>,
-    /// The reply answers a challenge, so the peer will listen to us from now on.
-    pub answered: bool,
 }
 
 impl Guard {
@@ -70,6 +74,8 @@ impl Guard {
             stamp: Stamp { epoch: nonces.draw(), counter: 0 },
             nonces,
             peers: BTreeMap::new(),
+            replies_due: Time::NEVER,
+            quiet_until: Time::ZERO,
         }
     }
 
@@ -81,86 +87,163 @@ impl Guard {
         seal::seal(packet, source, self.stamp, &self.keys)
     }
 
-    /// Takes a packet that `from` sent to our interface with the address `local`.
-    pub fn open(&mut self, now: Time, local: IpAddr, from: IpAddr, bytes: &[u8]) -> Opened {
-        let refused = |reason| Opened { packet: Err(reason), reply: None, answered: false };
-        let (stamp, inner) = match seal::unseal(bytes, from, &self.keys) {
-            Ok(genuine) => genuine,
-            Err(reason) => return refused(reason),
-        };
+    /// Takes a packet that `from` sent to our interface with the address `local`. Gives what is for
+    /// the router, which is nothing if the packet was only for the guard.
+    pub fn open(
+        &mut self,
+        now: Time,
+        local: IpAddr,
+        from: IpAddr,
+        bytes: &[u8],
+    ) -> Result<Option<Vec<u8>>, DropReason> {
+        let (stamp, inner) = seal::unseal(bytes, from, &self.keys)?;
         if !self.peers.contains_key(&(local, from)) {
             self.peers.retain(|_, peer| peer.is_worth_keeping(now));
             if self.peers.len() >= MAX_PEERS {
-                return refused(DropReason::TableFull);
+                return Err(DropReason::TableFull);
             }
         }
         let peer = self.peers.entry((local, from)).or_default();
+        peer.heard = now;
 
-        let (mut replies, mut is_ours, mut is_response) = (Vec::new(), false, false);
+        let (mut is_ours, mut is_response, mut is_probe) = (false, false, true);
         for message in Packet::parse(&inner, Family::of(from)).iter().flat_map(Packet::messages) {
             is_ours |= matches!(message.kind, Body::CHALLENGE | Body::RESPONSE);
-            match (message.kind, message.body.strip_prefix(&seal::octets(local)[..])) {
+            is_probe &= message.kind == Body::PROBE;
+            let nonce = message.body.strip_prefix(&seal::octets(local)[..]);
+            match (message.kind, nonce.and_then(|nonce| Nonce::try_from(nonce).ok())) {
                 (Body::CHALLENGE, Some(nonce)) if peer.next_answer <= now => {
-                    peer.next_answer = now + MIN_GAP;
-                    replies.push(seal::local_message(
-                        Body::RESPONSE,
-                        local,
-                        &[&seal::octets(from), nonce].concat(),
-                    ));
+                    peer.owed = Some(nonce)
                 }
                 (Body::RESPONSE, Some(nonce)) => {
                     is_response |= peer
                         .challenge
-                        .take_if(|(ours, until)| ours == nonce && now < *until)
+                        .take_if(|(ours, until)| *ours == nonce && now < *until)
                         .is_some();
                 }
                 _ => {}
             }
         }
-        let answered = !replies.is_empty();
+        let freshness = peer.admit(now, stamp, is_probe, is_response);
+        match freshness {
+            Ok(()) => peer.needs_challenge &= !is_response,
+            Err(reason) => {
+                peer.needs_challenge |= reason == DropReason::Unproven && peer.next_challenge <= now
+            }
+        }
+        if (peer.needs_challenge || peer.owed.is_some()) && self.replies_due == Time::NEVER {
+            self.schedule_replies(now);
+        }
+        freshness.map(|()| (!is_ours).then_some(inner))
+    }
 
-        // A response proves an epoch. It cannot take the counter back within one.
-        let freshness = match peer.check(now, stamp) {
-            Err(DropReason::Unproven) if is_response => Ok(()),
-            checked => checked,
+    /// The peers that we share the channel with.
+    pub(super) fn crowd(&self, now: Time) -> usize {
+        self.peers.values().filter(|peer| now - peer.heard < CROWD_MEMORY).count()
+    }
+
+    /// Every peer has heard what we did, so the wait is random, and longer the more they are.
+    fn schedule_replies(&mut self, now: Time) {
+        let [share] = self.nonces.draw();
+        let spread = airtime::of(100) * AIR_PARTS * self.crowd(now) as u32;
+        self.replies_due = now.max(self.quiet_until) + spread * share.into() / 255;
+    }
+
+    /// When to ask for [`Guard::take_replies`].
+    pub fn next_deadline(&self) -> Time {
+        self.replies_due
+    }
+
+    /// The challenges and answers that are due, as one packet to seal and broadcast from the
+    /// address that comes with it. `room` says how many bytes a packet from there may have.
+    pub fn take_replies(&mut self, now: Time, room: impl Fn(IpAddr) -> usize) -> Option<Replies> {
+        if now < self.replies_due {
+            return None;
+        }
+        self.replies_due = Time::NEVER;
+        let waits = |peer: &Peer| peer.needs_challenge || peer.owed.is_some();
+        let (&(local, _), _) = self.peers.iter().find(|(_, peer)| waits(peer))?;
+        let message_len =
+            Header::len(Family::of(local)) + Family::of(local).address_len() + size_of::<Nonce>();
+        let most = (room(local).saturating_sub(Packet::HEADER_LEN) / message_len).max(1);
+        let message = |kind, to, nonce: Nonce| {
+            seal::local_message(kind, local, &[&seal::octets(to)[..], &nonce].concat())
         };
-        if freshness.is_ok() {
-            peer.proven = Some((stamp, now));
-        } else if freshness == Err(DropReason::Unproven) && peer.next_challenge <= now {
+        let crowd = self.crowd(now) as u32;
+
+        // Answers go first, since their challenges are running out.
+        let mut messages = Vec::new();
+        let owed =
+            self.peers.iter_mut().filter(|((ours, _), peer)| *ours == local && peer.owed.is_some());
+        for (&(_, to), peer) in owed.take(most) {
+            messages.extend(peer.owed.take().map(|nonce| message(Body::RESPONSE, to, nonce)));
+            peer.next_answer = now + MIN_GAP;
+        }
+        let has_answers = !messages.is_empty();
+        let unproven = self
+            .peers
+            .iter_mut()
+            .filter(|((ours, _), peer)| *ours == local && peer.needs_challenge);
+        let unproven: Vec<_> = unproven.take(most - messages.len()).collect();
+        let pause =
+            airtime::of((messages.len() + unproven.len()) * message_len) * AIR_PARTS * crowd;
+        for (&(_, to), peer) in unproven {
             // A repeat has the same nonce, or no response slower than the repeats would ever count.
             let pending = peer.challenge.filter(|&(_, until)| now < until);
             let (nonce, until) =
                 pending.unwrap_or_else(|| (self.nonces.draw(), now + CHALLENGE_LIFETIME));
-            (peer.challenge, peer.next_challenge) = (Some((nonce, until)), now + MIN_GAP);
-            replies.push(seal::local_message(
-                Body::CHALLENGE,
-                local,
-                &[&seal::octets(from)[..], &nonce].concat(),
-            ));
+            (peer.challenge, peer.needs_challenge) = (Some((nonce, until)), false);
+            peer.next_challenge = now + MIN_GAP.max(pause);
+            messages.push(message(Body::CHALLENGE, to, nonce));
         }
-        Opened {
-            packet: freshness.map(|()| (!is_ours).then_some(inner)),
-            reply: (!replies.is_empty()).then(|| Packet::encode(Seq(0), &replies)),
-            answered,
+        self.quiet_until = now + pause;
+        if self.peers.values().any(waits) {
+            self.schedule_replies(now);
         }
+        Some(Replies { from: local, packet: Packet::encode(Seq(0), &messages), has_answers })
     }
 }
 
+#[derive(Debug)]
+pub struct Replies {
+    pub from: IpAddr,
+    pub packet: Vec<u8>,
+    /// Some peers will listen to us from now on.
+    pub has_answers: bool,
+}
+
 impl Peer {
-    fn check(&self, now: Time, stamp: Stamp) -> Result<(), DropReason> {
-        match self
-            .proven
-            .filter(|&(last, at)| last.epoch == stamp.epoch && now - at < PEER_LIFETIME)
-        {
-            Some((last, _)) if stamp.counter > last.counter => Ok(()),
-            Some(_) => Err(DropReason::Replayed),
-            None => Err(DropReason::Unproven),
+    /// A response proves an epoch. It cannot take the counter back within one.
+    fn admit(
+        &mut self,
+        now: Time,
+        stamp: Stamp,
+        is_probe: bool,
+        is_response: bool,
+    ) -> Result<(), DropReason> {
+        let proven =
+            self.proven.filter(|&(last, at)| last.epoch == stamp.epoch && now - at < PEER_LIFETIME);
+        match proven {
+            Some(_) if is_probe && stamp.counter > self.probe_counter => {
+                self.probe_counter = stamp.counter
+            }
+            Some((last, _)) if !is_probe && stamp.counter > last.counter => {
+                // A probe may be passed by one packet, and by no more.
+                self.probe_counter = self.probe_counter.max(last.counter);
+                self.proven = Some((stamp, now));
+            }
+            Some(_) => return Err(DropReason::Replayed),
+            None if is_response => {
+                (self.proven, self.probe_counter) = (Some((stamp, now)), stamp.counter)
+            }
+            None => return Err(DropReason::Unproven),
         }
+        Ok(())
     }
 
     fn is_worth_keeping(&self, now: Time) -> bool {
         self.proven.is_some_and(|(_, at)| now - at < PEER_LIFETIME)
-            || self.challenge.is_some_and(|(_, until)| now < until)
+            || now - self.heard < CHALLENGE_LIFETIME
     }
 }
 

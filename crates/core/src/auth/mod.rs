@@ -3,6 +3,7 @@
 //!
 //! A [`Guard`] stands between the sockets and the router, and like the router it does no I/O.
 
+mod gate;
 mod guard;
 mod keys;
 mod seal;

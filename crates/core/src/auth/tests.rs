@@ -17,7 +17,7 @@ fn address(node: usize) -> IpAddr {
 }
 
 fn payload() -> Vec<u8> {
-    Packet::encode(Seq(7), &[seal::local_message(Body::PROBE, address(0), &[])])
+    Packet::encode(Seq(7), &[seal::local_message(Body::MIXED_MESH, address(0), &[])])
 }
 
 struct Pair {
@@ -49,16 +49,27 @@ impl Pair {
     /// What node 1 makes of bytes that claim to be from node 0. Its reply is lost.
     fn inject(&mut self, bytes: &[u8]) -> Result<Option<Vec<u8>>, DropReason> {
         self.now = self.now + Duration::from_millis(500);
-        self.guards[1].open(self.now, address(1), address(0), bytes).packet
+        let opened = self.guards[1].open(self.now, address(1), address(0), bytes);
+        self.reply(1);
+        opened
     }
 
     /// Node 1's challenge to `bytes`, and then node 0's sealed response, which is not delivered.
     fn response_to(&mut self, bytes: &[u8]) -> Vec<u8> {
         self.now = self.now + Duration::from_millis(500);
-        let challenge = self.guards[1].open(self.now, address(1), address(0), bytes).reply.unwrap();
+        let _ = self.guards[1].open(self.now, address(1), address(0), bytes);
+        let challenge = self.reply(1).unwrap();
         let challenge = self.guards[1].seal(address(1), challenge);
-        let response = self.guards[0].open(self.now, address(0), address(1), &challenge).reply;
-        self.guards[0].seal(address(0), response.unwrap())
+        let _ = self.guards[0].open(self.now, address(0), address(1), &challenge);
+        let response = self.reply(0).unwrap();
+        self.guards[0].seal(address(0), response)
+    }
+
+    /// Waits for a node's challenges and answers, if it has any.
+    fn reply(&mut self, node: usize) -> Option<Vec<u8>> {
+        let due = Some(self.guards[node].next_deadline()).filter(|&due| due != Time::NEVER)?;
+        self.now = self.now.max(due);
+        self.guards[node].take_replies(self.now, |_| 1400).map(|replies| replies.packet)
     }
 
     /// What node 1 makes of a packet from node 0. Replies go to and fro until they end.
@@ -70,8 +81,8 @@ impl Pair {
             let opened =
                 self.guards[1 - from].open(self.now, address(1 - from), address(from), &sealed);
             self.recorded.extend((from == 0).then_some(sealed));
-            first.get_or_insert(opened.packet);
-            (from, next) = (1 - from, opened.reply);
+            first.get_or_insert(opened);
+            (from, next) = (1 - from, self.reply(1 - from));
         }
         first.unwrap()
     }
@@ -80,7 +91,8 @@ impl Pair {
 #[test]
 fn the_tag_is_hmac_sha_256_of_the_source_and_the_packet() {
     let stamp = seal::Stamp { epoch: *b"an epoch", counter: 1 };
-    let sealed = seal::seal(payload(), address(0), stamp, &Keys::parse(OLD).unwrap());
+    let probe = Packet::encode(Seq(7), &[seal::local_message(Body::PROBE, address(0), &[])]);
+    let sealed = seal::seal(probe, address(0), stamp, &Keys::parse(OLD).unwrap());
     // Worked out with Python's hmac module.
     let expected = [
         "00480007d300000c0a00000101000000d40000380a00000101000000616e2065706f636800000001",
@@ -97,9 +109,9 @@ fn no_bit_can_be_changed_and_no_other_address_can_send_it() {
         let mut forged = sealed.clone();
         forged[bit / 8] ^= 1 << (bit % 8);
         let opened = pair.guards[1].open(pair.now, address(1), address(0), &forged);
-        assert!(opened.packet.is_err() && opened.reply.is_none(), "bit {bit}");
+        assert!(opened.is_err() && pair.reply(1).is_none(), "bit {bit}");
     }
-    assert_eq!(pair.guards[1].open(pair.now, address(1), address(2), &sealed).packet, Err(BadTag));
+    assert_eq!(pair.guards[1].open(pair.now, address(1), address(2), &sealed), Err(BadTag));
     assert_eq!(pair.inject(&payload()), Err(Unauthenticated));
     assert_eq!(pair.inject(&sealed), Ok(Some(payload())), "and none of that changed any state");
     assert_eq!(pair.inject(&sealed), Err(Replayed));
@@ -180,4 +192,31 @@ fn a_response_that_was_held_back_does_not_rewind_the_counter() {
     let later = pair.guards[0].seal(address(0), payload());
     assert_eq!(pair.inject(&later), Ok(Some(payload())));
     assert_eq!([pair.inject(&response), pair.inject(&later)], [Err(Replayed), Err(Replayed)]);
+}
+
+#[test]
+fn a_probe_and_another_packet_may_pass_each_other_and_neither_can_be_replayed() {
+    let probe = Packet::encode(Seq(7), &[seal::local_message(Body::PROBE, address(0), &[])]);
+    for packets in [[probe.clone(), payload()], [payload(), probe]] {
+        let mut pair = Pair::acquainted();
+        let [first, second] = packets.map(|packet| pair.guards[0].seal(address(0), packet));
+        let fates = [&second, &first, &second, &first].map(|sealed| pair.inject(sealed).err());
+        assert_eq!(fates, [None, None, Some(Replayed), Some(Replayed)]);
+    }
+}
+
+#[test]
+fn a_crowd_of_newcomers_is_challenged_in_a_few_packets_with_room_between_them() {
+    let keys = Keys::parse(OLD).unwrap();
+    let mut guard = Guard::new(keys.clone(), [0; 32]);
+    for peer in 1..=60 {
+        let hello = Guard::new(keys.clone(), [peer as u8; 32]).seal(address(peer), payload());
+        assert_eq!(guard.open(Time::ZERO, address(0), address(peer), &hello), Err(Unproven));
+    }
+    let sent = std::iter::from_fn(|| {
+        let now = guard.next_deadline();
+        Some((now, guard.take_replies(now, |_| 1000)?.packet.len()))
+    });
+    let [(first_at, 996), (second_at, 932)] = sent.collect::<Vec<_>>()[..] else { panic!() };
+    assert!(second_at - first_at > Duration::from_secs(1));
 }

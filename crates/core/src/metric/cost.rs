@@ -62,6 +62,13 @@ pub struct LinkPrice {
 }
 
 impl LinkPrice {
+    /// A weight that gives any link the highest cost there is.
+    pub const LAST_RESORT: f64 = 60_000.0;
+
+    pub fn is_last_resort(self) -> bool {
+        self.cost == Cost::new(Self::LAST_RESORT)
+    }
+
     /// The weight in a TC entry's spare bytes.
     pub fn weight_in(quality: Quality) -> f64 {
         from_steps(quality.spare.cast_signed())

@@ -1,23 +1,31 @@
-//! The look-ahead weight: how near a link will soon be to the edge of range, and how it has fared.
+//! The look-ahead weight: how long a link will soon be, against how far a stream and a HELLO reach,
+//! and how it has fared.
 
 use std::time::Duration;
 
-use super::{MIN_RATIO, Reach, Track, cost::MAX_LN};
+use super::{Collisions, LONG_RUN_ALPHA, MIN_RATIO, Reach, Track, cost::MAX_LN};
 use crate::time::Time;
 
 /// The risk of a link whose length is unknown: that of a fairly long one, so that traffic
 /// prefers relays whose position is known.
-const UNKNOWN_RISK: f64 = 3.0;
+const UNKNOWN_RISK: f64 = 12.0;
 /// A link that works this well, this far beyond the range, shows that a position is wrong.
 const IMPOSSIBLE_LQ: f64 = 0.8;
 const IMPOSSIBLE_RANGES: f64 = 1.2;
+/// Where collisions take this share of the HELLOs, loss counts with half its exponent. Otherwise
+/// routes would flee from the collisions that their own traffic causes.
+const DOUBTFUL_COLLISIONS: f64 = 0.05;
+/// The power of distance by which a stream's airtime grows, as the radio falls back to slower rates.
+const AIRTIME_STEEPNESS: i32 = 3;
 /// Above e^this, costs are squeezed to fit the wire, so that bad links still rank among themselves.
 const SQUEEZE_FROM_LN: f64 = 6.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Lookahead {
     pub horizon: Duration,
-    /// The share of the range at which a link costs as much as two short ones.
+    /// The share of the range at which a stream takes twice the airtime of a short link.
+    pub stream_reach: f64,
+    /// The share of the range at which the risk of losing the link weighs as much as a hop.
     pub comfort: f64,
     pub steepness: f64,
     pub loss_exponent: f64,
@@ -31,6 +39,7 @@ pub struct Outlook<'a> {
     /// lq over about the last half minute.
     pub long_run_lq: f64,
     pub track: Option<&'a Track>,
+    pub collisions: Collisions,
     pub our_reach: Reach,
     /// The range that the neighbour has learned.
     pub their_range_m: Option<f64>,
@@ -39,27 +48,36 @@ pub struct Outlook<'a> {
 impl Lookahead {
     pub const DEFAULT: Self = Self {
         horizon: Duration::from_secs(2),
+        stream_reach: 0.28,
         comfort: 0.65,
         steepness: 12.0,
         loss_exponent: 4.0,
     };
 
     /// What makes the cost (1 + risk) · (ETX / long-run lq)^`loss_exponent`. ETX answers a fade at
-    /// once, and the long run keeps a lucky streak from making a blocked link look sound.
-    pub fn weight(&self, now: Time, link: &Outlook) -> f64 {
-        let [lq, nlq, long_run_lq] =
-            [link.lq, link.nlq, link.long_run_lq].map(|ratio| ratio.max(MIN_RATIO));
+    /// once, and the long run keeps a lucky streak from making a blocked link look sound. Loss that
+    /// collisions explain is left out. lq and nlq are averages with the weight `alpha`.
+    pub fn weight(&self, now: Time, link: &Outlook, alpha: f64) -> f64 {
+        let ratios = [(link.lq, alpha), (link.nlq, alpha), (link.long_run_lq, LONG_RUN_ALPHA)];
+        let excused =
+            ratios.map(|(ratio, alpha)| link.collisions.excuse(ratio, alpha).max(MIN_RATIO));
+        let ln_loss = -self.loss_exponent
+            * link.collisions.blame(DOUBTFUL_COLLISIONS)
+            * excused.iter().product::<f64>().ln();
         let ln_risk = self.risk(now, link).unwrap_or(UNKNOWN_RISK).ln_1p();
-        squeeze(ln_risk - self.loss_exponent * (lq * nlq * long_run_lq).ln()).exp() * lq * nlq
+        squeeze(ln_risk + ln_loss).exp() * link.lq.max(MIN_RATIO) * link.nlq.max(MIN_RATIO)
     }
 
     fn risk(&self, now: Time, link: &Outlook) -> Option<f64> {
         let track = link.track.filter(|track| track.is_current(now))?;
-        let range_m = match (link.our_reach, link.their_range_m) {
-            (Reach::Edge { range_m }, theirs) => (range_m * theirs.unwrap_or(range_m)).sqrt(),
-            (Reach::AtLeast { distance_m }, Some(range_m)) => range_m.max(distance_m),
+        let seen = |range_m: f64| (range_m, range_m);
+        let (range_m, likely_range_m) = match (link.our_reach, link.their_range_m) {
+            (Reach::Edge { range_m }, theirs) => seen((range_m * theirs.unwrap_or(range_m)).sqrt()),
+            (Reach::AtLeast { distance_m }, Some(range_m)) => seen(range_m.max(distance_m)),
             // Until an edge is seen, only going beyond what has worked is a risk.
-            (Reach::AtLeast { distance_m }, None) => distance_m / self.comfort,
+            (Reach::AtLeast { distance_m }, None) => {
+                (distance_m / self.comfort, link.our_reach.likely_m())
+            }
         };
         let distance_m = track.distance_m(now);
         if link.lq > IMPOSSIBLE_LQ && distance_m > IMPOSSIBLE_RANGES * range_m {
@@ -67,7 +85,8 @@ impl Lookahead {
         }
         // On a straight course the longest distance is at one end, so closing earns no credit.
         let longest_m = distance_m.max(track.distance_m(now + self.horizon));
-        Some((longest_m / (self.comfort * range_m)).powf(self.steepness))
+        let airtime = (longest_m / (self.stream_reach * likely_range_m)).powi(AIRTIME_STEEPNESS);
+        Some(airtime + (longest_m / (self.comfort * range_m)).powf(self.steepness))
     }
 }
 
@@ -92,6 +111,7 @@ mod tests {
         nlq: 1.0,
         long_run_lq: 1.0,
         track: None,
+        collisions: Collisions::NONE,
         our_reach: Reach::Edge { range_m: 400.0 },
         their_range_m: None,
     };
@@ -102,7 +122,7 @@ mod tests {
             velocity_mps: Some(Vector3::x() * speed_mps),
         };
         let track = Track::follow(None, Time::ZERO, &seen);
-        Lookahead::DEFAULT.weight(Time::ZERO, &Outlook { track: Some(&track), ..link })
+        Lookahead::DEFAULT.weight(Time::ZERO, &Outlook { track: Some(&track), ..link }, 0.2)
             / (link.lq * link.nlq)
     }
 
@@ -111,29 +131,51 @@ mod tests {
         assert!((actual / expected - 1.0).abs() < 0.002, "{actual} is not {expected}");
     }
 
+    /// What the airtime adds at a distance, with a range of 400 m.
+    fn airtime(distance_m: f64) -> f64 {
+        (distance_m / 112.0).powi(3)
+    }
+
     #[test]
-    fn parting_costs_only_near_the_edge() {
-        assert_about(cost(20.0, 20.0, CLEAN), 1.0);
-        assert_about(cost(260.0, 0.0, CLEAN), 2.0);
-        assert_about(cost(260.0, 13.0, CLEAN), 4.138); // 1 + 1.1¹²
+    fn a_link_costs_airtime_long_before_it_nears_the_edge() {
+        assert_about(cost(5.0, 0.0, CLEAN), 1.0);
+        assert_about(cost(112.0, 0.0, CLEAN), 2.0);
+        assert!(cost(100.0, 0.0, CLEAN) < 2.0 * cost(50.0, 0.0, CLEAN), "a hop has its price");
+        assert!(cost(160.0, 0.0, CLEAN) > 2.0 * cost(80.0, 0.0, CLEAN));
+    }
+
+    #[test]
+    fn parting_costs_what_the_link_will_soon_cost() {
+        assert_about(cost(260.0, 0.0, CLEAN), 2.0 + airtime(260.0));
+        assert_about(cost(260.0, 13.0, CLEAN), 4.138 + airtime(286.0)); // 1 + 1.1¹²
     }
 
     #[test]
     fn a_nearly_dead_link_is_no_cheaper_for_closing() {
-        assert_about(cost(390.0, -30.0, CLEAN), 130.75); // 1 + 1.5¹²
+        assert_about(cost(390.0, -30.0, CLEAN), 130.75 + airtime(390.0)); // 1 + 1.5¹²
     }
 
     #[test]
     fn measured_loss_counts_however_short_the_link() {
-        assert_about(cost(20.0, 0.0, Outlook { lq: 0.8, ..CLEAN }), 2.441); // 0.8⁻⁴
-        assert_about(cost(20.0, 0.0, Outlook { long_run_lq: 0.5, ..CLEAN }), 16.0);
+        assert_about(cost(5.0, 0.0, Outlook { lq: 0.8, ..CLEAN }), 2.441); // 0.8⁻⁴
+        assert_about(cost(5.0, 0.0, Outlook { long_run_lq: 0.5, ..CLEAN }), 16.0);
+    }
+
+    #[test]
+    fn on_a_channel_that_collides_a_lost_hello_is_excused_and_a_run_of_them_is_not() {
+        let mut collisions = Collisions::NONE;
+        (0..1000).for_each(|hello| collisions.record(u32::from(hello % 10 == 0)));
+        let busy = Outlook { collisions, long_run_lq: 0.9, ..CLEAN };
+        assert_about(cost(5.0, 0.0, Outlook { lq: 0.72, nlq: 0.72, ..busy }), 1.0);
+        assert!(cost(5.0, 0.0, Outlook { lq: 0.3, nlq: 0.3, ..busy }) > 5.0);
     }
 
     #[test]
     fn a_node_that_has_seen_no_edge_borrows_its_neighbours_or_trusts_what_has_worked() {
         let novice = Outlook { our_reach: Reach::AtLeast { distance_m: 100.0 }, ..CLEAN };
-        assert_about(cost(100.0, 0.0, novice), 2.0);
-        assert_about(cost(260.0, 0.0, Outlook { their_range_m: Some(400.0), ..novice }), 2.0);
+        assert_about(cost(100.0, 0.0, novice), 2.364); // 2 + (100 / (0.28 · 500))³
+        let taught = Outlook { their_range_m: Some(400.0), ..novice };
+        assert_about(cost(260.0, 0.0, taught), 2.0 + airtime(260.0));
     }
 
     #[test]

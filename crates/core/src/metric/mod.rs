@@ -2,6 +2,7 @@
 //!
 //! Equation numbers are those of Rosati et al., "Speed-Aware Routing for UAV Ad-Hoc Networks".
 
+mod collisions;
 mod cost;
 mod lookahead;
 mod range;
@@ -11,6 +12,7 @@ mod track;
 
 use serde::{Deserialize, Serialize};
 
+pub use collisions::Collisions;
 pub use cost::{Cost, LinkPrice};
 pub use lookahead::{Lookahead, Outlook};
 pub use range::{RangeLearner, Reach};
@@ -22,6 +24,8 @@ use crate::time::Time;
 
 /// A link that delivers less than this either way is unusable. olsrd draws the same line.
 pub const MIN_RATIO: f64 = 0.1;
+/// α of the long-run ratio, which tells a bad patch from a link that is always lossy.
+pub const LONG_RUN_ALPHA: f64 = 0.02;
 /// The least of any metric's [`Metric::significant_change`].
 pub const SIGNIFICANT_CHANGE: f64 = 0.25;
 
@@ -76,7 +80,7 @@ impl Metric {
         match self.kind {
             MetricKind::Etx => 1.0,
             MetricKind::Speed => self.speed_weight(speed_mps),
-            MetricKind::Lookahead => self.lookahead.weight(now, outlook),
+            MetricKind::Lookahead => self.lookahead.weight(now, outlook, self.alpha),
         }
     }
 
@@ -84,16 +88,9 @@ impl Metric {
     pub fn significant_change(&self) -> f64 {
         match self.kind {
             MetricKind::Etx | MetricKind::Speed => SIGNIFICANT_CHANGE,
-            // Its costs are so steep that this is still only 4 % in distance.
+            // Its costs are so steep that near the edge this is still only 4 % in distance.
             MetricKind::Lookahead => 2.0 * SIGNIFICANT_CHANGE,
         }
-    }
-
-    /// Whether a link that has become cheaper is told to the mesh at once. Otherwise that rides with
-    /// the HELLOs, which is safe: the news comes from the link, so nodes nearer to it know first.
-    pub fn hurries_good_news(&self) -> bool {
-        // Under `lookahead`, it is mostly a link getting over one lost HELLO.
-        self.kind != MetricKind::Lookahead
     }
 
     /// Equation 5.

@@ -3,6 +3,8 @@
 //! The range is the distance that best separates the heard from the missed. Each band of distance
 //! has one vote, however many HELLOs came from it, so a blocked or dead neighbour is outvoted.
 
+use super::Collisions;
+
 /// Bands are 6 % wide, from 10 m to 100 km.
 const NEAREST_M: f64 = 10.0;
 const BANDS_PER_LN: f64 = 16.0;
@@ -15,6 +17,13 @@ const FADE: f32 = 0.9998;
 const EDGE_EVIDENCE: f32 = 0.4;
 /// Misses more than twice as far out as the last HELLO heard say little about where the edge is.
 const EDGE_BANDS: usize = 11;
+/// Where collisions take this share of the HELLOs, a miss counts half. Otherwise the range would
+/// shrink wherever the channel is busy.
+const DOUBTFUL_COLLISIONS: f64 = 0.2;
+/// Until an edge is seen, HELLOs are taken to reach this much further than they have been heard,
+/// and no less far than Wi-Fi's do in the open.
+const UNSEEN_MARGIN: f64 = 1.2;
+const LEAST_UNSEEN_RANGE_M: f64 = 500.0;
 /// HELLOs between two looks at the votes.
 const REVIEW_EVERY: u8 = 4;
 
@@ -24,6 +33,16 @@ pub enum Reach {
     Edge { range_m: f64 },
     /// No edge has been seen, and HELLOs have come from this far.
     AtLeast { distance_m: f64 },
+}
+
+impl Reach {
+    /// The best guess at the range.
+    pub fn likely_m(self) -> f64 {
+        match self {
+            Self::Edge { range_m } => range_m,
+            Self::AtLeast { distance_m } => (distance_m * UNSEEN_MARGIN).max(LEAST_UNSEEN_RANGE_M),
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -51,10 +70,11 @@ impl RangeLearner {
         }
     }
 
-    pub fn record(&mut self, distance_m: f64, heard: bool) {
+    pub fn record(&mut self, distance_m: f64, heard: bool, collisions: Collisions) {
         let band = ((distance_m / NEAREST_M).ln() * BANDS_PER_LN) as usize;
         let Some(vote) = self.votes.get_mut(band) else { return };
-        *vote += ALPHA * (if heard { 1.0 } else { -1.0 } - *vote);
+        let weight = if heard { 1.0 } else { collisions.blame(DOUBTFUL_COLLISIONS) as f32 };
+        *vote += ALPHA * weight * (if heard { 1.0 } else { -1.0 } - *vote);
 
         self.unreviewed += 1;
         if self.unreviewed == REVIEW_EVERY || self.edge_m().is_none() {
@@ -108,7 +128,7 @@ mod tests {
     /// A neighbour flies out to `to_m` in 100 steps, and is heard as far as `range_m`.
     fn fly_out(learner: &mut RangeLearner, to_m: f64, range_m: f64) {
         for distance_m in (1..=100).map(|step| to_m * f64::from(step) / 100.0) {
-            learner.record(distance_m, distance_m < range_m);
+            learner.record(distance_m, distance_m < range_m, Collisions::NONE);
         }
     }
 
@@ -141,7 +161,7 @@ mod tests {
     fn a_blocked_short_link_is_outvoted() {
         let mut learner = RangeLearner::default();
         fly_out(&mut learner, 480.0, 400.0);
-        (0..300).for_each(|_| learner.record(60.0, false));
+        (0..300).for_each(|_| learner.record(60.0, false, Collisions::NONE));
         assert_edge(&learner, 400.0);
     }
 

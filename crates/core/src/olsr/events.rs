@@ -16,12 +16,12 @@ pub enum Cue {
     NewTwoHop { is_reachable: bool },
     /// A node has joined or restarted, and knows nothing of the mesh.
     Newcomer,
-    /// What we advertise has changed in a way that paths depend on.
+    /// What we advertise has changed in a way that decides who can be reached.
     AdvertsChanged,
-    /// A link has become cheaper, which can wait.
-    LinkImproved,
-    /// A neighbour on this interface asks for a sign of life.
-    Probed { interface: usize },
+    /// A link that paths depend on has another cost, which can wait.
+    CostChanged,
+    /// A link that carries traffic has failed, or has become much worse.
+    TrafficAtRisk,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

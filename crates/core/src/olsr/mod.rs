@@ -25,12 +25,15 @@ mod sender;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod traffic;
 
 pub use addresses::{PrefixFilter, check_prefix, is_unicast};
 pub use counters::DropReason;
 pub use events::Notice;
 pub use identity::Interface;
-pub use neighbourhood::Observation;
+pub use neighbourhood::{LinkId, Observation};
 pub use router::Router;
 pub use routes::Route;
+pub use sender::Outgoing;
 pub use settings::Settings;
+pub use traffic::TrafficMeter;

@@ -18,7 +18,9 @@ pub struct Settings {
     pub max_speed_mps: f64,
     /// How far ahead `lookahead` looks.
     pub horizon: Duration,
-    /// The share of the learned range at which a link costs as much as two short ones.
+    /// The share of the learned range at which a stream takes twice the airtime of a short link.
+    pub stream_reach: f64,
+    /// The share of the learned range at which the risk of losing a link weighs as much as a hop.
     pub comfort: f64,
     /// The power of distance by which the cost rises.
     pub steepness: f64,
@@ -35,7 +37,8 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let Lookahead { horizon, comfort, steepness, loss_exponent } = Lookahead::DEFAULT;
+        let Lookahead { horizon, stream_reach, comfort, steepness, loss_exponent } =
+            Lookahead::DEFAULT;
         Self {
             metric: MetricKind::default(),
             alpha: None,
@@ -43,6 +46,7 @@ impl Default for Settings {
             gamma: 0.04,
             max_speed_mps: 100.0,
             horizon,
+            stream_reach,
             comfort,
             steepness,
             loss_exponent,
@@ -64,6 +68,7 @@ impl Settings {
             max_speed_mps: self.max_speed_mps,
             lookahead: Lookahead {
                 horizon: self.horizon,
+                stream_reach: self.stream_reach,
                 comfort: self.comfort,
                 steepness: self.steepness,
                 loss_exponent: self.loss_exponent,

@@ -18,6 +18,7 @@ const HAS_POSITION: u8 = 1 << 1;
 const HAS_ALTITUDE: u8 = 1 << 2;
 const HAS_VELOCITY: u8 = 1 << 3;
 const HAS_RANGE: u8 = 1 << 4;
+const TAKES_TURNS: u8 = 1 << 5;
 
 const LEN_WITHOUT_FIX: usize = 3;
 const LEN_WITH_FIX: usize = 21;
@@ -32,6 +33,8 @@ pub struct Beacon {
     pub beat: Option<u8>,
     /// `None` if the sender has no fresh fix.
     pub fix: Option<AgedFix>,
+    /// The sender may list its links in turns, and lets others do so.
+    pub takes_turns: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -69,6 +72,7 @@ impl Beacon {
         let [version, flags, beat] = reader.array().ok()?;
         (version >= VERSION).then(|| Self {
             beat: (flags & IS_EARLY == 0).then_some(beat),
+            takes_turns: flags & TAKES_TURNS != 0,
             fix: if flags & HAS_POSITION == 0 {
                 None
             } else {
@@ -81,6 +85,7 @@ impl Beacon {
         let fix = self.fix.map(|aged| aged.fix);
         let flag = |bit: u8, set: bool| if set { bit } else { 0 };
         let flags = flag(IS_EARLY, self.beat.is_none())
+            | flag(TAKES_TURNS, self.takes_turns)
             | flag(HAS_POSITION, fix.is_some())
             | flag(HAS_ALTITUDE, fix.is_some_and(|fix| fix.position.alt_m.is_some()))
             | flag(HAS_VELOCITY, fix.is_some_and(|fix| fix.velocity.is_some()))

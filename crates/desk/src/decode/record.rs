@@ -66,6 +66,7 @@ pub struct BeaconRecord {
     pub velocity: Option<Velocity>,
     pub fix_age_s: Option<f64>,
     pub range_m: Option<u32>,
+    pub takes_turns: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -138,7 +139,8 @@ fn hello_contents(hello: &Hello, with_quality: bool) -> Contents {
         weight: None,
         cost: hello.beacon.and(Cost::from_hello(entry.quality.spare)).map(Cost::value),
     };
-    let beacon = |Beacon { beat, fix }| BeaconRecord {
+    let beacon = |Beacon { beat, fix, takes_turns }| BeaconRecord {
+        takes_turns,
         beat,
         position: fix.map(|aged| aged.fix.position),
         velocity: fix.and_then(|aged| aged.fix.velocity),

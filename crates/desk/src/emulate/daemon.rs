@@ -10,19 +10,21 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use nix::{
+    fcntl::{OFlag, open},
     mount::{MsFlags, mount},
     sched::{CloneFlags, setns, unshare},
     sys::{
         memfd::{MFdFlags, memfd_create},
         prctl,
         signal::Signal,
+        stat::Mode,
     },
     time::{clock_getcpuclockid, clock_gettime},
-    unistd::Pid,
+    unistd::{Pid, write},
 };
 
-use super::{Pace, host::Host, programs::Launch};
-use crate::sim::tally::Usage;
+use super::{KEY_FILE, Pace, host::Host, programs::Launch};
+use crate::sim::{Scenario, tally::Usage};
 
 const LOG_TAIL_BYTES: u64 = 1000;
 
@@ -97,7 +99,9 @@ fn isolate(network: &File) -> nix::Result<()> {
     mount(NONE, "/", NONE, MsFlags::MS_REC | MsFlags::MS_PRIVATE, NONE)?;
     // libfaketime leaves files there, named after the process. Not every system has the folder.
     let _ = mount(Some("tmpfs"), "/dev/shm", Some("tmpfs"), MsFlags::empty(), NONE);
-    mount(Some("tmpfs"), "/run", Some("tmpfs"), MsFlags::empty(), NONE)
+    mount(Some("tmpfs"), "/run", Some("tmpfs"), MsFlags::empty(), NONE)?;
+    let key_file = open(KEY_FILE, OFlag::O_WRONLY | OFlag::O_CREAT, Mode::S_IRUSR)?;
+    write(key_file, Scenario::KEY.as_bytes()).map(drop)
 }
 
 impl Drop for Daemon {

@@ -20,3 +20,5 @@ pub use session::{Options, run};
 
 /// Each node's one interface.
 const INTERFACE: &str = "wlan0";
+/// Where each daemon finds the scenario's key, in a /run of its own.
+const KEY_FILE: &str = "/run/scenario.key";

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail};
 use nix::unistd::{AccessFlags, access};
 use polsr_text::routing;
 
-use super::{INTERFACE, Pace};
+use super::{INTERFACE, KEY_FILE, Pace};
 use crate::sim::{NodeIndex, RouterKind, RouterSpec, Scenario, addresses};
 
 pub struct Launch {
@@ -46,7 +46,12 @@ impl Launch {
         };
         match router {
             RouterKind::Polsr(settings) => {
-                let config = format!("[routing]\n{}", routing::to_table(settings)?);
+                let key_file = if scenario.keyed {
+                    format!("key_file = '{KEY_FILE}'\n")
+                } else {
+                    String::new()
+                };
+                let config = format!("{key_file}[routing]\n{}", routing::to_table(settings)?);
                 known("polsrd", &["-i", INTERFACE, "--gps", gps, "-c", "/dev/stdin"], config)
             }
             RouterKind::Babeld => {

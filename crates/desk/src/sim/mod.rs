@@ -16,6 +16,8 @@ pub mod results;
 mod routers;
 mod run;
 mod scenario;
+#[cfg(test)]
+mod shared_channel_tests;
 pub mod tally;
 #[cfg(test)]
 mod tests;

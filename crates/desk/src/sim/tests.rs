@@ -27,7 +27,7 @@ pub fn line(duration_s: u32, east_m: &[u32], more: &str) -> Scenario {
     scenario(&format!("duration_s = {duration_s}\nnode = [{nodes}]\nflow = [{flow}]\n{more}"))
 }
 
-fn compare(scenario: &Scenario, routers: &[&str], runs: u32, threads: usize) -> Comparison {
+pub fn compare(scenario: &Scenario, routers: &[&str], runs: u32, threads: usize) -> Comparison {
     let routers: Vec<_> =
         routers.iter().map(|name| RouterSpec::parse(name, scenario).unwrap()).collect();
     let threads = NonZeroUsize::new(threads).unwrap();

@@ -15,6 +15,7 @@ fn parameters(metric: MetricKind) -> &'static [Parameter] {
         MetricKind::Lookahead => &[
             ("alpha", 0.03, 0.4),
             ("horizon_s", 0.5, 8.0),
+            ("stream_reach", 0.15, 0.7),
             ("comfort", 0.45, 0.95),
             ("steepness", 4.0, 24.0),
             ("loss_exponent", 1.0, 8.0),

@@ -9,7 +9,7 @@ mod offer;
 use std::{collections::BTreeMap, net::IpAddr};
 
 pub use self::networks::Networks;
-use self::offer::{Advert, NOTICEABLE_CHANGE, best_offer, differs, matters};
+use self::offer::{Advert, NOTICEABLE_CHANGE, best_offer, differs, matters, urgency};
 use super::{
     database::Database,
     events::{Cue, Events},
@@ -47,10 +47,12 @@ impl Adverts {
         self.links.get(&neighbour).map(|advert| advert.price.cost)
     }
 
-    /// Takes up at once the changes that paths depend on.
+    /// Tells the sender of the changes that paths depend on, and takes up those that cannot wait.
+    /// `can_hurry` says whether there is airtime to spare for a link that has merely worsened.
     pub fn review(
         &mut self,
         now: Time,
+        can_hurry: bool,
         neighbourhood: &mut Neighbourhood,
         database: &mut Database,
         events: &mut Events,
@@ -58,26 +60,26 @@ impl Adverts {
         let mixed_mesh = database.is_mixed_mesh(now);
         for address in neighbourhood.take_changed() {
             let Some(neighbour) = neighbourhood.get(address) else { continue };
-            let (metric, advert) = (neighbourhood.metric(), self.links.get(&address).copied());
-            let offer = best_offer(neighbour, now, mixed_mesh);
+            let (advert, offer) =
+                (self.links.get(&address).copied(), best_offer(neighbour, now, mixed_mesh));
             let lost = advert.is_some() && offer.is_none();
             if lost && neighbour.is_mpr {
                 events.cue(Cue::NeighbourWaits);
             }
+            let best = database.path_to(address);
             // olsrd uses its link to us only once we have advertised ours to it.
-            let awaited = mixed_mesh && advert.is_none() && offer.is_some();
-            let is_news = differs(advert, offer, metric.significant_change())
-                && matters(neighbour, offer, database.path_to(address));
-            let is_cheaper = advert
-                .zip(offer)
-                .is_some_and(|(old, new)| old.link == new.link && new.price.cost < old.price.cost);
-            if is_news && is_cheaper && !metric.hurries_good_news() {
-                events.cue(Cue::LinkImproved);
-            } else if awaited || is_news {
-                events.cue(Cue::AdvertsChanged);
+            let is_awaited = advert.is_none() && offer.is_some() && (mixed_mesh || best.is_none());
+            let is_news = differs(advert, offer, neighbourhood.metric().significant_change())
+                && matters(neighbour, offer, best);
+            let cue = if is_awaited {
+                Some(Cue::AdvertsChanged)
+            } else {
+                is_news.then(|| urgency(neighbour, advert, offer, can_hurry))
+            };
+            cue.inspect(|&cue| events.cue(cue));
+            // Any other change is taken up as its TC leaves, so that we are never ahead of the mesh.
+            if lost || cue.is_some_and(|cue| cue != Cue::CostChanged) {
                 self.adopt(address, offer, neighbourhood, database);
-            } else if lost {
-                self.adopt(address, None, neighbourhood, database);
             }
         }
     }

@@ -4,6 +4,7 @@ use crate::{
     metric::LinkPrice,
     olsr::{
         database::{Length, Path},
+        events::Cue,
         neighbourhood::{Link, LinkId, Neighbour},
     },
     time::Time,
@@ -47,4 +48,23 @@ pub fn matters(neighbour: &Neighbour, offer: Option<Advert>, best: Option<Path>)
         best.is_none_or(|detour| Length::from(offer.price.cost) < detour.length)
     });
     neighbour.is_next_hop || beats_detour
+}
+
+/// How soon the mesh should hear of a change that matters.
+pub fn urgency(
+    neighbour: &Neighbour,
+    old: Option<Advert>,
+    new: Option<Advert>,
+    can_hurry: bool,
+) -> Cue {
+    let Some(old) = old else { return Cue::CostChanged };
+    let is_worse = new.is_none_or(|new| new.price.cost > old.price.cost || new.link != old.link);
+    let has_failed = new.is_none() || neighbour.is_silent(old.link);
+    if is_worse && neighbour.carries_traffic() && (has_failed || can_hurry) {
+        Cue::TrafficAtRisk
+    } else if has_failed || old.price.is_last_resort() {
+        Cue::AdvertsChanged
+    } else {
+        Cue::CostChanged
+    }
 }

@@ -4,6 +4,7 @@ mod announcements;
 mod ansn;
 mod duplicates;
 mod floods;
+mod holding;
 mod paths;
 pub mod topology;
 
@@ -11,7 +12,9 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 
-use self::{announcements::Announcements, duplicates::DuplicateSet, topology::Topology};
+use self::{
+    announcements::Announcements, duplicates::DuplicateSet, holding::Holding, topology::Topology,
+};
 pub use self::{
     paths::{Length, Path},
     topology::News,
@@ -31,6 +34,9 @@ use crate::{
 #[derive(Debug)]
 pub struct Database {
     topology: Topology,
+    holding: Holding,
+    /// Whether a held path is due to be looked at again.
+    holding_is_stale: bool,
     announcements: Announcements,
     duplicates: DuplicateSet,
     filter: PrefixFilter,
@@ -43,6 +49,8 @@ impl Database {
     pub fn new(own_address: IpAddr) -> Self {
         Self {
             topology: Topology::new(own_address),
+            holding: Holding::default(),
+            holding_is_stale: false,
             announcements: Announcements::default(),
             duplicates: DuplicateSet::default(),
             filter: PrefixFilter::default(),
@@ -98,6 +106,7 @@ impl Database {
         self.topology.expire(now);
         self.announcements.expire(now, |node| self.topology.path_to(node).is_some());
         self.duplicates.expire(now);
+        self.holding_is_stale = true;
     }
 
     pub fn main_address(&self, address: IpAddr) -> IpAddr {
@@ -111,22 +120,34 @@ impl Database {
 
     pub fn paths_are_stale(&self) -> bool {
         self.topology.paths_are_stale()
+            || (self.holding_is_stale || self.topology.has_changed()) && self.holding.holds_any()
     }
 
     /// Brings the paths up to date. Gives the nodes that gained a path, with it, or lost theirs.
-    pub fn compute_paths(&mut self) -> Vec<(IpAddr, Option<Path>)> {
-        self.topology.compute_paths()
+    pub fn compute_paths(
+        &mut self,
+        now: Time,
+        busy_hops: &[IpAddr],
+    ) -> Vec<(IpAddr, Option<Path>)> {
+        let changes = self.topology.compute_paths();
+        self.holding.review(now, &self.topology, busy_hops);
+        self.holding_is_stale = false;
+        changes
     }
 
+    /// The path in use.
     pub fn path_to(&self, node: IpAddr) -> Option<Path> {
-        self.topology.path_to(node)
+        self.holding.held(node).or_else(|| self.topology.path_to(node))
     }
 
     /// Every node, alias and network that we can reach. A network comes once for each gateway.
     pub fn destinations(&self) -> impl Iterator<Item = (IpNet, Path)> {
         let behind = self.announcements.destinations();
         let behind = behind.filter_map(|(network, node)| Some((network, self.path_to(node)?)));
-        self.topology.paths().map(|(address, path)| (address.into(), path)).chain(behind)
+        let nodes = self.topology.paths();
+        nodes
+            .map(|(node, best)| (node.into(), self.holding.held(node).unwrap_or(best)))
+            .chain(behind)
     }
 
     /// Every link, as (from, to, cost).

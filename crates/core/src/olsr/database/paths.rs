@@ -1,6 +1,11 @@
 //! Shortest paths (Dijkstra), on integers so that every node finds the same ties.
 
-use std::{cmp::Reverse, collections::BinaryHeap, net::IpAddr, ops::Add};
+use std::{
+    cmp::Reverse,
+    collections::BinaryHeap,
+    net::IpAddr,
+    ops::{Add, Sub},
+};
 
 use crate::metric::Cost;
 
@@ -35,6 +40,14 @@ impl Add for Length {
     }
 }
 
+impl Sub for Length {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
+    }
+}
+
 /// The best way to a node. The order of the fields is the order of preference, and no two paths
 /// that would be routed differently compare equal.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,8 +64,8 @@ pub trait Graph {
     fn edges(&self, from: NodeId) -> impl Iterator<Item = (NodeId, Length)>;
 }
 
-/// The best path from the root to each node that has one.
-pub fn shortest_paths(graph: &impl Graph) -> Vec<Option<Path>> {
+/// The best path from the root to each node that has one, of those whose first hop is allowed.
+pub fn shortest_paths(graph: &impl Graph, allows: impl Fn(NodeId) -> bool) -> Vec<Option<Path>> {
     let mut best = vec![None; graph.node_count()];
     best[ROOT] = Some(Path { length: Length::ZERO, hops: 0, first_hop: graph.address(ROOT) });
     let mut frontier = BinaryHeap::with_capacity(graph.node_count());
@@ -60,7 +73,7 @@ pub fn shortest_paths(graph: &impl Graph) -> Vec<Option<Path>> {
 
     while let Some(Reverse((length, from))) = frontier.pop() {
         let Some(here) = best[from].filter(|path: &Path| path.length == length) else { continue };
-        for (to, step) in graph.edges(from) {
+        for (to, step) in graph.edges(from).filter(|&(to, _)| from != ROOT || allows(to)) {
             let length = here.length + step;
             if best[to].is_some_and(|known| known.length < length) {
                 continue;

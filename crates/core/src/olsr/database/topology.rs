@@ -26,6 +26,8 @@ pub struct Topology {
     /// By node, as of the last computation.
     paths: Vec<Option<Path>>,
     paths_are_stale: bool,
+    /// Whether any link has changed since then, even one that no best path takes.
+    has_changed: bool,
     edge_count: usize,
 }
 
@@ -62,6 +64,7 @@ impl Topology {
             ids: BTreeMap::new(),
             paths: Vec::new(),
             paths_are_stale: false,
+            has_changed: false,
             edge_count: 0,
         };
         topology.id_or_insert(own_address);
@@ -170,6 +173,7 @@ impl Topology {
     /// Most changes are to links that none of our paths took or would take, even at the lower of
     /// the two lengths. Those need no computation.
     fn note_change(&mut self, from: NodeId, to: NodeId, lower_length: Length, news: News) {
+        self.has_changed = true;
         let matters = self.paths[from].is_some_and(|to_from| {
             self.paths[to].is_none_or(|best| to_from.length + lower_length <= best.length)
         });
@@ -254,12 +258,28 @@ impl Topology {
 
     /// Brings the paths up to date. Gives the nodes that gained a path, with it, or lost theirs.
     pub fn compute_paths(&mut self) -> Vec<(IpAddr, Option<Path>)> {
-        let paths = shortest_paths(self);
+        let paths = shortest_paths(self, |_| true);
         let before = std::mem::replace(&mut self.paths, paths);
-        self.paths_are_stale = false;
+        (self.paths_are_stale, self.has_changed) = (false, false);
         let rows = self.nodes.iter().zip(before).zip(&self.paths);
         rows.filter(|((_, before), path)| before.is_some() != path.is_some())
             .map(|((node, _), &path)| (node.address, path))
+            .collect()
+    }
+
+    pub fn has_changed(&self) -> bool {
+        self.has_changed
+    }
+
+    /// The best paths that start with one neighbour, each with its length from there on.
+    pub fn paths_through(&self, neighbour: IpAddr) -> BTreeMap<IpAddr, (Path, Length)> {
+        let Some(first) =
+            self.find_edge(ROOT, neighbour).map(|index| &self.nodes[ROOT].edges[index])
+        else {
+            return BTreeMap::new();
+        };
+        let rows = self.nodes.iter().zip(shortest_paths(self, |to| to == first.to));
+        rows.filter_map(|(node, path)| Some((node.address, (path?, path?.length - first.length))))
             .collect()
     }
 

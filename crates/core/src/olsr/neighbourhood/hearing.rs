@@ -36,10 +36,12 @@ impl Neighbourhood {
             .iter()
             .find(|entry| entry.address == own_address && entry.code.link != LinkType::Unspecified);
         let fix = hello.beacon.and_then(|beacon| beacon.fix);
+        let takes_turns = hello.beacon.is_some_and(|beacon| beacon.takes_turns);
         let heard = HeardHello {
             hello,
             about_us,
             valid_until: now + header.vtime.duration(),
+            entries_valid_until: now + header.vtime.duration() * if takes_turns { 2 } else { 1 },
             separation: fix.and_then(|fix| self.fix.separation(now, &fix)),
         };
 
@@ -56,7 +58,7 @@ impl Neighbourhood {
         neighbour.needs_review = true;
         if let Some(entry) = about_us {
             let chosen = entry.code.neighbour == NeighbourType::Mpr;
-            neighbour.selector_until = if chosen { heard.valid_until } else { Time::ZERO };
+            neighbour.selector_until = if chosen { heard.entries_valid_until } else { Time::ZERO };
         }
         let newly_heard = before == LinkState::Lost && state != LinkState::Lost;
         let has_restarted = before == LinkState::Symmetric && hello.entries.is_empty();
@@ -125,7 +127,11 @@ fn note_two_hops(
             neighbour.remove_two_hop(address);
         } else if is_unicast(address) && entry.code.link != LinkType::Lost {
             let delivery = Quality::byte_to_ratio(entry.quality.nlq);
-            if neighbour.set_two_hop(TwoHop { address, delivery, expires: heard.valid_until }) {
+            if neighbour.set_two_hop(TwoHop {
+                address,
+                delivery,
+                expires: heard.entries_valid_until,
+            }) {
                 events.cue(Cue::NewTwoHop { is_reachable: database.path_to(address).is_some() });
             }
         }

@@ -8,10 +8,11 @@ use super::{
     liveness::Liveness,
     loss::HelloLoss,
     observer::{Observation, Observer},
+    turns::Listed,
 };
 use crate::{
     geo::Separation,
-    metric::{LinkPrice, MIN_RATIO, Metric, Outlook, RelativeSpeed, Track},
+    metric::{LinkPrice, MIN_RATIO, Metric, Outlook, RelativeSpeed, Track, etx},
     time::Time,
     wire::{Hello, HelloEntry, LinkType, Quality},
 };
@@ -21,6 +22,12 @@ const LOST_NOTICE: Duration = Duration::from_secs(2);
 /// How long after its validity a link is remembered. Without this, every stray HELLO from the
 /// edge of range would get a new link's fast start.
 const MEMORY: Duration = Duration::from_secs(15);
+/// A link is short within this share of the range or, where its length is unknown, above this long-run lq.
+const SHORT_SHARE: f64 = 0.55;
+const SHORT_LQ: f64 = 0.8;
+/// Within this share of the range, only a deep fade costs a link its HELLOs.
+const INNER_SHARE: f64 = 0.65;
+const SETTLING_HELLOS: u64 = 12;
 const ONE_WAY_LQ: f64 = 0.7;
 const ONE_WAY_HELLOS: u8 = 10;
 
@@ -38,6 +45,8 @@ pub struct HeardHello<'a> {
     /// Its entry for the interface that we heard it on.
     pub about_us: Option<&'a HelloEntry>,
     pub valid_until: Time,
+    /// How long its entries hold, which is longer if they take turns.
+    pub entries_valid_until: Time,
     /// `None` unless both ends have a fresh fix.
     pub separation: Option<Separation>,
 }
@@ -51,12 +60,20 @@ pub struct Link {
     track: Option<Track>,
     /// The range that the neighbour has learned.
     range_m: Option<f64>,
-    pub weight: f64,
+    weight: f64,
     pub position: Option<Position>,
-    pub liveness: Liveness,
+    liveness: Liveness,
     pub cost_multiplier: f64,
     /// Only our own routers answer probes and read weights.
     pub sends_beacons: bool,
+    pub takes_turns: bool,
+    pub listed: Listed,
+    /// Whether the host has lately sent data over it.
+    pub carries_traffic: bool,
+    /// Its address is not looked up again before then.
+    pub next_lookup: Time,
+    /// HELLOs missed since any packet last came.
+    unbroken_misses: u32,
     heard_until: Time,
     symmetric_until: Time,
     /// HELLOs heard well since the link was last symmetric.
@@ -84,6 +101,11 @@ impl Link {
             liveness: Liveness::Alive,
             cost_multiplier,
             sends_beacons: false,
+            takes_turns: false,
+            listed: Listed::default(),
+            carries_traffic: false,
+            next_lookup: Time::ZERO,
+            unbroken_misses: 0,
             heard_until: Time::ZERO,
             symmetric_until: Time::ZERO,
             one_way_hellos: 0,
@@ -93,11 +115,15 @@ impl Link {
     pub fn hear(&mut self, now: Time, heard: &HeardHello, observer: &mut Observer) {
         self.loss.alpha = observer.metric.alpha;
         self.count_misses(now, false, observer);
-        let is_sample = self.loss.hear(now, heard.hello);
-        if is_sample {
+        let missed = self.loss.hear(now, heard.hello);
+        if let Some(missed) = missed {
             self.observe(now, true, observer);
+            let channel = &mut observer.channels[self.id.interface];
+            if self.is_short(now, channel.range.reach().likely_m()) {
+                channel.collisions.record(missed);
+            }
         }
-        if is_sample || self.speed.distance_m().is_none() {
+        if missed.is_some() || self.speed.distance_m().is_none() {
             self.speed.record(
                 now,
                 heard.separation.map(|seen| seen.offset_m.norm()),
@@ -109,18 +135,62 @@ impl Link {
         self.position = fix.map(|aged| aged.fix.position);
         self.range_m = fix.and_then(|aged| aged.range_m).map(|range_m| range_m.get().into());
         self.sends_beacons = heard.hello.beacon.is_some();
-        self.liveness = Liveness::Alive;
+        self.takes_turns = heard.hello.beacon.is_some_and(|beacon| beacon.takes_turns);
+        self.show_life();
         self.heard_until = heard.valid_until;
 
         // A HELLO may be one part of several, so our absence from it means nothing.
         if let Some(entry) = heard.about_us {
             self.nlq = Quality::byte_to_ratio(entry.quality.lq);
             let lost = entry.code.link == LinkType::Lost;
-            self.symmetric_until = if lost { Time::ZERO } else { heard.valid_until };
+            self.symmetric_until = if lost { Time::ZERO } else { heard.entries_valid_until };
         }
         let is_one_way = !self.is_symmetric(now) && self.loss.lq() > ONE_WAY_LQ;
         self.one_way_hellos = if is_one_way { self.one_way_hellos.saturating_add(1) } else { 0 };
         self.weigh(now, observer);
+    }
+
+    /// Whether distance should cost it no HELLOs.
+    fn is_short(&self, now: Time, range_m: f64) -> bool {
+        match self.track {
+            Some(track) => track.distance_m(now) < SHORT_SHARE * range_m,
+            None => self.loss.long_run_lq() > SHORT_LQ,
+        }
+    }
+
+    /// The worse of lq and nlq, if the link has settled and is well within `range_m`.
+    pub fn inner_delivery(&self, now: Time, range_m: f64) -> Option<f64> {
+        let is_inner = self.track?.distance_m(now) < INNER_SHARE * range_m;
+        (is_inner && self.loss.heard() > SETTLING_HELLOS && self.is_symmetric(now))
+            .then(|| self.loss.lq().min(self.nlq))
+    }
+
+    /// Any packet is a sign of life. Says whether the link had seemed silent.
+    pub fn show_life(&mut self) -> bool {
+        self.unbroken_misses = 0;
+        std::mem::replace(&mut self.liveness, Liveness::Alive) == Liveness::Silent
+    }
+
+    /// Says whether that is a change. Traffic may have begun on a link that has gone quiet already.
+    pub fn set_traffic(&mut self, carries_traffic: bool) -> bool {
+        let is_change =
+            std::mem::replace(&mut self.carries_traffic, carries_traffic) != carries_traffic;
+        if is_change && carries_traffic && self.sends_beacons && self.unbroken_misses > 0 {
+            self.liveness.doubt(Time::ZERO);
+        }
+        is_change
+    }
+
+    pub fn is_silent(&self) -> bool {
+        self.liveness == Liveness::Silent
+    }
+
+    pub fn next_probe(&self) -> Time {
+        self.liveness.deadline()
+    }
+
+    pub fn take_probe(&mut self, now: Time, can_afford: bool) -> bool {
+        self.liveness.take_probe(now, can_afford)
     }
 
     /// True once, when a link that we hear well has stayed asymmetric too long to be forming.
@@ -128,19 +198,20 @@ impl Link {
         self.one_way_hellos == ONE_WAY_HELLOS
     }
 
-    /// Counts overdue HELLOs, and starts probing if the link is `in_use`. Says whether any were.
+    /// Counts overdue HELLOs, and starts probing if the link is `in_use` by routes and by
+    /// traffic. Says whether any were.
     pub fn count_misses(&mut self, now: Time, in_use: bool, observer: &mut Observer) -> bool {
         if now < self.loss.next_overdue() {
             return false;
         }
         while let Some(due) = self.loss.presume_miss(now) {
             self.observe(due, false, observer);
+            self.unbroken_misses += 1;
         }
         self.weigh(now, observer);
-        if in_use && self.sends_beacons {
-            // The two ways usually lose alike, and the long-run figure is the steadier.
-            let lq = self.loss.long_run_lq();
-            self.liveness.doubt(now, lq * lq.min(self.nlq));
+        self.liveness.note_misses(self.unbroken_misses, self.loss.long_run_lq());
+        if in_use && self.carries_traffic && self.sends_beacons {
+            self.liveness.doubt(now);
         }
         true
     }
@@ -158,22 +229,21 @@ impl Link {
     }
 
     fn weigh(&mut self, now: Time, observer: &Observer) {
+        let channel = &observer.channels[self.id.interface];
         let outlook = Outlook {
             lq: self.loss.lq(),
             nlq: self.nlq,
             long_run_lq: self.loss.long_run_lq(),
             track: self.track.as_ref(),
-            our_reach: observer.ranges[self.id.interface].reach(),
+            collisions: channel.collisions,
+            our_reach: channel.range.reach(),
             their_range_m: self.range_m,
         };
         self.weight = observer.metric.weight(now, self.speed.mps(), &outlook);
     }
 
     pub fn state(&self, now: Time) -> LinkState {
-        if now >= self.heard_until
-            || self.liveness == Liveness::Silent
-            || self.loss.lq() < MIN_RATIO
-        {
+        if now >= self.heard_until || self.loss.lq() < MIN_RATIO {
             LinkState::Lost
         } else if now < self.symmetric_until {
             LinkState::Symmetric
@@ -195,10 +265,21 @@ impl Link {
         now >= self.heard_until + MEMORY
     }
 
+    /// What multiplies its ETX.
+    pub fn weight(&self) -> f64 {
+        if self.is_silent() { LinkPrice::LAST_RESORT } else { self.weight }
+    }
+
+    /// `None` if it is unusable.
+    pub fn cost(&self, now: Time) -> Option<f64> {
+        let etx = etx(self.loss.lq(), self.nlq).filter(|_| self.is_symmetric(now))?;
+        Some(etx * self.weight() * self.cost_multiplier)
+    }
+
     /// What the link would be advertised at now, or `None` if it is unusable.
     pub fn price(&self, now: Time, mixed_mesh: bool) -> Option<LinkPrice> {
         let price = if mixed_mesh { LinkPrice::folded } else { LinkPrice::weighted };
-        let weight = self.weight * self.cost_multiplier;
+        let weight = self.weight() * self.cost_multiplier;
         self.is_symmetric(now).then(|| price(self.loss.lq(), self.nlq, weight))?
     }
 }

@@ -7,6 +7,7 @@ use polsr_api::LinkState;
 use super::{
     Link, Neighbour, Neighbourhood,
     mpr::{self, Candidate},
+    turns,
 };
 use crate::{
     metric::Cost,
@@ -25,7 +26,8 @@ impl Neighbourhood {
                 two_hop: &neighbour.two_hop,
             })
         });
-        let mut chosen = mpr::select(&candidates.collect::<Vec<_>>()).into_iter();
+        let mut chosen =
+            mpr::select(&candidates.collect::<Vec<_>>(), self.collisions()).into_iter();
         for neighbour in &mut self.neighbours {
             neighbour.is_mpr = neighbour.is_symmetric(now) && chosen.next() == Some(true);
         }
@@ -33,8 +35,10 @@ impl Neighbourhood {
 
     /// Our fix, with the range that `interface` has learned.
     pub fn fix_to_send(&self, now: Time, interface: usize) -> Option<AgedFix> {
-        let range_m =
-            self.observer.ranges[interface].edge_m().and_then(|m| NonZeroU32::new(m as u32));
+        let range_m = self.observer.channels[interface]
+            .range
+            .edge_m()
+            .and_then(|m| NonZeroU32::new(m as u32));
         self.fix.to_send(now).map(|aged| AgedFix { range_m, ..aged })
     }
 
@@ -64,6 +68,34 @@ impl Neighbourhood {
                 entries.push(entry);
             }
         }
+        entries.sort_by_key(|entry| entry.code);
+        entries
+    }
+
+    /// Those of the `entries` for `interface` whose turn it is. A neighbour that does not expect
+    /// that gets them all: olsrd would take its absence for a dead link.
+    pub fn take_turns(
+        &mut self,
+        now: Time,
+        interface: usize,
+        mut entries: Vec<HelloEntry>,
+    ) -> Vec<HelloEntry> {
+        let links = self.neighbours.iter_mut().flat_map(|neighbour| &mut neighbour.links);
+        let mut links: Vec<_> =
+            links.filter(|link| link.id.interface == interface && link.is_listed(now)).collect();
+        if !links.iter().all(|link| link.takes_turns) {
+            return entries;
+        }
+        let mut here: Vec<_> =
+            entries.extract_if(.., |entry| entry.code.link != LinkType::Unspecified).collect();
+        here.sort_by_key(|entry| entry.address);
+        links.sort_by_key(|link| link.id.remote);
+        let candidates = here.into_iter().zip(links).map(|(entry, link)| {
+            let cost =
+                if link.carries_traffic { 0.0 } else { link.cost(now).unwrap_or(f64::INFINITY) };
+            turns::Candidate { entry, cost, listed: &mut link.listed }
+        });
+        entries.extend(turns::choose(now, candidates.collect()));
         entries.sort_by_key(|entry| entry.code);
         entries
     }

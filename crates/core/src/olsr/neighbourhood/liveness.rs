@@ -1,47 +1,60 @@
-//! Tells a dead link from a lossy one, sooner than HELLOs can.
+//! Tells a dead link from a lossy one, sooner than its HELLOs' validity can.
 //!
-//! When a link that we route over misses a HELLO, we ask its other end for a sign of life, many
-//! times in quick succession. The lossier the link usually is, the more often we ask.
+//! When a link that carries traffic misses a HELLO, we ask its other end for a sign of life, a few
+//! times and by unicast. An idle link is judged by how many HELLOs in a row it misses.
 
 use std::time::Duration;
 
 use crate::time::Time;
 
-const PROBE_GAP: Duration = Duration::from_millis(20);
-/// The accepted chance that a living link loses every probe.
-const FALSE_ALARM: f64 = 1e-5;
-/// At least this many, which gives a busy neighbour a fifth of a second to answer.
-const MIN_PROBES: f64 = 10.0;
-/// A link that would need more is left to its HELLOs.
-const MAX_PROBES: f64 = 40.0;
+/// Longer than the slowest frame holds the channel, so that one collision cannot take two probes.
+const PROBE_GAP: Duration = Duration::from_millis(30);
+const PROBES: u8 = 4;
+/// The accepted chance that a living link misses so many HELLOs in a row that it seems silent.
+const FALSE_ALARM: f64 = 1e-4;
+const FEWEST_MISSES: f64 = 3.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Liveness {
     Alive,
-    InDoubt { probes_left: u8, next_probe: Time },
+    InDoubt {
+        probes_left: u8,
+        next_probe: Time,
+    },
+    /// The link is a last resort until we hear from it. It is not given up: on an overloaded channel
+    /// a living link can seem silent, and a poor route is better than none.
     Silent,
 }
 
 impl Liveness {
-    /// Starts probing a link on which a probe and its answer both get through with `round_trip`.
-    pub fn doubt(&mut self, now: Time, round_trip: f64) {
-        let needed = FALSE_ALARM.ln() / (1.0 - round_trip.clamp(0.01, 0.99)).ln();
-        if *self == Self::Alive && needed <= MAX_PROBES {
-            *self = Self::InDoubt { probes_left: needed.max(MIN_PROBES) as u8, next_probe: now };
+    pub fn doubt(&mut self, now: Time) {
+        if *self == Self::Alive {
+            *self = Self::InDoubt { probes_left: PROBES, next_probe: now };
         }
     }
 
-    /// Says whether to send a probe now. Gives up on the link once the last has gone unanswered.
-    pub fn take_probe(&mut self, now: Time) -> bool {
-        match *self {
-            Self::InDoubt { probes_left, next_probe } if next_probe <= now => {
-                *self = probes_left.checked_sub(1).map_or(Self::Silent, |probes_left| {
-                    Self::InDoubt { probes_left, next_probe: now + PROBE_GAP }
-                });
-                probes_left > 0
-            }
-            _ => false,
+    /// Takes a run of `misses` on a link that usually delivers this share of its HELLOs.
+    pub fn note_misses(&mut self, misses: u32, usual_lq: f64) {
+        let needed = FALSE_ALARM.ln() / (1.0 - usual_lq.clamp(0.01, 0.99)).ln();
+        if f64::from(misses) >= needed.max(FEWEST_MISSES) {
+            *self = Self::Silent;
         }
+    }
+
+    /// Says whether to send a probe now. A link is not blamed for probes that we cannot afford.
+    pub fn take_probe(&mut self, now: Time, can_afford: bool) -> bool {
+        let Self::InDoubt { probes_left, next_probe } = *self else { return false };
+        if now < next_probe {
+            return false;
+        }
+        *self = match probes_left.checked_sub(1) {
+            None => Self::Silent,
+            Some(probes_left) if can_afford => {
+                Self::InDoubt { probes_left, next_probe: now + PROBE_GAP }
+            }
+            Some(_) => Self::Alive,
+        };
+        matches!(self, Self::InDoubt { .. })
     }
 
     pub fn deadline(self) -> Time {

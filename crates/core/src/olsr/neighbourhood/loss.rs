@@ -5,14 +5,16 @@
 
 use std::time::Duration;
 
-use crate::{metric::ReceptionRatio, time::Time, wire::Hello};
+use crate::{
+    metric::{LONG_RUN_ALPHA, ReceptionRatio},
+    time::Time,
+    wire::Hello,
+};
 
 /// How many intervals after one HELLO the next is overdue. Ours keep to a beat, with jitter of a
 /// tenth. For olsrd's we allow what it allows itself.
 const OVERDUE_WITH_BEAT: f64 = 1.2;
 const OVERDUE_WITHOUT_BEAT: f64 = 1.5;
-/// α of the long-run ratio, which tells a bad patch from a link that is always lossy.
-const LONG_RUN_ALPHA: f64 = 0.02;
 
 #[derive(Debug)]
 pub struct HelloLoss {
@@ -51,22 +53,23 @@ impl HelloLoss {
         loss
     }
 
-    /// Counts a HELLO, unless it is early or another part of the last one. Says whether it did.
+    /// Counts a HELLO, unless it is early or another part of the last one. If it did, says how
+    /// many were missed before it.
     /// The misses that are overdue must have been presumed.
-    pub fn hear(&mut self, now: Time, hello: &Hello) -> bool {
+    pub fn hear(&mut self, now: Time, hello: &Hello) -> Option<u32> {
         let missed = match (hello.beacon.map(|beacon| beacon.beat), self.last_beat) {
-            (Some(None), _) => return false,
+            (Some(None), _) => return None,
             (Some(Some(beat)), Some(last_beat)) => match u32::from(beat.wrapping_sub(last_beat)) {
-                0 if self.presumed_misses == 0 => return false,
+                0 if self.presumed_misses == 0 => return None,
                 beats @ 1.. if beats <= self.presumed_misses + 2 => beats - 1,
                 // More beats than there was time for: the neighbour restarted.
                 _ => self.presumed_misses,
             },
-            (None, _) if now - self.last_heard < self.interval / 8 => return false,
+            (None, _) if now - self.last_heard < self.interval / 8 => return None,
             _ => self.presumed_misses,
         };
         self.settle(now, hello, missed);
-        true
+        Some(missed)
     }
 
     fn settle(&mut self, now: Time, hello: &Hello, missed: u32) {
@@ -131,7 +134,7 @@ mod tests {
         Hello {
             htime: Interval::at_least(Duration::from_millis(500)),
             willingness: 3,
-            beacon: beacon.map(|beat| Beacon { beat, fix: None }),
+            beacon: beacon.map(|beat| Beacon { beat, fix: None, takes_turns: true }),
             entries: Vec::new(),
         }
     }

@@ -10,16 +10,18 @@ pub mod mpr;
 mod neighbour;
 mod observer;
 mod own_fix;
+mod standby;
+mod turns;
 
 use std::net::IpAddr;
 
+use self::observer::Observer;
 pub use self::{
     link::{Link, LinkId},
     neighbour::{Neighbour, TwoHop},
     observer::Observation,
     own_fix::OwnFix,
 };
-use self::{liveness::Liveness, observer::Observer};
 use super::{Interface, Settings, identity::Renumbering, limits};
 use crate::{metric::Metric, time::Time};
 
@@ -62,11 +64,11 @@ impl Neighbourhood {
             });
             neighbour.needs_review = true;
         }
-        let mut ranges = std::mem::take(&mut self.observer.ranges);
-        let range = |old: &Option<usize>| {
-            old.map(|old| std::mem::take(&mut ranges[old])).unwrap_or_default()
+        let mut channels = std::mem::take(&mut self.observer.channels);
+        let channel = |old: &Option<usize>| {
+            old.map(|old| std::mem::take(&mut channels[old])).unwrap_or_default()
         };
-        self.observer.ranges = moves.old_index.iter().map(range).collect();
+        self.observer.channels = moves.old_index.iter().map(channel).collect();
     }
 
     pub fn metric(&self) -> &Metric {
@@ -90,6 +92,11 @@ impl Neighbourhood {
         &self.neighbours
     }
 
+    /// The nodes that we have heard lately, and so share the channel with.
+    pub fn heard_count(&self) -> usize {
+        self.neighbours.len()
+    }
+
     pub fn get(&self, address: IpAddr) -> Option<&Neighbour> {
         self.find(address).ok().map(|index| &self.neighbours[index])
     }
@@ -105,12 +112,44 @@ impl Neighbourhood {
         links.any(|link| !link.sends_beacons)
     }
 
+    /// Looks for loss that most links have at once. Call it at every beat.
+    pub fn survey(&mut self, now: Time) {
+        for (interface, channel) in self.observer.channels.iter_mut().enumerate() {
+            let range_m = channel.range.reach().likely_m();
+            let links = self.neighbours.iter().flat_map(|neighbour| &neighbour.links);
+            let here = links.filter(|link| link.id.interface == interface);
+            channel
+                .collisions
+                .survey(here.filter_map(|link| link.inner_delivery(now, range_m)).collect());
+        }
+    }
+
+    /// The share of HELLOs that collisions take, on the interface where that is worst.
+    pub fn collisions(&self) -> f64 {
+        self.observer.channels.iter().map(|channel| channel.collisions.share()).fold(0.0, f64::max)
+    }
+
+    /// Says whether that is a change.
+    pub fn set_traffic(&mut self, carries_traffic: impl Fn(LinkId) -> bool) -> bool {
+        let links = self.neighbours.iter_mut().flat_map(|neighbour| &mut neighbour.links);
+        links.fold(false, |changed, link| link.set_traffic(carries_traffic(link.id)) | changed)
+    }
+
+    pub fn carries_traffic(&self) -> bool {
+        self.neighbours.iter().any(Neighbour::carries_traffic)
+    }
+
+    /// The neighbours that we send traffic to.
+    pub fn busy_hops(&self) -> Vec<IpAddr> {
+        let busy = self.neighbours.iter().filter(|neighbour| neighbour.carries_traffic());
+        busy.map(|neighbour| neighbour.address).collect()
+    }
+
     /// Any packet is a sign of life from its link.
     pub fn hear_from(&mut self, now: Time, id: LinkId) -> Option<LastHop> {
         self.neighbours.iter_mut().find_map(|neighbour| {
             let link = neighbour.link_mut(id)?;
-            let was_silent =
-                std::mem::replace(&mut link.liveness, Liveness::Alive) == Liveness::Silent;
+            let was_silent = link.show_life();
             let is_symmetric = link.is_symmetric(now);
             neighbour.needs_review |= was_silent;
             is_symmetric
@@ -119,12 +158,12 @@ impl Neighbourhood {
     }
 
     /// Counts the HELLOs that are overdue, and gives the links to probe now.
-    pub fn check_links(&mut self, now: Time) -> Vec<LinkId> {
+    pub fn check_links(&mut self, now: Time, can_probe: bool) -> Vec<LinkId> {
         let mut to_probe = Vec::new();
         for neighbour in &mut self.neighbours {
             neighbour.count_misses(now, &mut self.observer);
-            for link in neighbour.links.iter_mut().filter(|link| link.liveness.deadline() <= now) {
-                if link.liveness.take_probe(now) {
+            for link in neighbour.links.iter_mut().filter(|link| link.next_probe() <= now) {
+                if link.take_probe(now, can_probe) {
                     to_probe.push(link.id);
                 } else {
                     neighbour.needs_review = true;

@@ -12,6 +12,10 @@ pub const WILL_NEVER: u8 = 0;
 pub const WILL_ALWAYS: u8 = 7;
 /// The share of the best delivery that is good enough.
 pub const GOOD_ENOUGH: f64 = 0.8;
+/// Collisions make the deliveries noisy and each relay costly, so that share falls, by this many times
+/// the share of HELLOs that they take, as far as a half.
+const SLACK_PER_COLLISIONS: f64 = 5.0;
+const LEAST_GOOD_ENOUGH: f64 = 0.5;
 
 /// A symmetric neighbour.
 #[derive(Debug, Clone, Copy)]
@@ -26,8 +30,9 @@ pub struct Candidate<'a> {
 }
 
 /// Says of each candidate whether it is an MPR.
-pub fn select(candidates: &[Candidate]) -> Vec<bool> {
-    let targets = coverers_by_target(candidates);
+pub fn select(candidates: &[Candidate], collisions: f64) -> Vec<bool> {
+    let good_enough = (GOOD_ENOUGH - SLACK_PER_COLLISIONS * collisions).max(LEAST_GOOD_ENOUGH);
+    let targets = coverers_by_target(candidates, good_enough);
     let mut chosen: Vec<bool> = candidates.iter().map(|c| c.willingness >= WILL_ALWAYS).collect();
     for coverers in &targets {
         if let [only] = coverers[..] {
@@ -50,7 +55,7 @@ pub fn select(candidates: &[Candidate]) -> Vec<bool> {
 
 /// For each node that needs a relay, the candidates that would do. That includes a neighbour whose
 /// own link is much worse than the way round.
-fn coverers_by_target(candidates: &[Candidate]) -> Vec<Vec<usize>> {
+fn coverers_by_target(candidates: &[Candidate], good_enough: f64) -> Vec<Vec<usize>> {
     struct Way {
         target: IpAddr,
         relay: Option<usize>,
@@ -72,7 +77,7 @@ fn coverers_by_target(candidates: &[Candidate]) -> Vec<Vec<usize>> {
     // Collecting gives `None`, and so no target, if the direct way is good enough.
     let coverers = |ways: &[Way]| {
         let best = ways.iter().map(|way| way.delivery).fold(0.0, f64::max);
-        ways.iter().filter(|way| way.delivery >= GOOD_ENOUGH * best).map(|way| way.relay).collect()
+        ways.iter().filter(|way| way.delivery >= good_enough * best).map(|way| way.relay).collect()
     };
     ways.chunk_by(|a, b| a.target == b.target).filter_map(coverers).collect()
 }

@@ -62,6 +62,10 @@ impl Neighbour {
         self.symmetric_links(now).next().is_some()
     }
 
+    pub fn is_silent(&self, id: LinkId) -> bool {
+        self.links.iter().any(|link| link.id == id && link.is_silent())
+    }
+
     pub fn is_selector(&self, now: Time) -> bool {
         now < self.selector_until
     }
@@ -69,6 +73,11 @@ impl Neighbour {
     /// The link that our routes through this neighbour take, if any do.
     pub fn link_in_use(&self) -> Option<LinkId> {
         self.advertised_link.filter(|_| self.is_next_hop)
+    }
+
+    /// Whether traffic leaves over that link.
+    pub fn carries_traffic(&self) -> bool {
+        self.links.iter().any(|link| link.carries_traffic && self.link_in_use() == Some(link.id))
     }
 
     /// Says whether it is a new one.
@@ -99,7 +108,7 @@ impl Neighbour {
         let deadline = |link: &Link| {
             let overdue =
                 if in_use == Some(link.id) { link.loss.next_overdue() } else { Time::NEVER };
-            overdue.min(link.liveness.deadline())
+            overdue.min(link.next_probe())
         };
         self.links.iter().map(deadline).min().unwrap_or(Time::NEVER)
     }

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use crate::{
-    metric::{Metric, MetricKind, RangeLearner},
+    metric::{Collisions, Metric, RangeLearner},
     time::Time,
 };
 
@@ -21,29 +21,31 @@ pub struct Observation {
     pub distance_m: Option<f64>,
 }
 
+/// What an interface has learned of its radio and its channel.
+#[derive(Debug, Default)]
+pub struct Channel {
+    pub range: RangeLearner,
+    pub collisions: Collisions,
+}
+
 #[derive(Debug)]
 pub struct Observer {
     pub metric: Metric,
-    /// For each interface, since radios differ. They learn only under `lookahead`.
-    pub ranges: Vec<RangeLearner>,
+    /// For each interface, since radios differ.
+    pub channels: Vec<Channel>,
     /// `None` unless the host asked for them.
     kept: Option<Vec<Observation>>,
 }
 
 impl Observer {
     pub fn new(metric: Metric, interfaces: usize) -> Self {
-        Self {
-            metric,
-            ranges: (0..interfaces).map(|_| RangeLearner::default()).collect(),
-            kept: None,
-        }
+        Self { metric, channels: (0..interfaces).map(|_| Channel::default()).collect(), kept: None }
     }
 
     pub fn observe(&mut self, observation: Observation) {
-        if let (MetricKind::Lookahead, Some(distance_m)) =
-            (self.metric.kind, observation.distance_m)
-        {
-            self.ranges[observation.interface].record(distance_m, observation.heard);
+        if let Some(distance_m) = observation.distance_m {
+            let Channel { range, collisions } = &mut self.channels[observation.interface];
+            range.record(distance_m, observation.heard, *collisions);
         }
         if let Some(kept) = &mut self.kept {
             kept.push(observation);

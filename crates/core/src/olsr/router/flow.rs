@@ -6,26 +6,38 @@ use std::net::IpAddr;
 use super::{EXPIRY_INTERVAL, Router};
 use crate::{
     olsr::{
-        DropReason, Notice,
+        DropReason, Notice, Outgoing, Route,
         events::Cue,
         neighbourhood::{LastHop, LinkId},
         routes,
+        sender::HelloKind,
     },
     time::Time,
     wire::{Body, Message},
 };
 
+/// How a packet came.
+#[derive(Clone, Copy)]
+struct Arrival {
+    link: LinkId,
+    last_hop: Option<LastHop>,
+    /// Whether it began with its sender's periodic HELLO.
+    is_beat: bool,
+}
+
 impl Router {
     /// Takes a UDP payload that `from` sent to our `interface`. Poll afterwards.
     pub fn receive(&mut self, now: Time, interface: usize, from: IpAddr, bytes: &[u8]) {
         self.events.counters.count_received(bytes);
+        self.sender.hear(bytes.len());
         let link = LinkId { interface, remote: from };
-        let (packet, mut last_hop) = match self.admit_packet(now, link, bytes) {
+        let (packet, last_hop) = match self.admit_packet(now, link, bytes) {
             Ok(admitted) => admitted,
             Err(reason) => return self.refuse(reason, from),
         };
+        let mut arrival = Arrival { link, last_hop, is_beat: false };
         for message in packet.messages() {
-            if let Err(reason) = self.take_message(now, link, &message, &mut last_hop) {
+            if let Err(reason) = self.take_message(now, &message, &mut arrival) {
                 self.refuse(reason, from);
             }
             self.pass_cues(now);
@@ -35,36 +47,47 @@ impl Router {
     fn take_message(
         &mut self,
         now: Time,
-        link: LinkId,
         message: &Message,
-        last_hop: &mut Option<LastHop>,
+        arrival: &mut Arrival,
     ) -> Result<(), DropReason> {
+        let Arrival { link, last_hop, is_beat } = *arrival;
         self.admit_message(now, link, &message.header)?;
         let Self { us, neighbourhood, database, events, .. } = self;
         if !matches!(message.kind, Body::HELLO | Body::PROBE | Body::HOP_COUNT_HELLO) {
             let LastHop { address, is_selector } = last_hop.ok_or(DropReason::NotNeighbour)?;
             if let Some(news) = database.take_flood(now, message, address, is_selector, events)? {
                 self.pass_cues(now);
-                self.sender.relay(now, message, news, self.neighbourhood.metric());
+                self.sender.relay(now, message, news, !is_beat);
             }
             return Ok(());
         }
         match message.parse_body().map_err(|_| DropReason::Malformed)? {
             Body::Hello(hello) => {
+                arrival.is_beat = hello.beacon.is_some_and(|beacon| beacon.beat.is_some());
                 let hello = (&message.header, &hello);
                 if neighbourhood.hear_hello(now, link, hello, us, database, events)? {
                     database.take_hello(now, link.remote, hello, us, events)?;
                 }
-                *last_hop = neighbourhood.hear_from(now, link);
+                arrival.last_hop = neighbourhood.hear_from(now, link);
             }
             Body::Probe(asked) => {
                 if last_hop.is_some() && asked.contains(&us.interfaces()[link.interface].address) {
-                    events.cue(Cue::Probed { interface: link.interface });
+                    self.answer_probe(link);
                 }
             }
             _ => return Err(DropReason::NoLinkQuality),
         }
         Ok(())
+    }
+
+    /// IPv6 cannot be told to ignore the routes, so there a unicast needs a route over that link.
+    fn answer_probe(&mut self, LinkId { interface, remote }: LinkId) {
+        let is_direct = |route: &Route| {
+            (route.destination, route.next_hop, route.interface)
+                == (remote.into(), remote, interface)
+        };
+        let can_unicast = remote.is_ipv4() || self.routes.iter().any(is_direct);
+        self.sender.answer_probe(interface, can_unicast.then_some(remote));
     }
 
     /// Does whatever is due.
@@ -74,8 +97,19 @@ impl Router {
             self.neighbourhood.expire(now);
             self.database.expire(now);
         }
-        self.sender.probe(self.neighbourhood.check_links(now));
-        self.adverts.review(now, &mut self.neighbourhood, &mut self.database, &mut self.events);
+        let Self { neighbourhood, database, adverts, sender, events, .. } = self;
+        let neighbours = neighbourhood.heard_count().max(self.crowd);
+        sender.update_budget(
+            now,
+            neighbours,
+            neighbourhood.collisions(),
+            neighbourhood.carries_traffic(),
+        );
+        neighbourhood
+            .check_links(now, sender.can_hurry())
+            .into_iter()
+            .for_each(|link| sender.probe(link));
+        adverts.review(now, sender.has_spare_airtime(), neighbourhood, database, events);
         self.pass_cues(now);
         self.send_due(now);
         self.routes_are_stale |=
@@ -86,14 +120,18 @@ impl Router {
         let Self { us, neighbourhood, database, adverts, sender, .. } = self;
         let Some(due) = sender.take_due(now) else { return };
         // The TC settles the costs that the HELLO repeats.
-        if due.tc {
+        if due.tc.is_some() {
             adverts.refresh(now, neighbourhood, database);
             sender.queue_adverts(adverts, us, neighbourhood.has_foreigner(now));
         }
         if let Some(kind) = due.hello {
+            if kind != HelloKind::Early {
+                neighbourhood.survey(now);
+            }
             neighbourhood.select_mprs(now);
             for interface in 0..us.interfaces().len() {
                 let entries = neighbourhood.hello_entries(now, interface, |to| adverts.cost_to(to));
+                let entries = neighbourhood.take_turns(now, interface, entries);
                 sender.queue_hello(
                     interface,
                     kind,
@@ -102,14 +140,16 @@ impl Router {
                 );
             }
         }
-        sender.flush();
+        sender.send(due);
     }
 
     /// Brings the routes up to date, and says whether any was added, moved or removed.
     pub fn compute_routes(&mut self, now: Time) -> bool {
         let Self { us, neighbourhood, database, adverts, events, .. } = self;
-        let (found, lost): (Vec<_>, Vec<_>) =
-            database.compute_paths().into_iter().partition(|(_, path)| path.is_some());
+        let (found, lost): (Vec<_>, Vec<_>) = database
+            .compute_paths(now, &neighbourhood.busy_hops())
+            .into_iter()
+            .partition(|(_, path)| path.is_some());
         if let Some(&(example, _)) = found.first() {
             events.notice(Notice::Reachable(found.len(), example));
             events.cue(Cue::Newcomer);
@@ -131,9 +171,8 @@ impl Router {
         changes > 0
     }
 
-    /// The next packet to broadcast, with the index of its interface.
-    pub fn next_packet(&mut self) -> Option<(usize, Vec<u8>)> {
-        self.sender.next_packet().inspect(|(_, packet)| self.events.counters.count_sent(packet))
+    pub fn next_packet(&mut self) -> Option<Outgoing> {
+        self.sender.next_packet().inspect(|packet| self.events.counters.count_sent(&packet.bytes))
     }
 
     fn pass_cues(&mut self, now: Time) {

@@ -11,7 +11,7 @@ use ipnet::IpNet;
 use polsr_api::{Fix, Position};
 
 use super::{
-    DropReason, Interface, Notice, Observation, Route, Settings,
+    DropReason, Interface, LinkId, Notice, Observation, Route, Settings,
     adverts::{Adverts, Networks},
     database::Database,
     events::{Cue, Events},
@@ -41,6 +41,8 @@ pub struct Router {
     routes: Vec<Route>,
     routes_are_stale: bool,
     strangers_packets: Rate,
+    /// The nodes in range, as far as a guard knows, which hears them before we may.
+    crowd: usize,
     started: Time,
     next_expiry: Time,
 }
@@ -65,6 +67,7 @@ impl Router {
             routes: Vec::new(),
             routes_are_stale: false,
             strangers_packets: Rate::per_second(limits::STRANGERS_PACKETS_PER_S),
+            crowd: 0,
             started: now,
             next_expiry: now,
             sender,
@@ -108,7 +111,7 @@ impl Router {
     }
 
     /// Counts a packet or message that went unused.
-    pub fn refuse(&mut self, reason: DropReason, from: IpAddr) {
+    pub(crate) fn refuse(&mut self, reason: DropReason, from: IpAddr) {
         self.events.refuse(reason, from);
     }
 
@@ -121,8 +124,31 @@ impl Router {
         self.neighbourhood.take_observations()
     }
 
+    /// Says which links the host has lately sent data over. Call it about twice a second. Only
+    /// those are probed, and only their news is urgent.
+    pub fn set_traffic(&mut self, carries_traffic: impl Fn(LinkId) -> bool) {
+        self.routes_are_stale |= self.neighbourhood.set_traffic(carries_traffic);
+    }
+
+    /// A neighbour whose link-layer address the host should look up now, so that a handover need
+    /// not wait for it. Call it as often as [`Router::set_traffic`].
+    pub fn next_lookup(
+        &mut self,
+        now: Time,
+        is_resolved: impl Fn(LinkId) -> bool,
+    ) -> Option<LinkId> {
+        if !self.sender.has_spare_airtime() {
+            return None;
+        }
+        self.neighbourhood.next_lookup(now, is_resolved).inspect(|_| self.sender.pay_for_lookup())
+    }
+
+    pub(crate) fn set_crowd(&mut self, nodes: usize) {
+        self.crowd = nodes;
+    }
+
     /// Sends a HELLO soon, for a neighbour that has only now begun to listen.
-    pub fn greet(&mut self, now: Time) {
+    pub(crate) fn greet(&mut self, now: Time) {
         self.sender.cue(now, Cue::NeighbourWaits);
     }
 
@@ -161,6 +187,6 @@ impl Router {
     }
 
     pub(super) fn neighbour_count(&self) -> usize {
-        self.neighbourhood.neighbours().len()
+        self.neighbourhood.heard_count()
     }
 }

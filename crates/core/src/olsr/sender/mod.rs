@@ -1,14 +1,22 @@
 //! What we send when. The other parts give cues, and only this one turns them into packets.
 
+mod budget;
 mod outbox;
 mod schedule;
 
-use std::{collections::BTreeSet, net::IpAddr};
+use std::net::IpAddr;
 
 use ipnet::IpNet;
 
-pub use self::schedule::{Due, HelloKind};
-use self::{outbox::Outbox, schedule::Schedule};
+use self::{
+    budget::{Budget, Need},
+    outbox::Outbox,
+    schedule::{Schedule, TcKind},
+};
+pub use self::{
+    outbox::Outgoing,
+    schedule::{Due, HelloKind},
+};
 use super::{
     Settings,
     adverts::Adverts,
@@ -18,7 +26,7 @@ use super::{
     neighbourhood::LinkId,
 };
 use crate::{
-    metric::Metric,
+    airtime,
     time::Time,
     wire::{
         AgedFix, Beacon, Body, Family, Header, Hello, HelloEntry, Interval, Message, Network, Seq,
@@ -28,6 +36,8 @@ use crate::{
 
 /// A message of ours comes back within this many of the last that we sent.
 const ECHO_WINDOW: i16 = 512;
+/// A flood of ours is charged this many times over, for the relays that repeat it.
+const FLOOD_COPIES: usize = 2;
 
 #[derive(Debug)]
 pub struct Sender {
@@ -37,8 +47,9 @@ pub struct Sender {
     schedule: Schedule,
     outbox: Outbox,
     message_seq: Seq,
-    /// The interfaces on which a probe awaits our answer.
-    owes_answer: BTreeSet<usize>,
+    budget: Budget,
+    /// The bytes of the TC that is queued, and of what goes with it.
+    adverts_len: usize,
 }
 
 /// The times that our messages state.
@@ -69,7 +80,8 @@ impl Sender {
             validity: Validity::new(settings),
             outbox: Outbox::new(us.interfaces(), us.family(), Seq(schedule.random_u16())),
             message_seq: Seq(schedule.random_u16()),
-            owes_answer: BTreeSet::new(),
+            budget: Budget::new(now),
+            adverts_len: 0,
             schedule,
         }
     }
@@ -93,42 +105,83 @@ impl Sender {
         (0..ECHO_WINDOW).contains(&self.message_seq.ahead_of(seq))
     }
 
+    pub fn hear(&mut self, bytes: usize) {
+        self.budget.hear(bytes);
+    }
+
+    /// Call this before anything is asked for, or sent.
+    pub fn update_budget(
+        &mut self,
+        now: Time,
+        neighbours: usize,
+        collisions: f64,
+        has_traffic: bool,
+    ) {
+        self.budget.update(now, neighbours, collisions, has_traffic);
+    }
+
+    /// Whether there is airtime for something that traffic depends on.
+    pub fn can_hurry(&self) -> bool {
+        self.budget.allows(Need::Urgent)
+    }
+
+    pub fn has_spare_airtime(&self) -> bool {
+        self.budget.allows(Need::Ordinary)
+    }
+
+    /// The host has sent an ARP request for us, and will get a reply.
+    pub fn pay_for_lookup(&mut self) {
+        self.budget.spend(airtime::of(0));
+    }
+
     pub fn cue(&mut self, now: Time, cue: Cue) {
+        let Self { schedule, budget, .. } = self;
         match cue {
-            Cue::NewTwoHop { is_reachable: true } if !self.schedule.is_hurried(now) => {}
-            Cue::NeighbourWaits | Cue::NewTwoHop { .. } => self.schedule.request_hello(now),
-            Cue::Newcomer => self.schedule.greet_newcomer(now),
-            Cue::AdvertsChanged => self.schedule.request_tc(now),
-            Cue::LinkImproved => self.schedule.request_tc_with_hello(now),
-            Cue::Probed { interface } => drop(self.owes_answer.insert(interface)),
+            Cue::NewTwoHop { is_reachable: true } if !schedule.is_hurried(now) => {}
+            Cue::NeighbourWaits | Cue::NewTwoHop { .. } => schedule.request_hello(now, budget),
+            Cue::Newcomer => schedule.greet_newcomer(now, budget),
+            Cue::AdvertsChanged => schedule.request_tc(now, Need::Ordinary, budget),
+            Cue::CostChanged => schedule.request_tc_with_beat(now),
+            Cue::TrafficAtRisk => schedule.request_tc(now, Need::Urgent, budget),
         }
     }
 
-    /// Passes on another node's flood, whose TTL is over 1.
-    pub fn relay(&mut self, now: Time, message: &Message, news: News, metric: &Metric) {
+    /// Passes on another node's flood, whose TTL is over 1. It waits for our beat, unless it came
+    /// ahead of its sender's and is bad news for our own paths too.
+    pub fn relay(&mut self, now: Time, message: &Message, news: News, came_early: bool) {
         let Header { ttl, hops, .. } = message.header;
         let header = Header { ttl: ttl - 1, hops: hops.saturating_add(1), ..message.header };
         self.outbox.push_flood(Message { header, ..*message }.encode());
-        let is_urgent = news == News::Bad || news == News::Good && metric.hurries_good_news();
-        if is_urgent || self.schedule.is_hurried(now) || self.outbox.is_full() {
-            self.schedule.request_flush(now);
+        if self.outbox.is_full() {
+            // A full packet takes as much air now as it would later.
+            self.flush();
+        } else if came_early && news == News::Bad {
+            self.schedule.request_flush(now, Need::Urgent, &self.budget);
+        } else if self.schedule.is_hurried(now) {
+            self.schedule.request_flush(now, Need::Ordinary, &self.budget);
         }
     }
 
-    /// Answers the probes that we have had, and sends ours.
-    pub fn probe(&mut self, links: Vec<LinkId>) {
-        while let Some(interface) = self.owes_answer.pop_first() {
-            self.queue_local(interface, &Body::Probe(Vec::new()));
-        }
-        for link in links {
-            self.queue_local(link.interface, &Body::Probe(vec![link.remote]));
+    pub fn probe(&mut self, link: LinkId) {
+        self.send_probe(link.interface, Some(link.remote), vec![link.remote]);
+    }
+
+    /// To one neighbour, or else to all.
+    pub fn answer_probe(&mut self, interface: usize, to: Option<IpAddr>) {
+        if self.can_hurry() {
+            self.send_probe(interface, to, Vec::new());
         }
     }
 
-    /// What to queue now, if it is time to send. Then [`Sender::flush`].
+    fn send_probe(&mut self, interface: usize, to: Option<IpAddr>, asked: Vec<IpAddr>) {
+        let message = Body::Probe(asked).encode(self.next_header(self.validity.hello, 1));
+        self.budget.spend(self.outbox.push_alone(interface, to, message));
+    }
+
+    /// What to queue now, if it is time to send. Then [`Sender::send`].
     pub fn take_due(&mut self, now: Time) -> Option<Due> {
-        let only_probes = self.outbox.has_local().then_some(Due { hello: None, tc: false });
-        self.schedule.take_due(now).or(only_probes)
+        self.adverts_len = 0;
+        self.schedule.take_due(now, &self.budget)
     }
 
     pub fn queue_hello(
@@ -145,7 +198,7 @@ impl Sender {
         let hello = Hello {
             htime: self.validity.htime,
             willingness: self.willingness,
-            beacon: Some(Beacon { beat, fix }),
+            beacon: Some(Beacon { beat, fix, takes_turns: true }),
             entries,
         };
         for part in hello.split(self.family(), self.outbox.max_body_len()) {
@@ -156,6 +209,7 @@ impl Sender {
     /// A TC, and with it all else that we flood.
     pub fn queue_adverts(&mut self, adverts: &mut Adverts, us: &Identity, has_foreigner: bool) {
         let Some(tc) = adverts.next_tc() else { return };
+        let relayed_len = self.outbox.flood_bytes();
         self.queue_tc(tc);
         let per_mid = (self.outbox.max_body_len() / self.family().address_len()).max(1);
         for part in us.aliases().collect::<Vec<_>>().chunks(per_mid) {
@@ -167,6 +221,7 @@ impl Sender {
         }
         // HNA has no withdrawal, but one that is valid for next to no time does the same.
         self.queue_hna(&adverts.networks.next_withdrawal(), Interval(0));
+        self.adverts_len = self.outbox.flood_bytes() - relayed_len;
     }
 
     pub fn queue_tc(&mut self, tc: Tc) {
@@ -200,17 +255,28 @@ impl Sender {
         Family::of(self.originator)
     }
 
-    /// Packs all that is queued.
+    /// Packs all that was queued for `due`, and pays for what is beyond the beat.
+    pub fn send(&mut self, due: Due) {
+        let packets = self.outbox.flush();
+        if !matches!(due.hello, Some(HelloKind::Periodic { .. })) {
+            self.budget.spend(packets);
+        }
+        if due.tc == Some(TcKind::News) {
+            self.budget.spend(airtime::of(FLOOD_COPIES * self.adverts_len) - airtime::of(0));
+        }
+    }
+
+    /// Packs all that is queued, free of charge.
     pub fn flush(&mut self) {
         self.outbox.flush();
     }
 
-    pub fn next_packet(&mut self) -> Option<(usize, Vec<u8>)> {
+    pub fn next_packet(&mut self) -> Option<Outgoing> {
         self.outbox.next_packet()
     }
 
     pub fn deadline(&self) -> Time {
-        self.schedule.deadline()
+        self.schedule.deadline(&self.budget)
     }
 
     #[cfg(test)]

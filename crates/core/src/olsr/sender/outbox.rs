@@ -1,11 +1,22 @@
 //! Gathers messages into packets that fit each interface's MTU.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, net::IpAddr, time::Duration};
 
 use crate::{
+    airtime,
     olsr::Interface,
     wire::{Family, Header, Packet, Seq},
 };
+
+/// A UDP payload for the host to send.
+#[derive(Debug, Clone)]
+pub struct Outgoing {
+    /// An index into the router's interfaces.
+    pub interface: usize,
+    /// A neighbour's address on that interface, or `None` to broadcast.
+    pub to: Option<IpAddr>,
+    pub bytes: Vec<u8>,
+}
 
 #[derive(Debug)]
 pub struct Outbox {
@@ -14,7 +25,7 @@ pub struct Outbox {
     ports: Vec<Port>,
     /// Encoded messages that wait to leave on every interface.
     floods: Vec<Vec<u8>>,
-    ready: VecDeque<(usize, Vec<u8>)>,
+    ready: VecDeque<Outgoing>,
 }
 
 #[derive(Debug)]
@@ -71,18 +82,33 @@ impl Outbox {
 
     /// Whether the floods fill a packet, so that waiting longer would save nothing.
     pub fn is_full(&self) -> bool {
-        self.floods.iter().map(Vec::len).sum::<usize>() >= self.least_room()
+        self.flood_bytes() >= self.least_room()
     }
 
-    pub fn has_local(&self) -> bool {
-        self.ports.iter().any(|port| !port.messages.is_empty())
+    pub fn flood_bytes(&self) -> usize {
+        self.floods.iter().map(Vec::len).sum()
+    }
+
+    /// A packet of its own, ready at once. It takes no number, since others would miss that one.
+    pub fn push_alone(
+        &mut self,
+        interface: usize,
+        to: Option<IpAddr>,
+        message: Vec<u8>,
+    ) -> Duration {
+        let bytes = Packet::encode(self.ports[interface].packet_seq, &[message]);
+        let airtime = airtime::of(bytes.len());
+        self.ready.push_back(Outgoing { interface, to, bytes });
+        airtime
     }
 
     /// Packs all that waits. A relayed message that is over the MTU goes alone, and IP fragments it.
-    pub fn flush(&mut self) {
+    /// Gives the airtime of the interface that has most to send.
+    pub fn flush(&mut self) -> Duration {
+        let mut most = Duration::ZERO;
         for (interface, port) in self.ports.iter_mut().enumerate() {
             let messages: Vec<_> = port.messages.iter().chain(&self.floods).collect();
-            let mut rest = &messages[..];
+            let (mut rest, mut airtime) = (&messages[..], Duration::ZERO);
             while !rest.is_empty() {
                 let mut used = 0;
                 let fitting = rest.iter().take_while(|message| {
@@ -90,16 +116,19 @@ impl Outbox {
                     used <= port.room
                 });
                 let (packed, later) = rest.split_at(fitting.count().max(1));
-                self.ready
-                    .push_back((interface, Packet::encode(port.packet_seq.advance(), packed)));
+                let bytes = Packet::encode(port.packet_seq.advance(), packed);
+                airtime += airtime::of(bytes.len());
+                self.ready.push_back(Outgoing { interface, to: None, bytes });
                 rest = later;
             }
             port.messages.clear();
+            most = most.max(airtime);
         }
         self.floods.clear();
+        most
     }
 
-    pub fn next_packet(&mut self) -> Option<(usize, Vec<u8>)> {
+    pub fn next_packet(&mut self) -> Option<Outgoing> {
         self.ready.pop_front()
     }
 }

@@ -1,15 +1,20 @@
-//! When to send: the HELLO beat, early messages and their rate limits, and jitter (RFC 5148).
+//! When to send: the HELLO beat, what leaves ahead of it, and jitter (RFC 5148).
 //!
-//! Whatever can wait rides in the next HELLO's packet, so a quiet node sends nothing else.
+//! Whatever can wait rides in the next beat's packet, so a quiet node sends nothing else. What
+//! cannot wait leaves early if the [`Budget`] allows, and takes along all else that is wanted.
 
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
+use super::budget::{Budget, Need};
 use crate::{olsr::Settings, time::Time};
 
-/// The most that a message sent in answer to another waits, so that answers do not collide.
-const ANSWER_JITTER: Duration = Duration::from_millis(10);
+/// Nodes that answer one packet spread out over twice the time that all their answers would take.
+const ANSWER_ROUNDS: u32 = 2;
+const ANSWER_BYTES: usize = 100;
+/// Urgent news comes from few nodes at a time, so it waits no longer than this.
+const URGENT_JITTER: Duration = Duration::from_millis(15);
 const MIN_HELLO_GAP: Duration = Duration::from_millis(40);
 const MIN_TC_GAP: Duration = Duration::from_millis(200);
 /// The time that MPRs need to form around a newcomer, before floods can reach it.
@@ -28,18 +33,20 @@ pub struct Schedule {
     /// When the next beat falls, before and after jitter.
     beat_on_time: Time,
     beat_due: Time,
-    early_hello: Early,
-    early_tc: Early,
+    hello: Wish,
+    tc: Wish,
+    floods: Wish,
+    /// From then on, the next beat brings a TC if the budget allows.
+    tc_news_due: Time,
     tc_refresh_due: Time,
-    flush_due: Time,
     hurry_until: Time,
 }
 
-/// What to send now.
+/// What to send now. Waiting floods leave with anything else.
 #[derive(Debug, Clone, Copy)]
 pub struct Due {
     pub hello: Option<HelloKind>,
-    pub tc: bool,
+    pub tc: Option<TcKind>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,22 +55,42 @@ pub enum HelloKind {
     Early,
 }
 
-/// A request to send ahead of time, held back by a rate limit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TcKind {
+    Periodic,
+    News,
+}
+
+/// Something that would rather not wait for the beat.
 #[derive(Debug)]
-struct Early {
+struct Wish {
+    /// It may go along with something else from then.
+    from: Time,
+    /// It asks for a packet of its own then.
     due: Time,
+    need: Need,
     not_before: Time,
 }
 
-impl Early {
-    const IDLE: Self = Self { due: Time::NEVER, not_before: Time::ZERO };
+impl Wish {
+    const NONE: Self =
+        Self { from: Time::NEVER, due: Time::NEVER, need: Need::Ordinary, not_before: Time::ZERO };
 
-    fn request(&mut self, at: Time) {
-        self.due = self.due.min(at.max(self.not_before));
+    fn make(&mut self, from: Time, jitter: Duration, need: Need) {
+        let from = from.max(self.not_before);
+        // Many cues must not add up to less jitter.
+        if from < self.from || need > self.need {
+            self.due = self.due.min(from + jitter);
+        }
+        (self.from, self.need) = (self.from.min(from), self.need.max(need));
     }
 
-    fn sent(&mut self, now: Time, gap: Duration) {
-        *self = Self { due: Time::NEVER, not_before: now + gap };
+    fn deadline(&self, budget: &Budget) -> Time {
+        self.due.max(budget.open_from(self.need))
+    }
+
+    fn granted(&mut self, now: Time, gap: Duration) {
+        *self = Self { not_before: now + gap, ..Self::NONE };
     }
 }
 
@@ -76,14 +103,16 @@ impl Schedule {
             beat: 0,
             beat_on_time: now,
             beat_due: now,
-            early_hello: Early::IDLE,
-            early_tc: Early::IDLE,
+            hello: Wish::NONE,
+            tc: Wish::NONE,
+            floods: Wish::NONE,
+            tc_news_due: Time::NEVER,
             tc_refresh_due: now,
-            flush_due: Time::NEVER,
             hurry_until: now + HURRY,
         };
-        // Nodes that are switched on together greet at once, but must not share a beat.
-        schedule.request_hello(now);
+        // Nodes that are switched on together greet soon, but must not share a beat.
+        let greeting = schedule.jitter(GREETING_DELAY);
+        schedule.hello.make(now, greeting, Need::Ordinary);
         schedule.beat_on_time = now + schedule.jitter(settings.hello_interval);
         schedule.beat_due = schedule.beat_on_time;
         schedule
@@ -105,28 +134,34 @@ impl Schedule {
         max.mul_f64(self.rng.random())
     }
 
-    pub fn request_hello(&mut self, now: Time) {
-        let at = now + self.jitter(ANSWER_JITTER);
-        self.early_hello.request(at);
+    fn answer_jitter(&mut self, need: Need, budget: &Budget) -> Duration {
+        let spread = budget.round(ANSWER_BYTES) * ANSWER_ROUNDS;
+        self.jitter(if need == Need::Urgent { spread.min(URGENT_JITTER) } else { spread })
     }
 
-    pub fn request_tc(&mut self, now: Time) {
-        let at = now + self.jitter(ANSWER_JITTER);
-        self.early_tc.request(at);
+    pub fn request_hello(&mut self, now: Time, budget: &Budget) {
+        let jitter = self.answer_jitter(Need::Ordinary, budget);
+        self.hello.make(now, jitter, Need::Ordinary);
     }
 
-    pub fn request_tc_with_hello(&mut self, now: Time) {
-        self.tc_refresh_due = now;
+    pub fn request_tc(&mut self, now: Time, need: Need, budget: &Budget) {
+        let jitter = self.answer_jitter(need, budget);
+        self.tc.make(now, jitter, need);
+    }
+
+    pub fn request_tc_with_beat(&mut self, now: Time) {
+        self.tc_news_due = self.tc_news_due.min(now);
     }
 
     /// Sends the floods that are waiting, without waiting for a HELLO.
-    pub fn request_flush(&mut self, now: Time) {
-        self.flush_due = self.flush_due.min(now + self.jitter(ANSWER_JITTER));
+    pub fn request_flush(&mut self, now: Time, need: Need, budget: &Budget) {
+        let jitter = self.answer_jitter(need, budget);
+        self.floods.make(now, jitter, need);
     }
 
     /// A node has joined or restarted, and cannot wait for the next refresh to learn the mesh.
-    pub fn greet_newcomer(&mut self, now: Time) {
-        self.request_tc(now + GREETING_DELAY);
+    pub fn greet_newcomer(&mut self, now: Time, budget: &Budget) {
+        self.request_tc(now + GREETING_DELAY, Need::Ordinary, budget);
         self.hurry_until = now + HURRY;
     }
 
@@ -134,18 +169,19 @@ impl Schedule {
         now < self.hurry_until
     }
 
-    pub fn deadline(&self) -> Time {
-        self.beat_due.min(self.early_hello.due).min(self.early_tc.due).min(self.flush_due)
+    pub fn deadline(&self, budget: &Budget) -> Time {
+        let wishes = [&self.hello, &self.tc, &self.floods];
+        wishes.into_iter().map(|wish| wish.deadline(budget)).fold(self.beat_due, Time::min)
     }
 
-    /// `None` if it is not time to send. Waiting floods leave with anything else.
-    pub fn take_due(&mut self, now: Time) -> Option<Due> {
-        if now < self.deadline() {
+    /// `None` if it is not time to send.
+    pub fn take_due(&mut self, now: Time, budget: &Budget) -> Option<Due> {
+        if now < self.deadline(budget) {
             return None;
         }
-        self.flush_due = Time::NEVER;
-        let hello = self.take_hello(now);
-        Some(Due { hello, tc: self.take_tc(now, hello.is_some()) })
+        self.floods.granted(now, Duration::ZERO);
+        let tc = self.take_tc(now, budget);
+        Some(Due { hello: self.take_hello(now), tc })
     }
 
     fn take_hello(&mut self, now: Time) -> Option<HelloKind> {
@@ -157,25 +193,32 @@ impl Schedule {
             }
             self.beat_due = self.beat_on_time + self.jitter(self.hello_interval / 10);
             HelloKind::Periodic { beat: self.beat }
-        } else if self.early_hello.due <= now {
+        } else if self.hello.from <= now {
             HelloKind::Early
         } else {
             return None;
         };
-        self.early_hello.sent(now, MIN_HELLO_GAP);
+        self.hello.granted(now, MIN_HELLO_GAP);
         Some(kind)
     }
 
-    fn take_tc(&mut self, now: Time, with_hello: bool) -> bool {
-        if self.early_tc.due <= now {
-            self.early_tc.sent(now, MIN_TC_GAP);
-            let repeat = if self.is_hurried(now) { MIN_TC_GAP } else { TC_REPEAT };
-            self.tc_refresh_due = now + repeat.min(self.tc_interval);
-        } else if with_hello && self.tc_refresh_due <= now {
-            self.tc_refresh_due = now + (self.tc_interval - self.jitter(self.tc_interval / 4));
+    fn take_tc(&mut self, now: Time, budget: &Budget) -> Option<TcKind> {
+        let (is_beat, is_wished) = (self.beat_due <= now, self.tc.from <= now);
+        let kind = if is_beat && self.tc_refresh_due <= now {
+            TcKind::Periodic
+        } else if is_wished && budget.allows(self.tc.need)
+            || is_beat && self.tc_news_due <= now && budget.allows(Need::Slight)
+        {
+            TcKind::News
         } else {
-            return false;
+            return None;
+        };
+        self.tc_refresh_due = now + (self.tc_interval - self.jitter(self.tc_interval / 4));
+        self.tc_news_due = Time::NEVER;
+        if is_wished {
+            self.tc.granted(now, MIN_TC_GAP);
+            self.tc_news_due = now + if self.is_hurried(now) { MIN_TC_GAP } else { TC_REPEAT };
         }
-        true
+        Some(kind)
     }
 }

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, env, net::Ipv4Addr};
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
-use super::mesh::{Mesh, interface};
+use super::mesh::{Mesh, address, interface};
 use crate::{
     metric::MetricKind,
     olsr::{Interface, Settings},
@@ -28,7 +28,7 @@ fn deal_a_fault(mesh: &mut Mesh) {
     let count = mesh.routers.len();
     let a = mesh.rng.random_range(0..count);
     let b = (a + mesh.rng.random_range(1..count)) % count;
-    match mesh.rng.random_range(0..12) {
+    match mesh.rng.random_range(0..13) {
         0..=2 => mesh.set_link(a, b, 1.0),
         3 => mesh.set_link(a, b, 0.0),
         4 => {
@@ -63,6 +63,7 @@ fn deal_a_fault(mesh: &mut Mesh) {
             mesh.locate(a, east_m);
             mesh.locate(b, 0.0);
         }
+        11 => mesh.routers[a].set_traffic(|link| b.is_multiple_of(2) || link.remote == address(b)),
         _ => {
             let metric = [MetricKind::Etx, MetricKind::Speed, MetricKind::Lookahead]
                 [mesh.rng.random_range(0..3)];

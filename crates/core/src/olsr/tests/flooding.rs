@@ -70,8 +70,8 @@ fn early_messages_are_rate_limited_and_leave_lq_unbiased() {
     let per_second = |wanted: fn(&Body) -> bool| {
         mesh.messages().filter(|(_, sender, _, body)| *sender == 0 && wanted(body)).count() / 600
     };
-    assert!((15..=27).contains(&per_second(|body| matches!(body, Body::Hello(_)))));
-    assert!((4..=7).contains(&per_second(|body| matches!(body, Body::Tc(_)))));
+    assert!((2..=4).contains(&per_second(|body| matches!(body, Body::Hello(_)))));
+    assert!(per_second(|body| matches!(body, Body::Tc(_))) <= 2);
 
     let link = mesh.link(1, 0);
     let samples = link.hellos_heard + link.hellos_missed;
@@ -101,7 +101,7 @@ fn more_neighbours_than_one_packet_holds_keep_steady_routes() {
     assert!(mesh.sent.iter().all(|sent| sent.bytes.len() + 28 <= MTU));
 
     mesh.isolate(15);
-    mesh.run(1.5);
+    mesh.run(7.0);
     assert_eq!(
         mesh.routers[31].routes().len(),
         30,

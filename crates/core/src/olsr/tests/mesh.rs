@@ -6,7 +6,7 @@ use polsr_api::{Fix, LinkStatus, Position, Snapshot};
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use crate::{
-    olsr::{Interface, Router, Settings},
+    olsr::{Interface, Outgoing, Router, Settings},
     time::Time,
     wire::{Body, Family, Header, Packet},
 };
@@ -38,6 +38,7 @@ pub fn interface(port: Port) -> Interface {
 pub struct Sent {
     pub at: Time,
     pub from: Port,
+    pub to: Option<IpAddr>,
     pub bytes: Vec<u8>,
 }
 
@@ -105,6 +106,12 @@ impl Mesh {
         self.status(node).counters.drops[reason]
     }
 
+    /// Has a node report traffic on its link to `next_hop`, and on no other.
+    pub fn send_traffic(&mut self, node: usize, next_hop: usize) {
+        self.routers[node].set_traffic(|link| link.remote == address(next_hop));
+        self.serve(node);
+    }
+
     pub fn isolate(&mut self, node: usize) {
         self.delivery.retain(|&(from, to), _| from.0 != node && to.0 != node);
     }
@@ -146,12 +153,21 @@ impl Mesh {
     }
 
     pub fn transmit(&mut self, node: usize) {
-        while let Some((interface, bytes)) = self.routers[node].next_packet() {
+        while let Some(Outgoing { interface, to, bytes }) = self.routers[node].next_packet() {
             let from = (node, interface);
             let source = self.routers[node].interfaces()[interface].address;
-            self.sent.push(Sent { at: self.now, from, bytes: bytes.clone() });
+            self.sent.push(Sent { at: self.now, from, to, bytes: bytes.clone() });
             let reach = self.delivery.range((from, (0, 0))..(from, (usize::MAX, 0)));
-            let heard = reach.filter(|&(_, &delivery)| self.rng.random_bool(delivery));
+            let is_for = |port: Port| {
+                to.is_none_or(|to| {
+                    self.routers[port.0]
+                        .interfaces()
+                        .get(port.1)
+                        .is_some_and(|own| own.address == to)
+                })
+            };
+            let heard = reach
+                .filter(|&(&(_, port), &delivery)| is_for(port) && self.rng.random_bool(delivery));
             for (to, interface) in heard.map(|(&(_, to), _)| to).collect::<Vec<_>>() {
                 self.routers[to].receive(self.now, interface, source, &bytes);
                 self.serve(to);

@@ -1,6 +1,7 @@
 //! Small meshes in virtual time, and properties of the algorithms.
 
 mod chaos;
+mod crowds;
 mod faults;
 mod flooding;
 mod foreign;
@@ -9,3 +10,4 @@ mod mesh;
 mod motion;
 mod properties;
 mod routing;
+mod traffic;

@@ -78,7 +78,7 @@ proptest! {
             })
             .collect();
 
-        let chosen = mpr::select(&candidates);
+        let chosen = mpr::select(&candidates, 0.0);
         prop_assert!(covers_all(&candidates, &chosen));
         for (index, candidate) in candidates.iter().enumerate() {
             let mut without = chosen.clone();

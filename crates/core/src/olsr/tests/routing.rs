@@ -71,10 +71,29 @@ fn traffic_leaves_a_relay_that_dies_in_silence_within_a_second() {
         let mut mesh = Mesh::with(&Settings::default(), seed, &DIAMOND);
         mesh.run(30.0);
         let relay = mesh.path(0, 3).unwrap()[1];
+        mesh.send_traffic(0, relay);
         mesh.isolate(relay);
-        assert!(mesh.run_until(0.9, |mesh| mesh.path(0, 3).is_some()).is_some(), "seed {seed}");
-        mesh.run(2.0);
+        assert!(mesh.run_until(0.8, |mesh| mesh.path(0, 3).is_some()).is_some(), "seed {seed}");
+        mesh.run(7.0);
         assert_eq!(mesh.next_hop(0, &format!("{}/32", address(relay))), None);
+    }
+}
+
+#[test]
+fn so_does_traffic_that_begins_only_after_the_death_and_a_route_without_any() {
+    for (has_traffic, limit_s) in [(true, 0.2), (false, 1.2)] {
+        let mut mesh = Mesh::new(&DIAMOND);
+        mesh.run(300.0);
+        let relay = mesh.path(0, 3).unwrap()[1];
+        mesh.isolate(relay);
+        mesh.run(0.61);
+        if has_traffic {
+            mesh.send_traffic(0, relay);
+        }
+        assert!(
+            mesh.run_until(limit_s, |mesh| mesh.path(0, 3).is_some()).is_some(),
+            "{has_traffic}"
+        );
     }
 }
 
@@ -84,6 +103,7 @@ fn a_lossy_but_living_link_keeps_its_route() {
         let mut mesh = Mesh::with(&Settings { metric, ..Settings::default() }, 0, &[(0, 1)]);
         mesh.set_link(0, 1, 0.7);
         mesh.run(10.0);
+        mesh.send_traffic(0, 1);
         assert_eq!(mesh.run_until(1800.0, |mesh| !mesh.is_connected()), None, "{metric:?}");
     }
 }
@@ -161,6 +181,7 @@ fn a_costly_interface_is_used_only_when_the_cheap_one_fails() {
     mesh.run(20.0);
     assert_eq!(mesh.next_hop(0, "10.0.0.2/32"), Some(port_address((1, 1))));
 
+    mesh.routers[0].set_traffic(|link| link.interface == 1);
     mesh.join((0, 1), (1, 1), 0.0);
     mesh.run(1.0);
     assert_eq!(mesh.next_hop(0, "10.0.0.2/32"), Some(port_address((1, 0))));

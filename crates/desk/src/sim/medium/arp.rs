@@ -39,18 +39,18 @@ impl<T> Arp<T> {
         self.known.contains(&pair)
     }
 
-    /// Keeps `frame` until the address is known. Says whether to send the first request.
-    pub fn hold(&mut self, now: Time, pair: Pair, frame: T) -> bool {
+    /// Keeps any `frame` until the address is known. Says whether to send the first request.
+    pub fn hold(&mut self, now: Time, pair: Pair, frame: Option<T>) -> bool {
         let is_first = !self.pending.contains_key(&pair);
         let pending = self.pending.entry(pair).or_insert_with(|| Pending {
             waiting: VecDeque::new(),
             requests_left: REQUESTS - 1,
             next_request: now + REQUEST_GAP,
         });
-        if pending.waiting.len() == MOST_WAITING {
+        pending.waiting.extend(frame);
+        if pending.waiting.len() > MOST_WAITING {
             pending.waiting.pop_front();
         }
-        pending.waiting.push_back(frame);
         is_first
     }
 

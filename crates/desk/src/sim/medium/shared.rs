@@ -1,5 +1,7 @@
 //! Hosts on one 802.11 channel: each forwards datagrams, resolves addresses, and queues for the air.
 
+use std::time::Duration;
+
 use anyhow::Result;
 use polsr_core::time::Time;
 
@@ -14,6 +16,9 @@ use crate::sim::{
     tally::{DEADLINE, Fate},
     wifi::{Class, Frame, Outcome, Wifi},
 };
+
+/// How often each router is asked for an address to look up.
+const LOOKUP_GAP: Duration = Duration::from_millis(500);
 
 #[derive(Clone)]
 pub enum Payload {
@@ -35,17 +40,19 @@ pub struct Shared {
     wifi: Wifi<Payload>,
     arp: Arp<(Frame, Payload)>,
     ledger: Ledger,
+    /// The routers are asked in turn, so that their requests do not come together.
+    lookups_asked: u32,
 }
 
 impl Shared {
     pub fn new(wifi: Wifi<Payload>) -> Self {
-        Self { wifi, arp: Arp::new(), ledger: Ledger::default() }
+        Self { wifi, arp: Arp::new(), ledger: Ledger::default(), lookups_asked: 0 }
     }
 
     fn send(&mut self, now: Time, frame: Frame, payload: Payload, flight: &Flight) -> Result<()> {
         match frame.to.map(|to| (frame.from, to)) {
             Some(pair) if flight.network.needs_arp() && !self.arp.knows(pair) => {
-                let is_first = self.arp.hold(now, pair, (frame, payload));
+                let is_first = self.arp.hold(now, pair, Some((frame, payload)));
                 if is_first { self.request_address(pair) } else { Ok(()) }
             }
             _ => self.queue(frame, payload),
@@ -62,6 +69,21 @@ impl Shared {
     fn request_address(&mut self, (from, target): Pair) -> Result<()> {
         let frame = Frame { from, to: None, bytes: ARP_BYTES, class: Class::BestEffort };
         self.wifi.send(frame, Payload::ArpRequest { target })
+    }
+
+    fn next_lookup_at(&self, flight: &Flight) -> Time {
+        Time::ZERO + LOOKUP_GAP / flight.world.node_count() as u32 * self.lookups_asked
+    }
+
+    fn ask_for_lookup(&mut self, now: Time, flight: &mut Flight) -> Result<()> {
+        let node = self.lookups_asked as usize % flight.world.node_count();
+        self.lookups_asked += 1;
+        match flight.network.next_lookup(now, node, &|peer| self.arp.knows((node, peer))) {
+            Some(peer) if self.arp.hold(now, (node, peer), None) => {
+                self.request_address((node, peer))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn learn_address(&mut self, pair: Pair) -> Result<()> {
@@ -156,9 +178,11 @@ impl Medium for Shared {
                     Frame { from: control.from, to, bytes: control.bytes, class: Class::Voice };
                 self.send(control.sent, frame, Payload::Control(control), flight)?;
             }
-            let timer = flight.network.next_timer();
-            if let Some(outcome) = self.wifi.run(end.min(timer))? {
+            let (timer, lookup) = (flight.network.next_timer(), self.next_lookup_at(flight));
+            if let Some(outcome) = self.wifi.run(end.min(timer).min(lookup))? {
                 self.take_outcome(outcome, flight)?;
+            } else if lookup < end.min(timer) {
+                self.ask_for_lookup(lookup, flight)?;
             } else if timer < end {
                 flight.network.ring_timer();
             } else {

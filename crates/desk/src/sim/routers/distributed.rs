@@ -94,6 +94,15 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
         R::NEEDS_ARP
     }
 
+    fn next_lookup(
+        &mut self,
+        now: Time,
+        node: NodeIndex,
+        is_resolved: &dyn Fn(NodeIndex) -> bool,
+    ) -> Option<NodeIndex> {
+        self.routers[node].as_mut()?.next_lookup(now, is_resolved)
+    }
+
     fn next_timer(&self) -> Time {
         self.timers.peek().map_or(Time::NEVER, |&Reverse((at, _))| at)
     }

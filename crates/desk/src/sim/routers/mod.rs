@@ -81,6 +81,15 @@ pub trait NodeRouter {
 
     fn next_hop(&mut self, now: Time, datagram: Datagram) -> Option<NodeIndex>;
 
+    /// A neighbour whose address should be resolved before it is needed. Asked twice a second.
+    fn next_lookup(
+        &mut self,
+        _now: Time,
+        _is_resolved: &dyn Fn(NodeIndex) -> bool,
+    ) -> Option<NodeIndex> {
+        None
+    }
+
     /// A datagram was dropped here for want of a next hop.
     fn no_route(&mut self, _now: Time, _datagram: Datagram) {}
 
@@ -97,6 +106,15 @@ pub trait Network {
 
     fn needs_arp(&self) -> bool {
         false
+    }
+
+    fn next_lookup(
+        &mut self,
+        _now: Time,
+        _node: NodeIndex,
+        _is_resolved: &dyn Fn(NodeIndex) -> bool,
+    ) -> Option<NodeIndex> {
+        None
     }
 
     /// When the next of the routers' timers is due.

@@ -1,23 +1,54 @@
-//! The daemon's core as a simulated node's router. Like the daemon, it hears nothing of the fate of
-//! datagrams.
+//! The daemon's core as a simulated node's router. It is told no more than Linux tells the daemon:
+//! which neighbours were lately sent data, and whose addresses are resolved.
+
+use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
 use polsr_api::Fix;
 use polsr_core::{
-    olsr::{Interface, Router, Settings},
+    auth::{self, Guard, Keys},
+    olsr::{Interface, LinkId, Router, Settings, TrafficMeter},
     time::Time,
+    wire::Family,
 };
 
 use super::{Datagram, Frame, NodeRouter, Outbox, To, UDP_HEADER_BYTES};
 use crate::sim::{NodeIndex, addresses};
 
-pub fn boot(settings: &Settings, node: NodeIndex, seed: u64, now: Time) -> Router {
-    let interface = Interface {
-        name: "wlan0".into(),
-        address: addresses::of(node).into(),
-        mtu: 1500,
-        cost_multiplier: 1.0,
-    };
-    Router::new(settings, vec![interface], Vec::new(), seed, now)
+/// Linux shows a neighbour as in use for about this long after the last datagram.
+const IN_USE_FOR: Duration = Duration::from_secs(30);
+
+pub struct Polsr {
+    router: Router,
+    guard: Option<Guard>,
+    /// When each neighbour was last sent a datagram.
+    used: BTreeMap<IpAddr, Time>,
+    meter: TrafficMeter,
+    datagrams: u64,
+}
+
+impl Polsr {
+    pub fn boot(
+        settings: &Settings,
+        keys: Option<&Keys>,
+        node: NodeIndex,
+        seed: u64,
+        now: Time,
+    ) -> Self {
+        let interface = Interface {
+            name: "wlan0".into(),
+            address: addresses::of(node).into(),
+            mtu: Interface::MAX_MTU - keys.map_or(0, |_| auth::overhead(Family::V4)),
+            cost_multiplier: 1.0,
+        };
+        let secret = std::array::from_fn(|index| seed.to_le_bytes()[index % 8]);
+        Self {
+            router: Router::new(settings, vec![interface], Vec::new(), seed, now),
+            guard: keys.map(|keys| Guard::new(keys.clone(), secret)),
+            used: BTreeMap::new(),
+            meter: TrafficMeter::default(),
+            datagrams: 0,
+        }
+    }
 }
 
 impl Frame for Vec<u8> {
@@ -26,33 +57,59 @@ impl Frame for Vec<u8> {
     }
 }
 
-impl NodeRouter for Router {
+impl NodeRouter for Polsr {
     type Message = Vec<u8>;
 
     fn set_fix(&mut self, now: Time, fix: Fix) {
-        Router::set_fix(self, fix, now);
+        self.router.set_fix(fix, now);
     }
 
     fn receive(&mut self, now: Time, from: NodeIndex, packet: &Vec<u8>) {
-        Router::receive(self, now, 0, addresses::of(from).into(), packet);
+        let from = addresses::of(from).into();
+        match &mut self.guard {
+            Some(guard) => guard.receive(&mut self.router, now, 0, from, packet),
+            None => self.router.receive(now, 0, from, packet),
+        }
     }
 
     fn poll(&mut self, now: Time, outbox: &mut Outbox<Vec<u8>>) -> Time {
-        Router::poll(self, now);
-        if self.routes_are_stale() {
-            self.compute_routes(now);
+        let Self { router, guard, used, meter, .. } = self;
+        if meter.is_due(now) {
+            let is_sending = meter.read(now, self.datagrams);
+            let was_used =
+                |link: LinkId| used.get(&link.remote).is_some_and(|&at| now - at < IN_USE_FOR);
+            router.set_traffic(|link| is_sending && was_used(link));
         }
-        while let Some((_, packet)) = self.next_packet() {
-            outbox.push((To::All, packet));
+        router.poll(now);
+        if router.routes_are_stale() {
+            router.compute_routes(now);
         }
-        self.next_deadline()
+        while let Some(packet) = match guard {
+            Some(guard) => guard.next_packet(router, now),
+            None => router.next_packet(),
+        } {
+            outbox
+                .push((packet.to.and_then(addresses::node).map_or(To::All, To::One), packet.bytes));
+        }
+        router.next_deadline().min(guard.as_ref().map_or(Time::NEVER, Guard::next_deadline))
     }
 
-    fn next_hop(&mut self, _: Time, datagram: Datagram) -> Option<NodeIndex> {
+    fn next_hop(&mut self, now: Time, datagram: Datagram) -> Option<NodeIndex> {
         let (routes, destination) =
-            (self.routes(), std::net::IpAddr::from(addresses::of(datagram.destination)));
+            (self.router.routes(), IpAddr::from(addresses::of(datagram.destination)));
         let index =
             routes.binary_search_by_key(&destination, |route| route.destination.addr()).ok()?;
+        self.used.insert(routes[index].next_hop, now);
+        self.datagrams += 1;
         addresses::node(routes[index].next_hop)
+    }
+
+    fn next_lookup(
+        &mut self,
+        now: Time,
+        is_resolved: &dyn Fn(NodeIndex) -> bool,
+    ) -> Option<NodeIndex> {
+        let is_resolved = |link: LinkId| addresses::node(link.remote).is_none_or(is_resolved);
+        addresses::node(self.router.next_lookup(now, is_resolved)?.remote)
     }
 }

@@ -3,10 +3,10 @@
 use std::fmt;
 
 use anyhow::{Context, Result, bail, ensure};
-use polsr_core::{metric::MetricKind, olsr::Settings};
+use polsr_core::{auth::Keys, metric::MetricKind, olsr::Settings};
 use polsr_text::routing;
 
-use super::{Network, distributed::Distributed, families::Family, olsr, oracle::Oracle};
+use super::{Network, distributed::Distributed, families::Family, olsr::Polsr, oracle::Oracle};
 use crate::sim::{NodeIndex, Scenario, random::RunSeed, scenario::CommandTemplate};
 
 /// What runs on each of a scenario's nodes, in one row of a comparison.
@@ -123,7 +123,10 @@ impl RouterSpec {
             _ => bail!("under --router {self}, node {:?} runs a program that cannot be simulated; use `polsr emulate`", node.name),
         });
         let settings = settings.collect::<Result<Vec<_>>>()?;
-        let boot = move |node: NodeIndex, seed, now| olsr::boot(settings[node], node, seed, now);
+        let keys = scenario.keyed.then(|| Keys::parse(Scenario::KEY)).transpose()?;
+        let boot = move |node: NodeIndex, seed, now| {
+            Polsr::boot(settings[node], keys.as_ref(), node, seed, now)
+        };
         Ok(Box::new(Distributed::new(scenario.nodes.len(), seed, boot)))
     }
 }

@@ -129,6 +129,7 @@ impl Scenario {
             radio: file.radio.radio(),
             gps: file.gps,
             routing: file.routing.clone(),
+            keyed: file.keyed,
             nodes: Vec::new(),
             flows: Vec::new(),
             faults: Vec::new(),

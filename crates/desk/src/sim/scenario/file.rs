@@ -33,6 +33,7 @@ pub struct ScenarioFile {
     pub seed: Option<u64>,
     pub origin: Option<FixedPosition>,
     pub align: Alignment,
+    pub keyed: bool,
     pub radio: RadioTable,
     pub gps: GpsModel,
     #[serde(with = "RoutingTable")]

@@ -36,6 +36,8 @@ pub struct Scenario {
     pub radio: Radio,
     pub gps: GpsModel,
     pub routing: Settings,
+    /// Whether every polsr node authenticates its packets, with [`Scenario::KEY`].
+    pub keyed: bool,
     /// At least two.
     pub nodes: Vec<Node>,
     pub flows: Vec<Flow>,
@@ -93,6 +95,9 @@ pub struct Adjustments {
 }
 
 impl Scenario {
+    /// No secret: it only gives packets their real size, and peers their first exchange.
+    pub const KEY: &str = "706f6c7372207363656e6172696f206b65793a206e6f74206120736563726574";
+
     /// From one scenario file, or else from flight logs, each sending to a ground station.
     pub fn load(inputs: &[PathBuf], adjustments: &Adjustments) -> Result<Self> {
         let is_toml =

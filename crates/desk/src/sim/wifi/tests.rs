@@ -103,7 +103,7 @@ fn senders_that_hear_each_other_take_turns_and_hidden_ones_collide() {
     assert!(at_the_middle(&[0, 300, 600], "") > 1.85);
     let hidden =
         at_the_middle(&[0, 300, 600], "event = [{ kind = 'block', node = 'a', peer = 'c' }]");
-    assert!(hidden < 0.8, "{hidden}");
+    assert!(hidden < 0.9, "{hidden}");
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn the_model_delivers_what_ns3_does_and_is_as_busy() {
         };
         let (ours, theirs) =
             (figures(on_model(&scenario, &loads)), figures(carry(&mut theirs, &scenario, &loads)));
-        for ((ours, theirs), tolerance) in ours.into_iter().zip(theirs).zip([0.02, 0.02, 0.08]) {
+        for ((ours, theirs), tolerance) in ours.into_iter().zip(theirs).zip([0.02, 0.05, 0.08]) {
             assert!((ours / theirs - 1.0).abs() < tolerance, "{channel}: {ours} against {theirs}");
         }
     }

@@ -1,0 +1,65 @@
+//! Many nodes on one channel: what they send stays bounded, whatever is lost.
+
+use polsr_api::LinkState;
+
+use super::mesh::{Mesh, address, seconds};
+use crate::{
+    metric::MetricKind,
+    olsr::Settings,
+    wire::{Beacon, Body, Header, Hello, Interval, Packet, Seq},
+};
+
+const NODES: usize = 30;
+
+fn everyone_hears_everyone(metric: MetricKind) -> Mesh {
+    let links: Vec<_> = (0..NODES).flat_map(|a| (0..a).map(move |b| (a, b))).collect();
+    let mut mesh = Mesh::with(&Settings { metric, ..Settings::default() }, 0, &links);
+    mesh.run(15.0);
+    mesh.sent.clear();
+    mesh
+}
+
+/// How many links each of node 0's HELLOs listed.
+fn listed(mesh: &Mesh) -> impl Iterator<Item = usize> {
+    mesh.messages().filter_map(|(_, sender, _, body)| match body {
+        Body::Hello(hello) if sender == 0 => Some(hello.entries.len()),
+        _ => None,
+    })
+}
+
+#[test]
+fn loss_hardly_raises_what_a_crowd_sends_even_with_traffic_on_every_link() {
+    for (metric, delivery) in MetricKind::ALL.into_iter().zip([0.9, 0.4, 0.7]) {
+        let mut mesh = everyone_hears_everyone(metric);
+        mesh.delivery.values_mut().for_each(|each| *each = delivery);
+        mesh.routers.iter_mut().for_each(|router| router.set_traffic(|_| true));
+        mesh.run(20.0);
+        let per_node_s = mesh.sent.len() as f64 / NODES as f64 / 20.0;
+        assert!(per_node_s < 5.5, "{metric:?}: {per_node_s}");
+    }
+}
+
+#[test]
+fn links_take_turns_in_hellos_and_all_stay_symmetric() {
+    let mut mesh = everyone_hears_everyone(MetricKind::Etx);
+    mesh.run(30.0);
+    assert!(listed(&mesh).all(|links| links == 12));
+    let links = (0..NODES).flat_map(|node| mesh.status(node).links);
+    let sound = links.filter(|link| link.state == LinkState::Symmetric && link.nlq > 0.9);
+    assert_eq!(sound.count(), NODES * (NODES - 1));
+}
+
+#[test]
+fn one_neighbour_that_expects_whole_hellos_gets_them() {
+    let first_release = Beacon { beat: Some(1), fix: None, takes_turns: false };
+    for beacon in [None, Some(first_release)] {
+        let mut mesh = everyone_hears_everyone(MetricKind::Etx);
+        let (from, vtime) = (address(NODES), Interval::at_least(seconds(5.0)));
+        let hello =
+            Body::Hello(Hello { htime: vtime, willingness: 3, beacon, entries: Vec::new() });
+        let header = Header { vtime, originator: from, ttl: 1, hops: 0, seq: Seq(1) };
+        mesh.inject(0, from, &Packet::encode(Seq(1), &[hello.encode(header)]));
+        mesh.run(3.0);
+        assert_eq!(listed(&mesh).min(), Some(NODES));
+    }
+}

@@ -1,0 +1,93 @@
+//! The protocol is safe on 802.11, where each packet that it sends is paid for by all.
+
+use super::{
+    Channel, RouterSpec, Scenario,
+    tests::{compare, fly, line, scenario},
+};
+
+const WIFI: &str = "radio.channel = 'wifi-g'";
+
+fn on_wifi(shipped: &str, channel: Channel, duration_s: u32) -> Scenario {
+    let mut scenario = scenario(shipped);
+    (scenario.channel, scenario.radio, scenario.duration_s) =
+        (channel, channel.radio(), duration_s);
+    scenario.flows.iter_mut().for_each(|flow| flow.counted_s.end = duration_s.into());
+    scenario
+}
+
+#[test]
+fn a_swarm_does_not_talk_itself_off_the_air() {
+    let swarm = on_wifi(include_str!("../../../../configs/swarm.toml"), Channel::WifiG, 100);
+    for result in compare(&swarm, &["etx", "lookahead"], 2, 2).results {
+        let figures =
+            (result.outage_percent, result.control_packets_per_node_s, result.next_hop_changes);
+        assert!(matches!(figures, (..3.0, ..2.5, ..20.0)), "{}: {figures:?}", result.router);
+    }
+}
+
+#[test]
+fn lookahead_leaves_a_link_that_still_delivers_its_hellos_but_not_the_stream() {
+    let flight = on_wifi(include_str!("../../../../configs/two-relay.toml"), Channel::WifiG, 160);
+    let results = compare(&flight, &["etx", "lookahead", "oracle"], 4, 2).results;
+    let outages = [0, 1, 2].map(|index| results[index].outage_percent);
+    assert!(matches!(outages, [6.0.., ..2.0, ..0.5]), "{outages:?}");
+}
+
+#[test]
+fn routes_do_not_flee_from_the_collisions_of_their_own_traffic() {
+    let lattice = on_wifi(include_str!("../../../../configs/open-area.toml"), Channel::WifiG, 40);
+    let result = fly(&lattice, "lookahead");
+    assert!(result.outage_percent < 10.0 && result.mean_hops < Some(4.0), "{result:?}");
+}
+
+#[test]
+fn sixty_nodes_that_are_switched_on_together_settle_with_room_for_a_stream() {
+    for keyed in [false, true] {
+        let crowd = scenario(&format!(
+            "duration_s = 25\nwarm_up_s = 0\nkeyed = {keyed}\n{WIFI}
+             flow = [{{ from = 'n-60', to = 'n-1', datagrams_per_s = 20 }}]
+             node = [{{ name = 'n', count = 60, random = {{ corners = [[0, 0], [100, 100]], speed_mps = [1, 2] }} }}]"
+        ));
+        let result = fly(&crowd, "speed");
+        let (busy, packets) =
+            (result.channel_busy_percent.unwrap(), result.control_packets_per_node_s);
+        assert!(busy < 70.0 && packets < 3.0, "keyed {keyed}: {busy} % busy, {packets} packets");
+        let settled = &result.flows[0].loss_percent_by_second[15..];
+        assert!(settled.iter().all(|&loss| loss < Some(20.0)), "keyed {keyed}: {settled:?}");
+    }
+}
+
+#[test]
+fn a_stream_that_overloads_its_path_loses_datagrams_and_no_routes() {
+    for router in ["etx", "speed", "lookahead"] {
+        // At 5 GHz the ends cannot hear each other, so they collide at the relay too.
+        for channel in ["wifi-a", "wifi-g"] {
+            let mut chain = line(40, &[0, 350, 700], &format!("radio.channel = '{channel}'"));
+            chain.flows[0].datagrams_per_s = 1000;
+            let causes = fly(&chain, router).loss_percent_by_cause;
+            assert!(
+                causes.queue > 50.0 && causes.no_route == 0.0,
+                "{router} on {channel}: {causes:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn smaller_datagrams_take_less_of_the_channel() {
+    let busy = |bytes| {
+        let mut pair = line(10, &[0, 400], WIFI);
+        pair.flows[0].datagram_bytes = bytes;
+        fly(&pair, "oracle").channel_busy_percent.unwrap()
+    };
+    assert!(busy(100) < busy(1470) / 3.0);
+}
+
+#[test]
+fn every_router_flies_on_wifi() {
+    let chain = line(15, &[0, 300, 600], "radio.channel = 'wifi-a'");
+    for router in RouterSpec::list(&["all".into()], &chain).unwrap() {
+        let result = fly(&chain, &router.to_string());
+        assert!(result.loss_percent < 50.0 && result.delay_median_ms > Some(1.0), "{result:?}");
+    }
+}
