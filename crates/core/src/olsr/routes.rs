@@ -23,11 +23,6 @@ pub struct Route {
 
 /// In order of destination.
 pub fn build(us: &Identity, database: &Database, adverts: &Adverts) -> Vec<Route> {
-    let mut paths: Vec<(IpNet, Path)> = database.destinations().collect();
-    // Of several gateways to one network, the nearest comes first and is kept.
-    paths.sort();
-    paths.dedup_by_key(|&mut (destination, _)| destination);
-
     let is_ours = |destination: &IpNet| {
         let is_host = destination.prefix_len() == destination.max_prefix_len();
         adverts.networks.announced().contains(destination) || is_host && us.owns(destination.addr())
@@ -36,7 +31,11 @@ pub fn build(us: &Identity, database: &Database, adverts: &Adverts) -> Vec<Route
         let link = adverts.link_to(first_hop)?;
         Some(Route { destination, next_hop: link.remote, interface: link.interface, hops, length })
     };
-    paths.into_iter().filter(|(destination, _)| !is_ours(destination)).filter_map(route).collect()
+    database
+        .destinations()
+        .filter(|(destination, _)| !is_ours(destination))
+        .filter_map(route)
+        .collect()
 }
 
 /// How many destinations came, went or got another next hop.

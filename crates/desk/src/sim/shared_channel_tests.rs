@@ -30,7 +30,7 @@ fn lookahead_leaves_a_link_that_still_delivers_its_hellos_but_not_the_stream() {
     let flight = on_wifi(include_str!("../../../../configs/two-relay.toml"), Channel::WifiG, 160);
     let results = compare(&flight, &["etx", "lookahead", "oracle"], 4, 2).results;
     let outages = [0, 1, 2].map(|index| results[index].outage_percent);
-    assert!(matches!(outages, [6.0.., ..2.0, ..0.5]), "{outages:?}");
+    assert!(matches!(outages, [(6.0..), (..2.0), (..0.5)]), "{outages:?}");
 }
 
 #[test]

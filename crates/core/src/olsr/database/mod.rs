@@ -140,14 +140,18 @@ impl Database {
         self.holding.held(node).or_else(|| self.topology.path_to(node))
     }
 
-    /// Every node, alias and network that we can reach. A network comes once for each gateway.
+    /// Every node, alias and network that we can reach, in order, with the path in use. Of several
+    /// gateways to a network, the nearest is taken.
     pub fn destinations(&self) -> impl Iterator<Item = (IpNet, Path)> {
         let behind = self.announcements.destinations();
-        let behind = behind.filter_map(|(network, node)| Some((network, self.path_to(node)?)));
-        let nodes = self.topology.paths();
-        nodes
-            .map(|(node, best)| (node.into(), self.holding.held(node).unwrap_or(best)))
-            .chain(behind)
+        let behind = behind
+            .filter_map(|(network, node)| Some((network, self.topology.path_to(node)?, node)));
+        let nodes = self.topology.paths().map(|(node, best)| (node.into(), best, node));
+        let mut ways: Vec<(IpNet, Path, IpAddr)> = nodes.chain(behind).collect();
+        ways.sort();
+        ways.dedup_by_key(|&mut (destination, ..)| destination);
+        ways.into_iter()
+            .map(|(destination, best, node)| (destination, self.holding.held(node).unwrap_or(best)))
     }
 
     /// Every link, as (from, to, cost).

@@ -19,7 +19,7 @@ const MIN_HELLO_GAP: Duration = Duration::from_millis(40);
 const MIN_TC_GAP: Duration = Duration::from_millis(200);
 /// The time that MPRs need to form around a newcomer, before floods can reach it.
 const GREETING_DELAY: Duration = Duration::from_millis(100);
-/// For this long after a newcomer appears, no flood waits for a HELLO.
+/// For this long after a newcomer appears, no flood waits for a HELLO, and each beat has a TC.
 const HURRY: Duration = Duration::from_secs(2);
 /// Floods are not acknowledged, so an early TC is repeated once, about this much later.
 const TC_REPEAT: Duration = Duration::from_secs(1);
@@ -204,20 +204,24 @@ impl Schedule {
 
     fn take_tc(&mut self, now: Time, budget: &Budget) -> Option<TcKind> {
         let (is_beat, is_wished) = (self.beat_due <= now, self.tc.from <= now);
+        let news_need = if self.is_hurried(now) { Need::Ordinary } else { Need::Slight };
         let kind = if is_beat && self.tc_refresh_due <= now {
             TcKind::Periodic
         } else if is_wished && budget.allows(self.tc.need)
-            || is_beat && self.tc_news_due <= now && budget.allows(Need::Slight)
+            || is_beat && self.tc_news_due <= now && budget.allows(news_need)
         {
             TcKind::News
         } else {
             return None;
         };
         self.tc_refresh_due = now + (self.tc_interval - self.jitter(self.tc_interval / 4));
-        self.tc_news_due = Time::NEVER;
+        self.tc_news_due = match (self.is_hurried(now), is_wished) {
+            (true, _) => now + MIN_TC_GAP,
+            (false, true) => now + TC_REPEAT,
+            (false, false) => Time::NEVER,
+        };
         if is_wished {
             self.tc.granted(now, MIN_TC_GAP);
-            self.tc_news_due = now + if self.is_hurried(now) { MIN_TC_GAP } else { TC_REPEAT };
         }
         Some(kind)
     }
