@@ -3,7 +3,7 @@
 use std::{
     future::poll_fn,
     io::{self, IoSlice},
-    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6, UdpSocket},
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket},
     os::fd::AsRawFd,
     task::Poll,
 };
@@ -14,10 +14,10 @@ use nix::{
         self, BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, PACKET_LOOPBACK, SKF_AD_OFF,
         SKF_AD_PKTTYPE,
     },
-    sys::socket::{ControlMessage, MsgFlags, SockaddrIn6, sendmsg},
+    sys::socket::{ControlMessage, MsgFlags, SockaddrStorage, sendmsg},
 };
 use polsr_core::{olsr::Outgoing, wire::PORT};
-use socket2::{Domain, SockFilter, SockRef, Socket, Type};
+use socket2::{Domain, SockFilter, Socket, Type};
 use tokio::io::{Interest, unix::AsyncFd};
 use tracing::{info, warn};
 
@@ -28,7 +28,7 @@ use super::{
 
 /// The limited broadcast, which olsrd hears too and uses where an interface has no broadcast
 /// address. Unlike a subnet's, it reaches neighbours with /32 addresses or in other subnets.
-const BROADCAST: (Ipv4Addr, u16) = (Ipv4Addr::BROADCAST, PORT);
+const BROADCAST: Ipv4Addr = Ipv4Addr::BROADCAST;
 /// LL-MANET-Routers (RFC 5498), which is olsrd's default.
 const MULTICAST: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 0x6d);
 /// DSCP CS6, network control: Wi-Fi queues it ahead of the payload's traffic.
@@ -212,35 +212,39 @@ fn open(device: &Device) -> io::Result<AsyncFd<UdpSocket>> {
     readiness::watch(socket.into())
 }
 
+/// The source is named. Left to itself, Linux would send IPv6 from the link-local address, and IPv4
+/// from a new address that we have yet to notice.
 fn send(socket: &UdpSocket, device: &Device, packet: &Outgoing) -> io::Result<usize> {
-    let (source, to) = match (device.address, packet.to) {
-        (IpAddr::V4(_), None) => return socket.send_to(&packet.bytes, BROADCAST),
-        // A probe tests one link, wherever our route to that neighbour leads.
-        (IpAddr::V4(_), Some(to)) => {
-            let to = SocketAddr::new(to, PORT).into();
-            return SockRef::from(socket).send_to_with_flags(
-                &packet.bytes,
-                &to,
-                libc::MSG_DONTROUTE,
-            );
+    let (socket, bytes) = (socket.as_raw_fd(), &[IoSlice::new(&packet.bytes)]);
+    Ok(match device.address {
+        IpAddr::V4(source) => {
+            let from = libc::in_pktinfo {
+                ipi_ifindex: device.index.cast_signed(),
+                ipi_spec_dst: libc::in_addr { s_addr: u32::from_ne_bytes(source.octets()) },
+                ipi_addr: libc::in_addr { s_addr: 0 },
+            };
+            let to =
+                SockaddrStorage::from(SocketAddr::new(packet.to.unwrap_or(BROADCAST.into()), PORT));
+            // A probe tests one link, wherever our route to that neighbour leads.
+            let direct = MsgFlags::from_bits_retain(libc::MSG_DONTROUTE);
+            sendmsg(socket, bytes, &[ControlMessage::Ipv4PacketInfo(&from)], direct, Some(&to))?
         }
-        (IpAddr::V6(source), Some(IpAddr::V6(to))) => (source, to),
-        (IpAddr::V6(source), _) => (source, MULTICAST),
-    };
-    // Left to itself, Linux would send from the link-local address.
-    let from = libc::in6_pktinfo {
-        ipi6_addr: libc::in6_addr { s6_addr: source.octets() },
-        ipi6_ifindex: device.index,
-    };
-    let to = SockaddrIn6::from(SocketAddrV6::new(to, PORT, 0, device.index));
-    let control = [ControlMessage::Ipv6PacketInfo(&from)];
-    Ok(sendmsg(
-        socket.as_raw_fd(),
-        &[IoSlice::new(&packet.bytes)],
-        &control,
-        MsgFlags::empty(),
-        Some(&to),
-    )?)
+        IpAddr::V6(source) => {
+            let from = libc::in6_pktinfo {
+                ipi6_addr: libc::in6_addr { s6_addr: source.octets() },
+                ipi6_ifindex: device.index,
+            };
+            let to =
+                SockaddrStorage::from(SocketAddr::new(packet.to.unwrap_or(MULTICAST.into()), PORT));
+            sendmsg(
+                socket,
+                bytes,
+                &[ControlMessage::Ipv6PacketInfo(&from)],
+                MsgFlags::empty(),
+                Some(&to),
+            )?
+        }
+    })
 }
 
 fn explain(port: &str, error: &io::Error) -> Error {

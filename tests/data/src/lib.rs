@@ -12,8 +12,13 @@ use proptest::test_runner::{Config, RngSeed};
 
 /// Property tests draw the same cases on every run. `PROPTEST_CASES` asks for more of them.
 pub fn seeded(cases: u32) -> Config {
-    let cases = env::var("PROPTEST_CASES").ok().and_then(|n| n.parse().ok()).unwrap_or(cases);
+    let cases = count("PROPTEST_CASES", cases);
     Config { cases, rng_seed: RngSeed::Fixed(698), failure_persistence: None, ..Config::default() }
+}
+
+/// How many cases the environment's `variable` asks for.
+pub fn count(variable: &str, usual: u32) -> u32 {
+    env::var(variable).ok().and_then(|count| count.parse().ok()).unwrap_or(usual)
 }
 
 /// The file or directory `relative` in the data set. If it is missing, says that the calling test

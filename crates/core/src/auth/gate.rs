@@ -20,8 +20,11 @@ impl Guard {
     ) {
         match self.open(now, router.interfaces()[interface].address, from, bytes) {
             Ok(Some(packet)) => router.receive(now, interface, from, &packet),
-            Ok(None) => {}
-            Err(reason) => router.refuse(reason, from),
+            Ok(None) => router.overhear(bytes.len()),
+            Err(reason) => {
+                router.overhear(bytes.len());
+                router.refuse(reason, from);
+            }
         }
     }
 

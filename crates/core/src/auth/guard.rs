@@ -21,7 +21,7 @@ use crate::{
 /// The least time between two challenges to one peer, and between two answers.
 const MIN_GAP: Duration = Duration::from_millis(100);
 /// While every peer has challenges and answers to send, they take one part in this many of the air.
-const AIR_PARTS: u32 = 3;
+const AIR_PARTS: u32 = 5;
 /// A peer that has been heard this lately counts as sharing the channel.
 const CROWD_MEMORY: Duration = Duration::from_secs(5);
 const CHALLENGE_LIFETIME: Duration = Duration::from_secs(5);

@@ -6,9 +6,9 @@ use std::time::Duration;
 use super::{Collisions, LONG_RUN_ALPHA, MIN_RATIO, Reach, Track, cost::MAX_LN};
 use crate::time::Time;
 
-/// The risk of a link whose length is unknown: that of a fairly long one, so that traffic
+/// The risk of a link whose length is unknown: that of a very long one, so that traffic
 /// prefers relays whose position is known.
-const UNKNOWN_RISK: f64 = 12.0;
+const UNKNOWN_RISK: f64 = 60.0;
 /// A link that works this well, this far beyond the range, shows that a position is wrong.
 const IMPOSSIBLE_LQ: f64 = 0.8;
 const IMPOSSIBLE_RANGES: f64 = 1.2;
@@ -59,11 +59,14 @@ impl Lookahead {
     /// collisions explain is left out. lq and nlq are averages with the weight `alpha`.
     pub fn weight(&self, now: Time, link: &Outlook, alpha: f64) -> f64 {
         let ratios = [(link.lq, alpha), (link.nlq, alpha), (link.long_run_lq, LONG_RUN_ALPHA)];
-        let excused =
-            ratios.map(|(ratio, alpha)| link.collisions.excuse(ratio, alpha).max(MIN_RATIO));
-        let ln_loss = -self.loss_exponent
-            * link.collisions.blame(DOUBTFUL_COLLISIONS)
-            * excused.iter().product::<f64>().ln();
+        let ln_of = |ratios: [f64; 3]| {
+            -ratios.map(|ratio| ratio.max(MIN_RATIO)).iter().product::<f64>().ln()
+        };
+        let all = ln_of(ratios.map(|(ratio, _)| ratio));
+        let unexcused = ln_of(ratios.map(|(ratio, alpha)| link.collisions.excuse(ratio, alpha)))
+            * link.collisions.blame(DOUBTFUL_COLLISIONS);
+        let explained = link.collisions.explains(1.0 - link.long_run_lq);
+        let ln_loss = self.loss_exponent * (explained * unexcused + (1.0 - explained) * all);
         let ln_risk = self.risk(now, link).unwrap_or(UNKNOWN_RISK).ln_1p();
         squeeze(ln_risk + ln_loss).exp() * link.lq.max(MIN_RATIO) * link.nlq.max(MIN_RATIO)
     }
@@ -104,7 +107,7 @@ mod tests {
     use nalgebra::Vector3;
 
     use super::*;
-    use crate::geo::Separation;
+    use crate::{geo::Separation, metric::collisions::tests::missing};
 
     const CLEAN: Outlook = Outlook {
         lq: 1.0,
@@ -164,7 +167,7 @@ mod tests {
     #[test]
     fn on_a_channel_that_collides_a_lost_hello_is_excused_and_a_run_of_them_is_not() {
         let mut collisions = Collisions::NONE;
-        (0..1000).for_each(|hello| collisions.record(u32::from(hello % 10 == 0)));
+        collisions.survey([missing(1, 9)].into_iter(), [].into_iter());
         let busy = Outlook { collisions, long_run_lq: 0.9, ..CLEAN };
         assert_about(cost(5.0, 0.0, Outlook { lq: 0.72, nlq: 0.72, ..busy }), 1.0);
         assert!(cost(5.0, 0.0, Outlook { lq: 0.3, nlq: 0.3, ..busy }) > 5.0);

@@ -12,7 +12,7 @@ mod track;
 
 use serde::{Deserialize, Serialize};
 
-pub use collisions::Collisions;
+pub use collisions::{Collisions, LoneMisses};
 pub use cost::{Cost, LinkPrice};
 pub use lookahead::{Lookahead, Outlook};
 pub use range::{RangeLearner, Reach};

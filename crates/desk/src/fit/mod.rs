@@ -79,6 +79,8 @@ pub fn fit(links: &Links, channel: Channel) -> Result<Fit> {
         [("range_m", hello_range_m), ("softness_db", softness_db), ("shadowing_db", shadowing_db)];
     let open = estimates.iter().filter(|(_, estimate)| estimate.value.is_none());
     let sound: Vec<_> = sound.into_iter().flatten().filter(|hello| hello.counts).collect();
+    let unseen: &[_] =
+        if preset.standard.is_some() { &["slope_db"] } else { &["advantage_db", "tries"] };
     let drawn = edge_seen.then_some(model);
     Ok(Fit {
         links: links.each().count(),
@@ -96,10 +98,7 @@ pub fn fit(links: &Links, channel: Channel) -> Result<Fit> {
             shadowing_db: hundredths(radio.shadowing_db),
             ..radio
         },
-        undetermined: open
-            .map(|&(key, _)| key)
-            .chain(["advantage_db", "tries", "slope_db"])
-            .collect(),
+        undetermined: open.map(|&(key, _)| key).chain(unseen.iter().copied()).collect(),
         bins: curve::bins(&sound, drawn),
         warnings: links.warnings.clone(),
         model: drawn,

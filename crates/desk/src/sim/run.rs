@@ -24,7 +24,7 @@ pub fn run_on(job: &Job, ns3: Option<&Ns3>) -> Result<Tally> {
         tally: Tally::new(scenario, seed.run == 0),
     };
     let mut medium: Box<dyn Medium> = match Wifi::new(job, ns3)? {
-        Some(wifi) => Box::new(Shared::new(wifi)),
+        Some(wifi) => Box::new(Shared::new(wifi, seed)),
         None => Box::new(Ideal::new(seed)),
     };
     let mut departures = Vec::new();

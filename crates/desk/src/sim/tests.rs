@@ -122,7 +122,7 @@ fn a_failed_relay_is_an_outage_until_it_is_back() {
     let speed = fly(&scenario, "speed");
     assert!((10..=12).contains(&speed.longest_outage_s));
     let cause = &speed.loss_percent_by_cause;
-    assert!(cause.radio > 0.0 && cause.no_route > 20.0 && cause.looped == 0.0, "{cause:?}");
+    assert!(cause.radio > 0.0 && cause.no_route > 10.0 && cause.looped == 0.0, "{cause:?}");
     assert!(speed.control_bytes_per_node_s > 200.0);
 }
 

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     geo::Separation,
-    metric::{LinkPrice, MIN_RATIO, Metric, Outlook, RelativeSpeed, Track, etx},
+    metric::{LinkPrice, LoneMisses, MIN_RATIO, Metric, Outlook, RelativeSpeed, Track, etx},
     time::Time,
     wire::{Hello, HelloEntry, LinkType, Quality},
 };
@@ -22,9 +22,8 @@ const LOST_NOTICE: Duration = Duration::from_secs(2);
 /// How long after its validity a link is remembered. Without this, every stray HELLO from the
 /// edge of range would get a new link's fast start.
 const MEMORY: Duration = Duration::from_secs(15);
-/// A link is short within this share of the range or, where its length is unknown, above this long-run lq.
+/// A link is short within this share of the range.
 const SHORT_SHARE: f64 = 0.55;
-const SHORT_LQ: f64 = 0.8;
 /// Within this share of the range, only a deep fade costs a link its HELLOs.
 const INNER_SHARE: f64 = 0.65;
 const SETTLING_HELLOS: u64 = 12;
@@ -55,6 +54,7 @@ pub struct HeardHello<'a> {
 pub struct Link {
     pub id: LinkId,
     pub loss: HelloLoss,
+    lone_misses: LoneMisses,
     pub nlq: f64,
     pub speed: RelativeSpeed,
     track: Option<Track>,
@@ -62,7 +62,7 @@ pub struct Link {
     range_m: Option<f64>,
     weight: f64,
     pub position: Option<Position>,
-    liveness: Liveness,
+    pub liveness: Liveness,
     pub cost_multiplier: f64,
     /// Only our own routers answer probes and read weights.
     pub sends_beacons: bool,
@@ -72,8 +72,6 @@ pub struct Link {
     pub carries_traffic: bool,
     /// Its address is not looked up again before then.
     pub next_lookup: Time,
-    /// HELLOs missed since any packet last came.
-    unbroken_misses: u32,
     heard_until: Time,
     symmetric_until: Time,
     /// HELLOs heard well since the link was last symmetric.
@@ -92,20 +90,21 @@ impl Link {
         Self {
             id,
             loss: HelloLoss::new(now, first, metric.alpha),
+            lone_misses: LoneMisses::default(),
             nlq: 0.0,
             speed: RelativeSpeed::default(),
             track: None,
             range_m: None,
             weight: 1.0,
             position: None,
-            liveness: Liveness::Alive,
+            liveness: Liveness::default(),
             cost_multiplier,
             sends_beacons: false,
             takes_turns: false,
             listed: Listed::default(),
             carries_traffic: false,
             next_lookup: Time::ZERO,
-            unbroken_misses: 0,
+
             heard_until: Time::ZERO,
             symmetric_until: Time::ZERO,
             one_way_hellos: 0,
@@ -118,10 +117,7 @@ impl Link {
         let missed = self.loss.hear(now, heard.hello);
         if let Some(missed) = missed {
             self.observe(now, true, observer);
-            let channel = &mut observer.channels[self.id.interface];
-            if self.is_short(now, channel.range.reach().likely_m()) {
-                channel.collisions.record(missed);
-            }
+            self.lone_misses.record(missed);
         }
         if missed.is_some() || self.speed.distance_m().is_none() {
             self.speed.record(
@@ -136,13 +132,16 @@ impl Link {
         self.range_m = fix.and_then(|aged| aged.range_m).map(|range_m| range_m.get().into());
         self.sends_beacons = heard.hello.beacon.is_some();
         self.takes_turns = heard.hello.beacon.is_some_and(|beacon| beacon.takes_turns);
-        self.show_life();
+        self.liveness.hear();
         self.heard_until = heard.valid_until;
 
         // A HELLO may be one part of several, so our absence from it means nothing.
         if let Some(entry) = heard.about_us {
             self.nlq = Quality::byte_to_ratio(entry.quality.lq);
             let lost = entry.code.link == LinkType::Lost;
+            if lost {
+                self.liveness = Liveness::default();
+            }
             self.symmetric_until = if lost { Time::ZERO } else { heard.entries_valid_until };
         }
         let is_one_way = !self.is_symmetric(now) && self.loss.lq() > ONE_WAY_LQ;
@@ -150,47 +149,35 @@ impl Link {
         self.weigh(now, observer);
     }
 
-    /// Whether distance should cost it no HELLOs.
-    fn is_short(&self, now: Time, range_m: f64) -> bool {
-        match self.track {
-            Some(track) => track.distance_m(now) < SHORT_SHARE * range_m,
-            None => self.loss.long_run_lq() > SHORT_LQ,
-        }
+    /// Its lone misses, if it is so short that distance should cost it none.
+    pub fn misses_if_short(&self, now: Time, range_m: f64) -> Option<LoneMisses> {
+        self.is_within(now, SHORT_SHARE * range_m).then_some(self.lone_misses)
     }
 
-    /// The worse of lq and nlq, if the link has settled and is well within `range_m`.
-    pub fn inner_delivery(&self, now: Time, range_m: f64) -> Option<f64> {
-        let is_inner = self.track?.distance_m(now) < INNER_SHARE * range_m;
-        (is_inner && self.loss.heard() > SETTLING_HELLOS && self.is_symmetric(now))
+    /// The worse of lq and nlq, if it is well within range.
+    pub fn delivery_if_inner(&self, now: Time, range_m: f64) -> Option<f64> {
+        let has_settled = self.loss.heard() > SETTLING_HELLOS;
+        (has_settled && self.is_within(now, INNER_SHARE * range_m))
             .then(|| self.loss.lq().min(self.nlq))
     }
 
-    /// Any packet is a sign of life. Says whether the link had seemed silent.
-    pub fn show_life(&mut self) -> bool {
-        self.unbroken_misses = 0;
-        std::mem::replace(&mut self.liveness, Liveness::Alive) == Liveness::Silent
+    fn is_within(&self, now: Time, distance_m: f64) -> bool {
+        self.is_symmetric(now) && self.track.is_some_and(|track| track.distance_m(now) < distance_m)
+    }
+
+    /// Whether it is too new for its ratios to have risen to the truth.
+    pub fn is_forming(&self) -> bool {
+        self.loss.heard() + self.loss.missed() <= SETTLING_HELLOS
     }
 
     /// Says whether that is a change. Traffic may have begun on a link that has gone quiet already.
     pub fn set_traffic(&mut self, carries_traffic: bool) -> bool {
         let is_change =
             std::mem::replace(&mut self.carries_traffic, carries_traffic) != carries_traffic;
-        if is_change && carries_traffic && self.sends_beacons && self.unbroken_misses > 0 {
-            self.liveness.doubt(Time::ZERO);
+        if is_change && carries_traffic && self.sends_beacons {
+            self.liveness.doubt();
         }
         is_change
-    }
-
-    pub fn is_silent(&self) -> bool {
-        self.liveness == Liveness::Silent
-    }
-
-    pub fn next_probe(&self) -> Time {
-        self.liveness.deadline()
-    }
-
-    pub fn take_probe(&mut self, now: Time, can_afford: bool) -> bool {
-        self.liveness.take_probe(now, can_afford)
     }
 
     /// True once, when a link that we hear well has stayed asymmetric too long to be forming.
@@ -206,12 +193,11 @@ impl Link {
         }
         while let Some(due) = self.loss.presume_miss(now) {
             self.observe(due, false, observer);
-            self.unbroken_misses += 1;
+            self.liveness.miss_hello(self.loss.long_run_lq());
         }
         self.weigh(now, observer);
-        self.liveness.note_misses(self.unbroken_misses, self.loss.long_run_lq());
         if in_use && self.carries_traffic && self.sends_beacons {
-            self.liveness.doubt(now);
+            self.liveness.doubt();
         }
         true
     }
@@ -243,7 +229,9 @@ impl Link {
     }
 
     pub fn state(&self, now: Time) -> LinkState {
-        if now >= self.heard_until || self.loss.lq() < MIN_RATIO {
+        if self.liveness.has_answered(now) {
+            LinkState::Symmetric
+        } else if now >= self.heard_until || self.loss.lq() < MIN_RATIO {
             LinkState::Lost
         } else if now < self.symmetric_until {
             LinkState::Symmetric
@@ -258,21 +246,28 @@ impl Link {
 
     /// Whether our HELLOs and our status still list the link.
     pub fn is_listed(&self, now: Time) -> bool {
-        now < self.heard_until + LOST_NOTICE
+        now < self.heard_until + LOST_NOTICE || self.liveness.has_answered(now)
     }
 
     pub fn is_forgotten(&self, now: Time) -> bool {
-        now >= self.heard_until + MEMORY
+        now >= self.heard_until + MEMORY && !self.liveness.has_answered(now)
+    }
+
+    /// lq and nlq, which stay just usable while the link answers probes.
+    pub fn ratios(&self, now: Time) -> (f64, f64) {
+        let least = if self.liveness.has_answered(now) { MIN_RATIO } else { 0.0 };
+        (self.loss.lq().max(least), self.nlq.max(least))
     }
 
     /// What multiplies its ETX.
     pub fn weight(&self) -> f64 {
-        if self.is_silent() { LinkPrice::LAST_RESORT } else { self.weight }
+        if self.liveness.is_silent() { LinkPrice::LAST_RESORT } else { self.weight }
     }
 
     /// `None` if it is unusable.
     pub fn cost(&self, now: Time) -> Option<f64> {
-        let etx = etx(self.loss.lq(), self.nlq).filter(|_| self.is_symmetric(now))?;
+        let (lq, nlq) = self.ratios(now);
+        let etx = etx(lq, nlq).filter(|_| self.is_symmetric(now))?;
         Some(etx * self.weight() * self.cost_multiplier)
     }
 
@@ -280,6 +275,7 @@ impl Link {
     pub fn price(&self, now: Time, mixed_mesh: bool) -> Option<LinkPrice> {
         let price = if mixed_mesh { LinkPrice::folded } else { LinkPrice::weighted };
         let weight = self.weight() * self.cost_multiplier;
-        self.is_symmetric(now).then(|| price(self.loss.lq(), self.nlq, weight))?
+        let (lq, nlq) = self.ratios(now);
+        self.is_symmetric(now).then(|| price(lq, nlq, weight))?
     }
 }

@@ -15,13 +15,29 @@ use crate::{
     wire::{AgedFix, HelloEntry, LinkCode, LinkType, NeighbourType, Quality},
 };
 
+/// More new links than this at once mean that many nodes have started together.
+const CROWD: usize = 12;
+
 impl Neighbourhood {
     pub fn select_mprs(&mut self, now: Time) {
+        // In a crowd that has just been switched on, every link looks as if it needed a relay.
+        let is_crowd =
+            self.neighbours.iter().filter(|each| each.links.iter().any(Link::is_forming)).count()
+                > CROWD;
+        let delivery = |neighbour: &Neighbour| {
+            let is_forming = is_crowd && neighbour.links.iter().any(Link::is_forming);
+            let best = neighbour.symmetric_links(now).map(|link| link.nlq).reduce(f64::max);
+            if is_forming { Some(1.0) } else { best }
+        };
         let candidates = self.neighbours.iter().filter_map(|neighbour| {
             Some(Candidate {
                 address: neighbour.address,
-                willingness: neighbour.willingness,
-                delivery: neighbour.symmetric_links(now).map(|link| link.nlq).reduce(f64::max)?,
+                willingness: if neighbour.is_symmetric(now) {
+                    neighbour.willingness
+                } else {
+                    mpr::WILL_NEVER
+                },
+                delivery: delivery(neighbour)?,
                 is_mpr: neighbour.is_mpr,
                 two_hop: &neighbour.two_hop,
             })
@@ -29,7 +45,7 @@ impl Neighbourhood {
         let mut chosen =
             mpr::select(&candidates.collect::<Vec<_>>(), self.collisions()).into_iter();
         for neighbour in &mut self.neighbours {
-            neighbour.is_mpr = neighbour.is_symmetric(now) && chosen.next() == Some(true);
+            neighbour.is_mpr = delivery(neighbour).is_some() && chosen.next() == Some(true);
         }
     }
 
@@ -79,6 +95,7 @@ impl Neighbourhood {
         now: Time,
         interface: usize,
         mut entries: Vec<HelloEntry>,
+        is_congested: bool,
     ) -> Vec<HelloEntry> {
         let links = self.neighbours.iter_mut().flat_map(|neighbour| &mut neighbour.links);
         let mut links: Vec<_> =
@@ -95,7 +112,7 @@ impl Neighbourhood {
                 if link.carries_traffic { 0.0 } else { link.cost(now).unwrap_or(f64::INFINITY) };
             turns::Candidate { entry, cost, listed: &mut link.listed }
         });
-        entries.extend(turns::choose(now, candidates.collect()));
+        entries.extend(turns::choose(now, candidates.collect(), is_congested));
         entries.sort_by_key(|entry| entry.code);
         entries
     }
@@ -114,9 +131,10 @@ fn link_entry(now: Time, neighbour: &Neighbour, link: &Link, cost: Option<Cost>)
             LinkState::Lost => LinkType::Lost,
         },
     };
+    let (lq, nlq) = link.ratios(now);
     let quality = Quality {
-        lq: Quality::ratio_to_byte(link.loss.lq()),
-        nlq: Quality::ratio_to_byte(link.nlq),
+        lq: Quality::ratio_to_byte(lq),
+        nlq: Quality::ratio_to_byte(nlq),
         spare: cost.map_or(0, Cost::to_hello),
     };
     HelloEntry { code, address: link.id.remote, quality }

@@ -14,53 +14,74 @@ const PROBES: u8 = 4;
 const FALSE_ALARM: f64 = 1e-4;
 const FEWEST_MISSES: f64 = 3.0;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Liveness {
-    Alive,
-    InDoubt {
-        probes_left: u8,
-        next_probe: Time,
-    },
-    /// The link is a last resort until we hear from it. It is not given up: on an overloaded channel
-    /// a living link can seem silent, and a poor route is better than none.
-    Silent,
+/// An answer shows that the link works both ways, and is believed for this long.
+const ANSWER_HOLDS: Duration = Duration::from_secs(5);
+
+#[derive(Debug, Default)]
+pub struct Liveness {
+    /// HELLOs missed since any packet last came.
+    misses: u32,
+    doubt: Option<Doubt>,
+    /// The link is then a last resort until we hear from it. It is not given up: on an overloaded
+    /// channel a living link can seem silent, and a poor route is better than none.
+    is_silent: bool,
+    answered_until: Time,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Doubt {
+    probes_left: u8,
+    next_probe: Time,
 }
 
 impl Liveness {
-    pub fn doubt(&mut self, now: Time) {
-        if *self == Self::Alive {
-            *self = Self::InDoubt { probes_left: PROBES, next_probe: now };
-        }
+    /// Any packet is a sign of life. Says whether the link had seemed silent.
+    pub fn hear(&mut self) -> bool {
+        (self.misses, self.doubt) = (0, None);
+        std::mem::take(&mut self.is_silent)
     }
 
-    /// Takes a run of `misses` on a link that usually delivers this share of its HELLOs.
-    pub fn note_misses(&mut self, misses: u32, usual_lq: f64) {
+    pub fn hear_answer(&mut self, now: Time) {
+        self.answered_until = now + ANSWER_HOLDS;
+    }
+
+    /// On a link that usually delivers this share of its HELLOs.
+    pub fn miss_hello(&mut self, usual_lq: f64) {
+        self.misses += 1;
         let needed = FALSE_ALARM.ln() / (1.0 - usual_lq.clamp(0.01, 0.99)).ln();
-        if f64::from(misses) >= needed.max(FEWEST_MISSES) {
-            *self = Self::Silent;
+        self.is_silent |= f64::from(self.misses) >= needed.max(FEWEST_MISSES);
+    }
+
+    /// Starts probing, if the last HELLO was missed and nothing has come since.
+    pub fn doubt(&mut self) {
+        if self.misses > 0 {
+            self.doubt.get_or_insert(Doubt { probes_left: PROBES, next_probe: Time::ZERO });
         }
     }
 
     /// Says whether to send a probe now. A link is not blamed for probes that we cannot afford.
     pub fn take_probe(&mut self, now: Time, can_afford: bool) -> bool {
-        let Self::InDoubt { probes_left, next_probe } = *self else { return false };
-        if now < next_probe {
-            return false;
-        }
-        *self = match probes_left.checked_sub(1) {
-            None => Self::Silent,
-            Some(probes_left) if can_afford => {
-                Self::InDoubt { probes_left, next_probe: now + PROBE_GAP }
+        let Some(doubt) = self.doubt.take_if(|doubt| doubt.next_probe <= now) else { return false };
+        match doubt.probes_left.checked_sub(1) {
+            None => self.is_silent = true,
+            Some(probes_left) => {
+                self.doubt =
+                    can_afford.then_some(Doubt { probes_left, next_probe: now + PROBE_GAP })
             }
-            Some(_) => Self::Alive,
-        };
-        matches!(self, Self::InDoubt { .. })
+        }
+        self.doubt.is_some()
     }
 
-    pub fn deadline(self) -> Time {
-        match self {
-            Self::InDoubt { next_probe, .. } => next_probe,
-            Self::Alive | Self::Silent => Time::NEVER,
-        }
+    pub fn next_probe(&self) -> Time {
+        self.doubt.map_or(Time::NEVER, |doubt| doubt.next_probe)
+    }
+
+    pub fn is_silent(&self) -> bool {
+        self.is_silent
+    }
+
+    /// Whether the link is known to work, however many of its HELLOs collide.
+    pub fn has_answered(&self, now: Time) -> bool {
+        now < self.answered_until
     }
 }

@@ -112,15 +112,16 @@ impl Neighbourhood {
         links.any(|link| !link.sends_beacons)
     }
 
-    /// Looks for loss that most links have at once. Call it at every beat.
+    /// Looks for loss that most links share. Call it at every beat.
     pub fn survey(&mut self, now: Time) {
         for (interface, channel) in self.observer.channels.iter_mut().enumerate() {
             let range_m = channel.range.reach().likely_m();
             let links = self.neighbours.iter().flat_map(|neighbour| &neighbour.links);
             let here = links.filter(|link| link.id.interface == interface);
+            let short = here.clone().filter_map(|link| link.misses_if_short(now, range_m));
             channel
                 .collisions
-                .survey(here.filter_map(|link| link.inner_delivery(now, range_m)).collect());
+                .survey(short, here.filter_map(|link| link.delivery_if_inner(now, range_m)));
         }
     }
 
@@ -149,7 +150,7 @@ impl Neighbourhood {
     pub fn hear_from(&mut self, now: Time, id: LinkId) -> Option<LastHop> {
         self.neighbours.iter_mut().find_map(|neighbour| {
             let link = neighbour.link_mut(id)?;
-            let was_silent = link.show_life();
+            let was_silent = link.liveness.hear();
             let is_symmetric = link.is_symmetric(now);
             neighbour.needs_review |= was_silent;
             is_symmetric
@@ -157,13 +158,23 @@ impl Neighbourhood {
         })
     }
 
+    /// Takes a sign of life that was sent in answer to a probe. On a link without traffic we sent
+    /// none, so it was another node's.
+    pub fn hear_answer(&mut self, now: Time, id: LinkId) {
+        let link = self.neighbours.iter_mut().find_map(|neighbour| neighbour.link_mut(id));
+        if let Some(link) = link.filter(|link| link.carries_traffic) {
+            link.liveness.hear_answer(now);
+        }
+    }
+
     /// Counts the HELLOs that are overdue, and gives the links to probe now.
     pub fn check_links(&mut self, now: Time, can_probe: bool) -> Vec<LinkId> {
         let mut to_probe = Vec::new();
         for neighbour in &mut self.neighbours {
             neighbour.count_misses(now, &mut self.observer);
-            for link in neighbour.links.iter_mut().filter(|link| link.next_probe() <= now) {
-                if link.take_probe(now, can_probe) {
+            for link in neighbour.links.iter_mut().filter(|link| link.liveness.next_probe() <= now)
+            {
+                if link.liveness.take_probe(now, can_probe) {
                     to_probe.push(link.id);
                 } else {
                     neighbour.needs_review = true;

@@ -63,7 +63,7 @@ impl Neighbour {
     }
 
     pub fn is_silent(&self, id: LinkId) -> bool {
-        self.links.iter().any(|link| link.id == id && link.is_silent())
+        self.links.iter().any(|link| link.id == id && link.liveness.is_silent())
     }
 
     pub fn is_selector(&self, now: Time) -> bool {
@@ -108,7 +108,7 @@ impl Neighbour {
         let deadline = |link: &Link| {
             let overdue =
                 if in_use == Some(link.id) { link.loss.next_overdue() } else { Time::NEVER };
-            overdue.min(link.next_probe())
+            overdue.min(link.liveness.next_probe())
         };
         self.links.iter().map(deadline).min().unwrap_or(Time::NEVER)
     }

@@ -28,7 +28,7 @@ pub struct Candidate<'a> {
     pub listed: &'a mut Listed,
 }
 
-pub fn choose(now: Time, mut links: Vec<Candidate>) -> Vec<HelloEntry> {
+pub fn choose(now: Time, mut links: Vec<Candidate>, is_congested: bool) -> Vec<HelloEntry> {
     for Candidate { entry, listed, .. } in &mut links {
         let is_same = |old: HelloEntry| {
             old.code == entry.code && old.quality.lq.abs_diff(entry.quality.lq) < LQ_CHANGE
@@ -40,9 +40,9 @@ pub fn choose(now: Time, mut links: Vec<Candidate>) -> Vec<HelloEntry> {
     links.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let always = links.len().min(ALWAYS);
     let turns = (links.len() - always).div_ceil(ROUND).max(ALWAYS);
-    // The longest unlisted get their turns, and changes get as many again.
+    // The longest unlisted get their turns, and changes get as many again if there is room.
     links[always..].sort_by_key(|link| link.listed.at);
-    let mut extra_turns = turns;
+    let mut extra_turns = if is_congested { 0 } else { turns };
     let mut is_chosen = |place: usize, link: &Candidate| {
         let jumps_queue =
             place >= always + turns && link.listed.repeats_left > 0 && extra_turns > 0;

@@ -70,6 +70,9 @@ impl Router {
                 }
                 arrival.last_hop = neighbourhood.hear_from(now, link);
             }
+            Body::Probe(asked) if asked.is_empty() && last_hop.is_some() => {
+                neighbourhood.hear_answer(now, link)
+            }
             Body::Probe(asked) => {
                 if last_hop.is_some() && asked.contains(&us.interfaces()[link.interface].address) {
                     self.answer_probe(link);
@@ -131,7 +134,8 @@ impl Router {
             neighbourhood.select_mprs(now);
             for interface in 0..us.interfaces().len() {
                 let entries = neighbourhood.hello_entries(now, interface, |to| adverts.cost_to(to));
-                let entries = neighbourhood.take_turns(now, interface, entries);
+                let entries =
+                    neighbourhood.take_turns(now, interface, entries, sender.is_congested());
                 sender.queue_hello(
                     interface,
                     kind,

@@ -143,6 +143,11 @@ impl Router {
         self.neighbourhood.next_lookup(now, is_resolved).inspect(|_| self.sender.pay_for_lookup())
     }
 
+    /// Takes note of a packet that used the channel, and that a guard has kept from us.
+    pub(crate) fn overhear(&mut self, bytes: usize) {
+        self.sender.hear(bytes);
+    }
+
     pub(crate) fn set_crowd(&mut self, nodes: usize) {
         self.crowd = nodes;
     }

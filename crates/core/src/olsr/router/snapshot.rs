@@ -40,14 +40,15 @@ impl Router {
     }
 
     fn link_status(&self, now: Time, neighbour: &Neighbour, link: &Link) -> LinkStatus {
-        let etx = metric::etx(link.loss.lq(), link.nlq).filter(|_| link.is_symmetric(now));
+        let (lq, nlq) = link.ratios(now);
+        let etx = metric::etx(lq, nlq).filter(|_| link.is_symmetric(now));
         LinkStatus {
             neighbour: neighbour.address,
             address: link.id.remote,
             interface: self.interfaces()[link.id.interface].name.clone(),
             state: link.state(now),
-            lq: link.loss.lq(),
-            nlq: link.nlq,
+            lq,
+            nlq,
             etx,
             position: link.position,
             distance_m: link.speed.distance_m(),

@@ -20,11 +20,11 @@ const GREATEST_SAVINGS_S: f64 = 0.04;
 const CREDIT_S: f64 = 0.015;
 /// Our share falls to [`LEAST_CALM`] of itself as routing packets approach this share of the channel,
 /// or collisions this share of the HELLOs.
-const BUSY_SHARE: f64 = 0.5;
+const BUSY_SHARE: f64 = 0.4;
 const BUSY_COLLISIONS: f64 = 0.5;
 const LEAST_CALM: f64 = 0.2;
 /// The load is averaged over about this long.
-const LOAD_WINDOW_S: f64 = 2.0;
+const LOAD_WINDOW_S: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Need {
@@ -103,6 +103,11 @@ impl Budget {
 
     pub fn spend(&mut self, airtime: Duration) {
         self.balance_s -= airtime.as_secs_f64();
+    }
+
+    /// Whether routing packets alone take so much of the channel that they crowd each other out.
+    pub fn is_congested(&self) -> bool {
+        self.load > BUSY_SHARE
     }
 
     /// How long it would take every node around to send one packet of `bytes`.

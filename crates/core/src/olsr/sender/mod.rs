@@ -125,6 +125,10 @@ impl Sender {
         self.budget.allows(Need::Urgent)
     }
 
+    pub fn is_congested(&self) -> bool {
+        self.budget.is_congested()
+    }
+
     pub fn has_spare_airtime(&self) -> bool {
         self.budget.allows(Need::Ordinary)
     }

@@ -23,6 +23,8 @@ const GREETING_DELAY: Duration = Duration::from_millis(100);
 const HURRY: Duration = Duration::from_secs(2);
 /// Floods are not acknowledged, so an early TC is repeated once, about this much later.
 const TC_REPEAT: Duration = Duration::from_secs(1);
+/// On a congested channel a refresh waits this many more intervals, of the ten that a TC is valid.
+const CONGESTED_INTERVALS: u32 = 2;
 
 #[derive(Debug)]
 pub struct Schedule {
@@ -205,7 +207,8 @@ impl Schedule {
     fn take_tc(&mut self, now: Time, budget: &Budget) -> Option<TcKind> {
         let (is_beat, is_wished) = (self.beat_due <= now, self.tc.from <= now);
         let news_need = if self.is_hurried(now) { Need::Ordinary } else { Need::Slight };
-        let kind = if is_beat && self.tc_refresh_due <= now {
+        let delay = self.tc_interval * if budget.is_congested() { CONGESTED_INTERVALS } else { 0 };
+        let kind = if is_beat && self.tc_refresh_due + delay <= now {
             TcKind::Periodic
         } else if is_wished && budget.allows(self.tc.need)
             || is_beat && self.tc_news_due <= now && budget.allows(news_need)

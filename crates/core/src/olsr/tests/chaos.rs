@@ -1,6 +1,6 @@
 //! Random faults, and then the question whether every table has found its way back to the truth.
 
-use std::{collections::BTreeSet, env, net::Ipv4Addr};
+use std::{collections::BTreeSet, net::Ipv4Addr};
 
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
@@ -118,7 +118,7 @@ fn check_against_the_truth(mesh: &Mesh, seed: u64) {
 /// `CHAOS_SEEDS=10000` asks for more.
 #[test]
 fn after_random_faults_tables_are_loop_free_and_true() {
-    for seed in 0..env::var("CHAOS_SEEDS").map_or(300, |count| count.parse().unwrap()) {
+    for seed in 0..polsr_test_data::count("CHAOS_SEEDS", 300).into() {
         let mut mesh = random_mesh(seed);
         (0..40).for_each(|_| deal_a_fault(&mut mesh));
         // In the quiet, a link works or it does not.
@@ -145,6 +145,5 @@ fn a_day_of_churn_leaves_memory_flat() {
     };
     let peaks: Vec<_> = (0..24).map(hourly_peak).collect();
     let [early, late] = [&peaks[..6], &peaks[18..]].map(|hours| hours.iter().sum::<isize>() / 6);
-    println!("bytes held in each hour: {peaks:?}");
     assert!(late < early + early / 10, "{peaks:?}");
 }

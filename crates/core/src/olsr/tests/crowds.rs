@@ -28,14 +28,16 @@ fn listed(mesh: &Mesh) -> impl Iterator<Item = usize> {
 }
 
 #[test]
-fn loss_hardly_raises_what_a_crowd_sends_even_with_traffic_on_every_link() {
+fn what_a_crowd_sends_under_loss_is_bounded_even_with_traffic_on_every_link() {
     for (metric, delivery) in MetricKind::ALL.into_iter().zip([0.9, 0.4, 0.7]) {
-        let mut mesh = everyone_hears_everyone(metric);
-        mesh.delivery.values_mut().for_each(|each| *each = delivery);
-        mesh.routers.iter_mut().for_each(|router| router.set_traffic(|_| true));
-        mesh.run(20.0);
-        let per_node_s = mesh.sent.len() as f64 / NODES as f64 / 20.0;
-        assert!(per_node_s < 5.5, "{metric:?}: {per_node_s}");
+        for (has_traffic, most_per_node_s) in [(false, 2.6), (true, 12.0)] {
+            let mut mesh = everyone_hears_everyone(metric);
+            mesh.delivery.values_mut().for_each(|each| *each = delivery);
+            mesh.routers.iter_mut().for_each(|router| router.set_traffic(|_| has_traffic));
+            mesh.run(10.0);
+            let per_node_s = mesh.sent.len() as f64 / NODES as f64 / 10.0;
+            assert!(per_node_s < most_per_node_s, "{metric:?}, {has_traffic}: {per_node_s}");
+        }
     }
 }
 

@@ -1,9 +1,10 @@
 //! Hosts on one 802.11 channel: each forwards datagrams, resolves addresses, and queues for the air.
 
-use std::time::Duration;
+use std::{collections::VecDeque, time::Duration};
 
 use anyhow::Result;
 use polsr_core::time::Time;
+use rand::RngExt;
 
 use super::{
     Flight, Medium,
@@ -12,11 +13,15 @@ use super::{
 use crate::sim::{
     NodeIndex,
     ledger::{self, Ledger, Number},
+    random::{Rng, RunSeed, Stream},
     routers::{Control, Datagram, MAX_HOPS, To, UDP_HEADER_BYTES},
     tally::{DEADLINE, Fate},
     wifi::{Class, Frame, Outcome, Wifi},
 };
 
+/// The most that a broadcast is held back, for a protocol that has no jitter of its own (RFC 5148).
+/// Nodes that start together or relay one flood would otherwise collide every time.
+const JITTER: Duration = Duration::from_millis(10);
 /// How often each router is asked for an address to look up.
 const LOOKUP_GAP: Duration = Duration::from_millis(500);
 
@@ -42,11 +47,21 @@ pub struct Shared {
     ledger: Ledger,
     /// The routers are asked in turn, so that their requests do not come together.
     lookups_asked: u32,
+    /// Control messages with the time at which each goes to its radio, in order.
+    held: VecDeque<(Time, Control)>,
+    rng: Rng,
 }
 
 impl Shared {
-    pub fn new(wifi: Wifi<Payload>) -> Self {
-        Self { wifi, arp: Arp::new(), ledger: Ledger::default(), lookups_asked: 0 }
+    pub fn new(wifi: Wifi<Payload>, seed: RunSeed) -> Self {
+        Self {
+            wifi,
+            arp: Arp::new(),
+            ledger: Ledger::default(),
+            lookups_asked: 0,
+            held: VecDeque::new(),
+            rng: seed.rng(Stream::Data, 0),
+        }
     }
 
     fn send(&mut self, now: Time, frame: Frame, payload: Payload, flight: &Flight) -> Result<()> {
@@ -170,23 +185,30 @@ impl Medium for Shared {
         loop {
             while let Some(control) = flight.network.next_sent() {
                 flight.tally.count_control(&flight.world, control.bytes);
+                let is_held = matches!(control.to, To::All) && flight.network.needs_jitter();
+                let due = control.sent
+                    + if is_held { JITTER.mul_f64(self.rng.random()) } else { Duration::ZERO };
+                self.held.insert(self.held.partition_point(|&(at, _)| at <= due), (due, control));
+            }
+            let (timer, lookup) = (flight.network.next_timer(), self.next_lookup_at(flight));
+            let now =
+                self.held.front().map_or(end, |&(due, _)| due).min(end).min(timer).min(lookup);
+            if let Some(outcome) = self.wifi.run(now)? {
+                self.take_outcome(outcome, flight)?;
+            } else if now == end {
+                return Ok(());
+            } else if let Some((_, control)) = self.held.pop_front_if(|(due, _)| *due == now) {
                 let to = match control.to {
                     To::All => None,
                     To::One(peer) => Some(peer),
                 };
                 let frame =
                     Frame { from: control.from, to, bytes: control.bytes, class: Class::Voice };
-                self.send(control.sent, frame, Payload::Control(control), flight)?;
-            }
-            let (timer, lookup) = (flight.network.next_timer(), self.next_lookup_at(flight));
-            if let Some(outcome) = self.wifi.run(end.min(timer).min(lookup))? {
-                self.take_outcome(outcome, flight)?;
-            } else if lookup < end.min(timer) {
-                self.ask_for_lookup(lookup, flight)?;
-            } else if timer < end {
-                flight.network.ring_timer();
+                self.send(now, frame, Payload::Control(control), flight)?;
+            } else if lookup == now {
+                self.ask_for_lookup(now, flight)?;
             } else {
-                return Ok(());
+                flight.network.ring_timer();
             }
         }
     }

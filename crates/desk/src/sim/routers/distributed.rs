@@ -90,6 +90,10 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
         }
     }
 
+    fn needs_jitter(&self) -> bool {
+        !R::JITTERS
+    }
+
     fn needs_arp(&self) -> bool {
         R::NEEDS_ARP
     }

@@ -71,6 +71,8 @@ pub trait NodeRouter {
 
     /// Whether its unicasts go over IP, and so wait for the peer's address to be resolved.
     const NEEDS_ARP: bool = true;
+    /// Whether it spreads its broadcasts out itself. If not, a shared channel's hosts do.
+    const JITTERS: bool = false;
 
     fn set_fix(&mut self, _now: Time, _fix: Fix) {}
 
@@ -103,6 +105,10 @@ pub trait NodeRouter {
 pub trait Network {
     /// The world has moved on.
     fn begin_tick(&mut self, world: &World);
+
+    fn needs_jitter(&self) -> bool {
+        false
+    }
 
     fn needs_arp(&self) -> bool {
         false

@@ -60,6 +60,8 @@ impl Frame for Vec<u8> {
 impl NodeRouter for Polsr {
     type Message = Vec<u8>;
 
+    const JITTERS: bool = true;
+
     fn set_fix(&mut self, now: Time, fix: Fix) {
         self.router.set_fix(fix, now);
     }
