@@ -176,10 +176,12 @@ impl Session<'_> {
     fn carry_frames_until(&mut self, end: Time) -> Result<()> {
         const TURNS_WHEN_LATE: u32 = 64;
         let (mut events, mut frame, mut late_turns) = ([EpollEvent::empty(); 64], [0; 2048], 0);
+        // A shared channel is run a millisecond of the flight at a time.
+        let step_ms = self.options.pace.real_time(Duration::from_millis(1)).as_millis();
         while late_turns < TURNS_WHEN_LATE {
             let left_ms = self.options.pace.real_time(end - self.now()).as_micros().div_ceil(1000);
             late_turns += u32::from(left_ms == 0);
-            let wait_ms = if self.medium.is_shared() { left_ms.min(1) } else { left_ms };
+            let wait_ms = if self.medium.is_shared() { left_ms.min(step_ms) } else { left_ms };
             let ready = match self.radios.wait(&mut events, EpollTimeout::try_from(wait_ms)?) {
                 Err(Errno::EINTR) => continue,
                 ready => ready?,
