@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 
 use super::{
     Keys,
+    peer::{CHALLENGE_LIFETIME, Nonce, Peer},
     seal::{self, Stamp},
 };
 use crate::{
@@ -24,13 +25,7 @@ const MIN_GAP: Duration = Duration::from_millis(100);
 const AIR_PARTS: u32 = 5;
 /// A peer that has been heard this lately counts as sharing the channel.
 const CROWD_MEMORY: Duration = Duration::from_secs(5);
-const CHALLENGE_LIFETIME: Duration = Duration::from_secs(5);
-/// A peer that is quiet for this long must prove itself again. This bounds how long a packet can
-/// be held back and still be accepted.
-const PEER_LIFETIME: Duration = Duration::from_secs(180);
 const MAX_PEERS: usize = 2048;
-
-type Nonce = [u8; 16];
 
 pub struct Guard {
     pub keys: Keys,
@@ -47,22 +42,6 @@ pub struct Guard {
 struct Nonces {
     secret: [u8; 32],
     drawn: u64,
-}
-
-#[derive(Default)]
-struct Peer {
-    /// Of the last packet accepted, and when.
-    proven: Option<(Stamp, Time)>,
-    /// Probes go by unicast, and so can pass other packets or be passed (RFC 9467). They have a
-    /// counter of their own to stay above.
-    probe_counter: u32,
-    heard: Time,
-    needs_challenge: bool,
-    /// Its nonce, which we have yet to repeat.
-    owed: Option<Nonce>,
-    challenge: Option<(Nonce, Time)>,
-    next_challenge: Time,
-    next_answer: Time,
 }
 
 impl Guard {
@@ -210,41 +189,6 @@ pub struct Replies {
     pub packet: Vec<u8>,
     /// Some peers will listen to us from now on.
     pub has_answers: bool,
-}
-
-impl Peer {
-    /// A response proves an epoch. It cannot take the counter back within one.
-    fn admit(
-        &mut self,
-        now: Time,
-        stamp: Stamp,
-        is_probe: bool,
-        is_response: bool,
-    ) -> Result<(), DropReason> {
-        let proven =
-            self.proven.filter(|&(last, at)| last.epoch == stamp.epoch && now - at < PEER_LIFETIME);
-        match proven {
-            Some(_) if is_probe && stamp.counter > self.probe_counter => {
-                self.probe_counter = stamp.counter
-            }
-            Some((last, _)) if !is_probe && stamp.counter > last.counter => {
-                // A probe may be passed by one packet, and by no more.
-                self.probe_counter = self.probe_counter.max(last.counter);
-                self.proven = Some((stamp, now));
-            }
-            Some(_) => return Err(DropReason::Replayed),
-            None if is_response => {
-                (self.proven, self.probe_counter) = (Some((stamp, now)), stamp.counter)
-            }
-            None => return Err(DropReason::Unproven),
-        }
-        Ok(())
-    }
-
-    fn is_worth_keeping(&self, now: Time) -> bool {
-        self.proven.is_some_and(|(_, at)| now - at < PEER_LIFETIME)
-            || now - self.heard < CHALLENGE_LIFETIME
-    }
 }
 
 impl Nonces {

@@ -6,6 +6,7 @@
 mod gate;
 mod guard;
 mod keys;
+mod peer;
 mod seal;
 #[cfg(test)]
 mod tests;
