@@ -48,10 +48,9 @@ impl Files {
             Ok(found) => {
                 ensure!(found.is_file(), NOT_A_FILE);
                 let Ok(file) = File::open(&self.path) else { return Ok(()) };
-                ensure!(
-                    !matches!(file.try_lock(), Err(TryLockError::WouldBlock)),
-                    "another polsrd is recording to it; name another file"
-                );
+                let taken = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
+                let _ = file.unlock();
+                ensure!(!taken, "another polsrd is recording to it; name another file");
                 ensure!(
                     found.len() == 0 || is_recording(&self.path).unwrap_or(true),
                     "it exists and is not a recording; name a new file, such as flight.rec"
@@ -156,6 +155,13 @@ impl Part {
     }
 }
 
+/// Closing is not enough: a child process shares the lock from its fork until its exec.
+impl Drop for Part {
+    fn drop(&mut self) {
+        let _ = self.file.unlock();
+    }
+}
+
 /// The whole lines that fit in `room_bytes`, and the rest.
 fn split_lines(lines: &str, room_bytes: u64) -> (&str, &str) {
     let fitting = &lines.as_bytes()[..room_bytes.min(lines.len() as u64) as usize];
@@ -239,6 +245,16 @@ mod tests {
         fs::write(folder.path().join("f.rec"), "more notes").unwrap();
         assert!(record(&folder, "a line\n").unwrap_err().to_string().contains("not a recording"));
         assert_eq!(texts(&folder).last().unwrap(), "more notes");
+    }
+
+    #[test]
+    fn a_copy_of_the_descriptor_does_not_keep_a_finished_file_locked() {
+        let folder = TempDir::new().unwrap();
+        let mut first = Files::new(&folder.path().join("f.rec"), CAP_BYTES);
+        first.append("first\n", || HEAD.into()).unwrap();
+        let _inherited = first.current.as_ref().unwrap().file.try_clone().unwrap();
+        drop(first);
+        record(&folder, "second\n").unwrap();
     }
 
     #[test]
