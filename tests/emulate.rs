@@ -284,6 +284,14 @@ fn a_run_on_a_shared_channel_that_falls_behind_is_refused() {
 }
 
 #[test]
+fn a_slowed_flight_refuses_to_record_rather_than_write_nothing() {
+    let folder = TempDir::new().unwrap();
+    let mut command = polsr(&folder, "emulate", ON_WIFI, "etx");
+    let error = results(command.args(["--slow", "2", "--record", "."])).unwrap_err();
+    assert!(error.contains("leave out --slow or --record"), "{error}");
+}
+
+#[test]
 fn without_ns3_the_error_says_what_to_install() {
     let folder = TempDir::new().unwrap();
     let mut command = polsr(&folder, "replay", ON_WIFI, "etx");

@@ -2,7 +2,7 @@
 
 use std::{num::NonZeroUsize, path::PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use polsr_desk::{
     emulate::{self, Options, Pace},
     sim::{Batch, RouterSpec},
@@ -58,6 +58,11 @@ fn slowness(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn run(args: &Args) -> Result<()> {
+    // The recorder's timed waits go straight to the kernel, whose clock libfaketime cannot slow.
+    ensure!(
+        args.record.is_none() || args.slow == 1.0,
+        "a slowed daemon cannot record; leave out --slow or --record"
+    );
     let scenario = args.flight.load()?;
     let routers = RouterSpec::list(&args.router, &scenario)?;
     let pace = Pace::new(args.slow)?;
