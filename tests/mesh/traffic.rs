@@ -55,11 +55,15 @@ fn a_link_is_probed_only_once_it_has_traffic(lab: &Lab, peer: IpAddr) {
     lab.wait_for_ping(0, peer, 1);
     let missed = || number(&daemons[0].status()["links"][0]["hellos_missed"]);
     lab.nodes.iter().enumerate().for_each(|(node, _)| lose_hellos_and_count_probes(lab, node));
-    // The ping may count as traffic for a moment.
-    wait_until("some misses", || missed() >= 4.0);
-    let (probes, missed_before) = (probes_heard(lab, 1), missed());
-    wait_until("more misses", || missed() >= missed_before + 3.0);
-    assert_eq!(probes_heard(lab, 1), probes);
+    // The ping counts as traffic for a time, in which any number of HELLOs may be missed.
+    let (mut probes, mut missed_by_then) = (probes_heard(lab, 1), missed());
+    wait_until("four misses without a probe", || {
+        let (missed_now, heard) = (missed(), probes_heard(lab, 1));
+        if heard != probes {
+            (probes, missed_by_then) = (heard, missed());
+        }
+        missed_now >= missed_by_then + 4.0
+    });
 
     with_stream(lab, peer, Duration::from_millis(10), || {
         wait_until("probes, and answers", || {
