@@ -21,5 +21,6 @@ mod recording;
 mod reload;
 mod routing;
 mod service;
+mod stream;
 mod traffic;
 mod wire;

@@ -1,9 +1,11 @@
 //! Our packets, as another decoder sees them.
 
+use std::time::Duration;
+
 use polsr_lab::{Lab, address, wait_for, wait_until};
 use serde_json::Value;
 
-use crate::{capture::Capture, daemon::Daemon};
+use crate::{capture::Capture, daemon::Daemon, stream::with_stream};
 
 #[test]
 fn tshark_finds_nothing_malformed_in_any_message_that_we_send() {
@@ -19,9 +21,15 @@ fn tshark_finds_nothing_malformed_in_any_message_that_we_send() {
     wait_for("a reply", || lab.ping(0, address(2)));
     let has = |name: &str| capture.messages().iter().any(|message| message["name"] == name);
     wait_until("MID and HNA", || has("MID") && has("HNA"));
-    wait_until("a clean link", || daemons[1].link(2)["lq"].as_f64() > Some(0.9));
-    lab.silence(2);
-    wait_until("a probe", || has("PROBE"));
+    // Only a link with traffic is probed.
+    lab.nodes[1].sh(
+        "nft add table inet t; nft add chain inet t c '{ type filter hook input priority 0; }'
+         nft add rule inet t c meta pkttype broadcast numgen random mod 5 == 0 drop",
+    );
+    with_stream(&lab, address(2).into(), Duration::from_millis(10), || {
+        wait_until("a probe", || has("PROBE"));
+    });
+    lab.nodes[1].sh("nft delete table inet t");
     daemons[0].process.stop();
     wait_until("a farewell", || {
         capture.messages().iter().any(|message| message["neighbors"] == Value::Array(vec![]))
