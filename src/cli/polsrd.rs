@@ -10,7 +10,7 @@ use polsr_text::{FixedPosition, TomlFile};
 use crate::daemon::{
     self,
     config::{
-        Config, Gps,
+        Config, Gps, Radio,
         values::{Announcement, InterfaceName, parse_ip_version, parse_listen_address},
     },
     key_file, plugins,
@@ -44,6 +44,10 @@ pub struct Args {
     /// Where a node without a receiver stands, in degrees and metres above sea level
     #[arg(long, value_name = "LAT,LON,ALT", allow_hyphen_values = true)]
     position: Option<FixedPosition>,
+
+    /// Where signal and bitrate come from; auto asks the Wi-Fi driver [default: auto]
+    #[arg(long, value_name = "auto|off|udp://ADDR:PORT")]
+    radio: Option<Radio>,
 
     /// Link metric [default: speed]
     #[arg(long, value_parser = super::metric::parser())]
@@ -123,6 +127,7 @@ impl Args {
         if !self.announce.is_empty() {
             config.announce = self.announce;
         }
+        config.radio = self.radio.unwrap_or(config.radio);
         config.routing.metric = self.metric.unwrap_or(config.routing.metric);
         config.ip_version = self.ip_version.or(config.ip_version);
         config.key_file = self.key_file.or(config.key_file.take());

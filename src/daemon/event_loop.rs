@@ -22,6 +22,7 @@ pub async fn run(
             // Under a flood the sockets are always ready; let signals and other tasks in.
             yield_now().await;
         }
+        let deadline = node.next_deadline();
         tokio::select! {
             biased;
             Some(order) = orders.recv() => match order {
@@ -40,7 +41,8 @@ pub async fn run(
                 let _ = reply.send(node.snapshot());
             }
             () = node.sockets.readable() => {}
-            rung = alarm.ring_at(node.next_deadline(), node.clock) => rung?,
+            () = node.inputs.stations.arrived() => {}
+            rung = alarm.ring_at(deadline, node.clock) => rung?,
         }
     }
 }

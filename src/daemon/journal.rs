@@ -38,12 +38,15 @@ impl Journal {
         let standing = self.standing.entry(source).or_default();
         let before = std::mem::take(standing);
         for fault in faults {
-            let cause = fault.split(" (").next().unwrap_or_default().to_owned();
-            if !before.contains(&cause) {
+            if before.iter().all(|old| old.split(" (").next() != fault.split(" (").next()) {
                 warn!("{fault}");
             }
-            standing.push(cause);
+            standing.push(fault);
         }
+    }
+
+    pub fn faults(&self) -> Vec<String> {
+        self.standing.values().flatten().cloned().collect()
     }
 
     /// Notes that `topic` has come up, and says whether that is worth a line.

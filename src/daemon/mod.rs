@@ -16,6 +16,7 @@ pub mod plugins;
 mod readiness;
 mod recorder;
 mod setup;
+mod stations;
 mod systemd;
 mod traffic;
 mod udp;
@@ -23,7 +24,7 @@ mod udp;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
-use polsr_api::{FixSink, SnapshotSource};
+use polsr_api::{FixSink, RadioSink, SnapshotSource};
 use tokio::task::JoinSet;
 use tracing::{info, warn};
 
@@ -34,8 +35,9 @@ use self::{
     fixes::FixFeed,
     instance::InstanceLock,
     kernel::{Netlink, route_table::RouteTable, route_writer::RouteWriter},
-    node::Node,
+    node::{Inputs, Node},
     recorder::Recorder,
+    stations::Stations,
     traffic::TrafficWatch,
 };
 
@@ -73,7 +75,12 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     if config.gps.is_none() && config.position.is_none() {
         info!("no position given (--gps or --position); routing on plain ETX");
     }
-    let mut node = Node::new(config, clock, netlink, routes, traffic, fixes, recorder);
+    let (sink, stations) = RadioSink::channel();
+    if let Some(source) = plugins::open_radio_source(&config) {
+        tasks.spawn(source.run(sink));
+    }
+    let inputs = Inputs { traffic, fixes, stations: Stations::new(stations) };
+    let mut node = Node::new(config, clock, netlink, routes, inputs, recorder);
     node.start().await?;
 
     let (snapshots, requests) = SnapshotSource::channel();

@@ -20,12 +20,20 @@ use super::{
         sysctl::Sysctls,
     },
     recorder::Recorder,
+    stations::Stations,
     traffic::TrafficWatch,
     udp::Sockets,
 };
 
 /// Waking this long after a deadline means that the process was stopped or starved.
 const PAUSE: Duration = Duration::from_secs(2);
+
+/// What the router is told besides packets.
+pub struct Inputs {
+    pub traffic: TrafficWatch,
+    pub fixes: Option<FixFeed>,
+    pub stations: Stations,
+}
 
 pub struct Node {
     pub config: Config,
@@ -39,9 +47,8 @@ pub struct Node {
     pub sysctls: Sysctls,
     pub journal: Journal,
     pub recorder: Option<Recorder>,
+    pub inputs: Inputs,
     routes: RouteWriter,
-    traffic: TrafficWatch,
-    fixes: Option<FixFeed>,
     path_computation: Duration,
 }
 
@@ -52,8 +59,7 @@ impl Node {
         clock: Clock,
         netlink: Netlink,
         routes: RouteWriter,
-        traffic: TrafficWatch,
-        fixes: Option<FixFeed>,
+        inputs: Inputs,
         recorder: Option<Recorder>,
     ) -> Self {
         Self {
@@ -67,8 +73,7 @@ impl Node {
             clock,
             netlink,
             routes,
-            traffic,
-            fixes,
+            inputs,
             recorder,
         }
     }
@@ -101,7 +106,9 @@ impl Node {
             self.sockets.discard_waiting();
         }
         let backlog = self.receive(now);
-        self.traffic.update(now, &mut self.router, &self.sockets, &mut self.journal);
+        let Self { inputs: Inputs { traffic, stations, .. }, router, sockets, journal, .. } = self;
+        traffic.update(now, router, sockets, journal);
+        stations.update(now, router, sockets, traffic.entries(), journal);
         self.router.poll(now);
         while let Some(packet) = self.next_packet(now) {
             self.sockets.send(&packet);
@@ -130,7 +137,7 @@ impl Node {
     /// Reads the clock and the newest fix.
     fn catch_up(&mut self) -> Time {
         let now = self.clock.now();
-        if let Some(fixes) = &mut self.fixes {
+        if let Some(fixes) = &mut self.inputs.fixes {
             fixes.update(&mut self.router, self.clock, now, &mut self.journal);
         }
         now
@@ -163,6 +170,7 @@ impl Node {
         let mut snapshot = self.router.snapshot(now);
         snapshot.counters.path_computation_s = self.path_computation.as_secs_f64();
         snapshot.counters.drops.insert("send_failed".into(), self.sockets.failed_sends());
+        snapshot.faults = self.journal.faults();
         if let Some(recorder) = &self.recorder {
             snapshot.counters.drops.insert("unrecorded".into(), recorder.dropped());
         }

@@ -1,9 +1,9 @@
 //! Opens the plugins that the config asks for. This is the only file that names them.
 
 use anyhow::{Result, ensure};
-use polsr_api::{FixSource, SnapshotConsumer};
+use polsr_api::{FixSource, RadioSource, SnapshotConsumer};
 
-use super::config::{Config, Gps};
+use super::config::{Config, Gps, Radio};
 
 /// Fails if the config needs a plugin that this build leaves out.
 pub fn check_built_in(config: &Config) -> Result<()> {
@@ -12,6 +12,12 @@ pub fn check_built_in(config: &Config) -> Result<()> {
         ("gps", matches!(gps, Some(Gps::Nmea(_))), "nmea", cfg!(feature = "nmea")),
         ("gps", matches!(gps, Some(Gps::Mavlink { .. })), "mavlink", cfg!(feature = "mavlink")),
         ("gps", matches!(gps, Some(Gps::Gpsd(_))), "gpsd", cfg!(feature = "gpsd")),
+        (
+            "radio",
+            matches!(config.radio, Radio::Udp(_)),
+            "radio-feed",
+            cfg!(feature = "radio-feed"),
+        ),
         ("prometheus", config.prometheus.is_some(), "prometheus", cfg!(feature = "prometheus")),
     ];
     for (setting, wanted, feature, built_in) in plugins {
@@ -35,6 +41,14 @@ pub fn open_fix_source(config: &Config) -> Result<Option<Box<dyn FixSource>>> {
         #[cfg(feature = "gpsd")]
         Some(Gps::Gpsd(address)) => Ok(Some(Box::new(polsr_gpsd::GpsdSource::new(address)))),
         _ => Ok(None),
+    }
+}
+
+pub fn open_radio_source(config: &Config) -> Option<Box<dyn RadioSource>> {
+    match config.radio {
+        #[cfg(feature = "radio-feed")]
+        Radio::Udp(address) => Some(Box::new(polsr_radio_feed::RadioFeed::new(address))),
+        _ => None,
     }
 }
 

@@ -79,6 +79,7 @@ impl Node {
             self.say_farewell(|device| devices.contains(device));
         }
         let mut faults = self.sockets.rebind(&devices);
+        self.inputs.stations.set_interfaces(&self.sockets);
         if self.config.kernel.sysctls && self.sockets.devices().next().is_some() {
             faults.extend(
                 self.sysctls

@@ -34,6 +34,11 @@ impl TrafficWatch {
         Ok(Self { table, meters: BTreeMap::new(), entries: Vec::new(), next_reading: Time::ZERO })
     }
 
+    /// The kernel's neighbour table, as last read.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
     /// Called when the loop is awake anyway, which it is for every beat.
     pub fn update(
         &mut self,

@@ -22,10 +22,9 @@ fn tshark_finds_nothing_malformed_in_any_message_that_we_send() {
     let has = |name: &str| capture.messages().iter().any(|message| message["name"] == name);
     wait_until("MID and HNA", || has("MID") && has("HNA"));
     // Only a link with traffic is probed.
-    lab.nodes[1].sh(
-        "nft add table inet t; nft add chain inet t c '{ type filter hook input priority 0; }'
-         nft add rule inet t c meta pkttype broadcast numgen random mod 5 == 0 drop",
-    );
+    lab.nodes[1]
+        .sh("nft add table inet t; nft add chain inet t c '{ type filter hook input priority 0; }'
+         nft add rule inet t c meta pkttype broadcast numgen random mod 5 == 0 drop");
     with_stream(&lab, address(2).into(), Duration::from_millis(10), || {
         wait_until("a probe", || has("PROBE"));
     });

@@ -8,8 +8,11 @@ use std::{
 };
 
 use ipnet::IpNet;
-use polsr_api::{Fix, Position, Velocity};
-use polsr_core::{olsr::Observation, time::Time};
+use polsr_api::{Fix, Position, RadioStatus, Velocity};
+use polsr_core::{
+    olsr::{Observation, Reading},
+    time::Time,
+};
 
 /// A file's first line is this and its version.
 pub const MAGIC: &str = "polsr-recording ";
@@ -34,6 +37,7 @@ pub enum Record {
         fix: Fix,
     },
     Hello(Observation),
+    Radio(Reading),
     Route {
         at: Time,
         destination: IpNet,
@@ -63,6 +67,7 @@ impl Record {
             | Self::Clock { at, .. }
             | Self::Fix { at, .. }
             | Self::Hello(Observation { at, .. })
+            | Self::Radio(Reading { at, .. })
             | Self::Route { at, .. }
             | Self::NoRoute { at, .. }
             | Self::Dropped { at, .. }
@@ -88,7 +93,21 @@ impl Record {
                 heard: kind == "heard",
                 interface: fields.next()?,
                 neighbour: fields.next()?,
-                distance_m: fields.measure().filter(|d| d.is_none_or(|metres| metres >= 0.0))?,
+                distance_m: fields.distance_m()?,
+            }),
+            "radio" => Self::Radio(Reading {
+                at,
+                interface: fields.next()?,
+                neighbour: fields.next()?,
+                distance_m: fields.distance_m()?,
+                radio: RadioStatus {
+                    signal_dbm: fields.measure()?,
+                    signal_forecast_dbm: fields.measure()?,
+                    tx_bitrate_mbps: fields.measure()?,
+                    tx_packets: fields.optional()?,
+                    tx_retries: fields.optional()?,
+                    tx_failed: fields.optional()?,
+                },
             }),
             "route" => Self::Route {
                 at,
@@ -116,12 +135,20 @@ impl Fields<'_> {
         Duration::try_from_secs_f64(self.next()?).ok()
     }
 
-    /// A finite number, or a dash for one that is not known.
-    fn measure(&mut self) -> Option<Option<f64>> {
+    /// A dash stands for what is not known.
+    fn optional<T: FromStr>(&mut self) -> Option<Option<T>> {
         match self.0.next()? {
             "-" => Some(None),
-            text => text.parse().ok().filter(|number: &f64| number.is_finite()).map(Some),
+            text => text.parse().ok().map(Some),
         }
+    }
+
+    fn measure(&mut self) -> Option<Option<f64>> {
+        self.optional().filter(|number| number.is_none_or(f64::is_finite))
+    }
+
+    fn distance_m(&mut self) -> Option<Option<f64>> {
+        self.measure().filter(|distance| distance.is_none_or(|metres| metres >= 0.0))
     }
 
     fn fix(&mut self) -> Option<Fix> {
@@ -159,6 +186,18 @@ impl fmt::Display for Record {
                 let kind = if *heard { "heard" } else { "missed" };
                 write!(f, "{kind} {interface} {neighbour} {}", Measure(*distance_m))
             }
+            Self::Radio(Reading { interface, neighbour, distance_m, radio, .. }) => {
+                write!(f, "radio {interface} {neighbour}")?;
+                [*distance_m, radio.signal_dbm, radio.signal_forecast_dbm, radio.tx_bitrate_mbps]
+                    .into_iter()
+                    .try_for_each(|number| write!(f, " {}", Measure(number)))?;
+                [radio.tx_packets, radio.tx_retries, radio.tx_failed].iter().try_for_each(|total| {
+                    match total {
+                        Some(total) => write!(f, " {total}"),
+                        None => f.write_str(" -"),
+                    }
+                })
+            }
             Self::Route { destination, interface, next_hop, hops, .. } => {
                 write!(f, "route {destination} {interface} {next_hop} {hops}")
             }
@@ -193,6 +232,8 @@ mod tests {
             "1.400 fix 46.5191000 -6.5668000 - - - -",
             "1.500 heard 0 10.77.0.2 312.4",
             "2.000 missed 1 10.77.0.2 -",
+            "2.050 radio 0 10.77.0.2 312.4 -81.0 -82.5 18.0 950 61 2",
+            "2.050 radio 0 10.77.0.2 - - - - - - -",
             "2.100 route 0.0.0.0/0 0 10.77.0.2 3",
             "2.200 noroute 10.77.0.3/32",
             "9.000 dropped 17",

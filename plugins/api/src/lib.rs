@@ -1,5 +1,6 @@
-//! The two contracts between `polsrd` and its plugins: a [`FixSource`] brings positions in, and a
-//! [`SnapshotConsumer`] takes the router's state out.
+//! The three contracts between `polsrd` and its plugins: a [`FixSource`] brings positions in, a
+//! [`RadioSource`] brings the driver's figures, and a [`SnapshotConsumer`] takes the router's state
+//! out.
 //!
 //! Plugins run as tasks on the daemon's only thread, so they must never block it.
 
@@ -7,10 +8,15 @@ mod fix;
 #[cfg(feature = "plugin")]
 mod plugin;
 mod snapshot;
+mod station;
 
 pub use fix::{Fix, InvalidPosition, Position, Velocity};
 #[cfg(feature = "plugin")]
 pub use plugin::{
-    FixSink, FixSource, SnapshotConsumer, SnapshotRequest, SnapshotSource, Task, TimedFix,
+    FixSink, FixSource, RadioInterface, RadioReceiver, RadioSink, RadioSource, SnapshotConsumer,
+    SnapshotRequest, SnapshotSource, Task, TimedFix,
 };
-pub use snapshot::{Counters, EdgeStatus, FixStatus, LinkState, LinkStatus, RouteStatus, Snapshot};
+pub use snapshot::{
+    Counters, EdgeStatus, FixStatus, LinkState, LinkStatus, RadioStatus, RouteStatus, Snapshot,
+};
+pub use station::{InvalidMac, Mac, RadioFigures, Station};

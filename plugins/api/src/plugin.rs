@@ -4,7 +4,7 @@ use std::{pin::Pin, time::Instant};
 
 use tokio::sync::{mpsc, oneshot, watch};
 
-use crate::{Fix, Snapshot};
+use crate::{Fix, Snapshot, Station};
 
 /// A plugin at work. It runs until the daemon drops it.
 pub type Task = Pin<Box<dyn Future<Output = ()> + Send>>;
@@ -13,6 +13,12 @@ pub type Task = Pin<Box<dyn Future<Output = ()> + Send>>;
 /// recovers from faults by itself.
 pub trait FixSource {
     fn run(self: Box<Self>, sink: FixSink) -> Task;
+}
+
+/// A source of the radios' figures, under the same terms as a [`FixSource`]. It should report each
+/// station about five times a second, for as long as that is heard or sent to.
+pub trait RadioSource {
+    fn run(self: Box<Self>, sink: RadioSink) -> Task;
 }
 
 /// A reader of the router's state.
@@ -40,6 +46,48 @@ impl FixSink {
 
     pub fn send(&self, fix: Fix) {
         self.0.send_replace(Some(TimedFix { fix, received: Instant::now() }));
+    }
+}
+
+/// An interface that the daemon routes on.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct RadioInterface {
+    pub name: String,
+    pub index: u32,
+}
+
+/// Takes a source's stations. Sending never waits: what the daemon has no room for is dropped.
+#[derive(Debug, Clone)]
+pub struct RadioSink {
+    stations: mpsc::Sender<Station>,
+    interfaces: watch::Receiver<Vec<RadioInterface>>,
+}
+
+/// The daemon's end of a [`RadioSink`].
+#[derive(Debug)]
+pub struct RadioReceiver {
+    pub stations: mpsc::Receiver<Station>,
+    pub interfaces: watch::Sender<Vec<RadioInterface>>,
+}
+
+impl RadioSink {
+    const ROOM: usize = 1024;
+
+    pub fn channel() -> (Self, RadioReceiver) {
+        let (stations, interfaces) = (mpsc::channel(Self::ROOM), watch::channel(Vec::new()));
+        (
+            Self { stations: stations.0, interfaces: interfaces.1 },
+            RadioReceiver { stations: stations.1, interfaces: interfaces.0 },
+        )
+    }
+
+    pub fn send(&self, station: Station) {
+        let _ = self.stations.try_send(station);
+    }
+
+    /// The interfaces whose stations are wanted, which come and go.
+    pub fn interfaces(&self) -> watch::Receiver<Vec<RadioInterface>> {
+        self.interfaces.clone()
     }
 }
 

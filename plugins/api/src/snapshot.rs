@@ -20,6 +20,9 @@ pub struct Snapshot {
     pub routes: Vec<RouteStatus>,
     pub topology: Vec<EdgeStatus>,
     pub counters: Counters,
+    /// What is wrong now, in the words of the log.
+    #[serde(default)]
+    pub faults: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -72,6 +75,21 @@ pub struct LinkStatus {
     pub mpr_selector: bool,
     pub hellos_heard: u64,
     pub hellos_missed: u64,
+    #[serde(flatten)]
+    pub radio: RadioStatus,
+}
+
+/// What the driver says of a link. Each is `None` while it is unknown, stale or absurd.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct RadioStatus {
+    pub signal_dbm: Option<f64>,
+    /// The signal expected `horizon_s` from now. `None` too while the figures are not believed.
+    pub signal_forecast_dbm: Option<f64>,
+    pub tx_bitrate_mbps: Option<f64>,
+    /// The driver's totals.
+    pub tx_packets: Option<u64>,
+    pub tx_retries: Option<u64>,
+    pub tx_failed: Option<u64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

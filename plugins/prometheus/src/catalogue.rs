@@ -19,7 +19,7 @@ const FIX_GAUGES: [Metric<FixStatus, Option<f64>>; 4] = [
     }),
 ];
 
-const LINK_GAUGES: [Metric<LinkStatus, Option<f64>>; 10] = [
+const LINK_GAUGES: [Metric<LinkStatus, Option<f64>>; 13] = [
     ("polsr_link_lq_ratio", "Share of the neighbour's HELLOs that we hear.", |link| Some(link.lq)),
     ("polsr_link_nlq_ratio", "Share of our HELLOs that the neighbour hears.", |link| {
         Some(link.nlq)
@@ -42,11 +42,31 @@ const LINK_GAUGES: [Metric<LinkStatus, Option<f64>>; 10] = [
     ("polsr_link_mpr_selector", "1 if the neighbour chose us to relay its floods.", |link| {
         Some(link.mpr_selector.into())
     }),
+    ("polsr_link_signal_dbm", "Signal from the neighbour.", |link| link.radio.signal_dbm),
+    ("polsr_link_signal_forecast_dbm", "Signal expected at the look-ahead horizon.", |link| {
+        link.radio.signal_forecast_dbm
+    }),
+    (
+        "polsr_link_tx_bitrate_bytes_per_second",
+        "Bitrate of the last unicast to the neighbour.",
+        |link| link.radio.tx_bitrate_mbps.map(|mbps| mbps * 1e6 / 8.0),
+    ),
 ];
 
-const LINK_COUNTERS: [Metric<LinkStatus, u64>; 2] = [
-    ("polsr_link_hellos_heard_total", "HELLOs heard on the link.", |link| link.hellos_heard),
-    ("polsr_link_hellos_missed_total", "HELLOs missed on the link.", |link| link.hellos_missed),
+const LINK_COUNTERS: [Metric<LinkStatus, Option<u64>>; 5] = [
+    ("polsr_link_hellos_heard_total", "HELLOs heard on the link.", |link| Some(link.hellos_heard)),
+    ("polsr_link_hellos_missed_total", "HELLOs missed on the link.", |link| {
+        Some(link.hellos_missed)
+    }),
+    ("polsr_link_tx_packets_total", "Unicast frames for the neighbour.", |link| {
+        link.radio.tx_packets
+    }),
+    ("polsr_link_tx_retries_total", "Repeated tries of those frames.", |link| {
+        link.radio.tx_retries
+    }),
+    ("polsr_link_tx_failed_total", "Frames that the radio gave up on.", |link| {
+        link.radio.tx_failed
+    }),
 ];
 
 const ROUTE_GAUGES: [Metric<RouteStatus, f64>; 2] = [
@@ -78,6 +98,8 @@ pub fn render(snapshot: &Snapshot) -> String {
 fn node(page: &mut Page, snapshot: &Snapshot) {
     let labels = vec![label("address", snapshot.address), label("metric", &snapshot.metric)];
     page.gauge("polsr_node_info", "The node's main address and link metric.", [(labels, 1.0)]);
+    let faults = unlabelled(snapshot.faults.len() as f64);
+    page.gauge("polsr_faults", "Faults that hold now; `polsr status` lists them.", [faults]);
     page.gauge("polsr_uptime_seconds", "Time since the start.", [unlabelled(snapshot.uptime_s)]);
 }
 
@@ -107,7 +129,8 @@ fn links(page: &mut Page, links: &[LinkStatus]) {
         page.gauge(name, help, known);
     }
     for (name, help, total) in LINK_COUNTERS {
-        page.counter(name, help, links.iter().map(|(labels, link)| (labels.clone(), total(link))));
+        let known = links.iter().filter_map(|(labels, link)| Some((labels.clone(), total(link)?)));
+        page.counter(name, help, known);
     }
 }
 

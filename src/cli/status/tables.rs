@@ -2,23 +2,32 @@
 
 use std::fmt;
 
-use polsr_api::{EdgeStatus, FixStatus, LinkState, LinkStatus, RouteStatus, Snapshot};
-use polsr_text::table::{
-    Column::{Number, Text},
-    Table, number,
+use polsr_api::{EdgeStatus, FixStatus, LinkState, LinkStatus, RadioStatus, RouteStatus, Snapshot};
+use polsr_text::{
+    names::printable,
+    table::{
+        Column::{Number, Text},
+        Table, number,
+    },
 };
 
 pub struct Status<'a>(pub &'a Snapshot);
 
 impl fmt::Display for Status<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Snapshot { address, metric, uptime_s, fix, links, routes, topology, .. } = self.0;
+        let Snapshot { address, metric, uptime_s, fix, links, routes, topology, faults, .. } =
+            self.0;
         writeln!(f, "Node  {address}, metric {metric}, up {}", clock(*uptime_s))?;
         match fix {
             Some(fix) => writeln!(f, "Fix   {}", describe(fix))?,
             None => writeln!(f, "Fix   none: routing on plain ETX")?,
         }
+        faults.iter().try_for_each(|fault| writeln!(f, "Fault {}", printable(fault)))?;
         section(f, "Links", links.len(), link_table(links))?;
+        let with_figures = links.iter().filter(|link| link.radio != RadioStatus::default());
+        if with_figures.clone().next().is_some() {
+            section(f, "Radio", with_figures.clone().count(), radio_table(with_figures))?;
+        }
         section(f, "Routes", routes.len(), route_table(routes))?;
         section(f, "Topology", topology.len(), edge_table(topology))
     }
@@ -100,6 +109,33 @@ fn link_table(links: &[LinkStatus]) -> impl fmt::Display {
     Table::new(columns, links.iter().map(row))
 }
 
+fn radio_table<'a>(links: impl Iterator<Item = &'a LinkStatus>) -> impl fmt::Display {
+    let columns = [
+        Text("Neighbour"),
+        Text("Interface"),
+        Number("Signal dBm"),
+        Number("Forecast dBm"),
+        Number("Mbit/s"),
+        Number("Sent"),
+        Number("Retries"),
+        Number("Failed"),
+    ];
+    let total = |count: Option<u64>| count.map_or("-".into(), |count| count.to_string());
+    let row = |LinkStatus { neighbour, interface, radio, .. }: &LinkStatus| {
+        [
+            neighbour.to_string(),
+            interface.clone(),
+            number(radio.signal_dbm, 0),
+            number(radio.signal_forecast_dbm, 0),
+            number(radio.tx_bitrate_mbps, 1),
+            total(radio.tx_packets),
+            total(radio.tx_retries),
+            total(radio.tx_failed),
+        ]
+    };
+    Table::new(columns, links.map(row))
+}
+
 fn route_table(routes: &[RouteStatus]) -> impl fmt::Display {
     let columns =
         [Text("Destination"), Text("Next hop"), Text("Interface"), Number("Hops"), Number("Cost")];
@@ -140,21 +176,26 @@ mod tests {
                 "state": "symmetric", "lq": 1.0, "nlq": 0.5, "etx": 2.0,
                 "position": {"lat": 46.52, "lon": 6.57}, "relative_speed_mps": 0.0,
                 "weight": 1.0, "cost": 2.0, "mpr": true, "mpr_selector": false,
-                "hellos_heard": 9, "hellos_missed": 0,
+                "hellos_heard": 9, "hellos_missed": 0, "signal_dbm": -81, "tx_packets": 950,
             }],
             "routes": [{
                 "destination": "0.0.0.0/0", "next_hop": "10.0.0.2", "interface": "wlan0",
                 "hops": 1, "cost": 2.0,
             }],
-            "topology": [], "counters": {},
+            "topology": [], "counters": {}, "faults": ["wlan1 has no carrier"],
         });
         let expected = "\
 Node  10.0.0.1, metric speed, up 1:02:05
 Fix   46.519100, 6.566800, altitude 450.0 m, 5.0 m/s, 9.0 s old (stale: routing on plain ETX)
+Fault wlan1 has no carrier
 
 Links (1)
 Neighbour  Interface  State        LQ   NLQ   ETX  Distance m  Parting m/s  Weight  Cost  Role  Position
 10.0.0.2   wlan0      symmetric  1.00  0.50  2.00           -          0.0    1.00  2.00  MPR   46.52000,6.57000
+
+Radio (1)
+Neighbour  Interface  Signal dBm  Forecast dBm  Mbit/s  Sent  Retries  Failed
+10.0.0.2   wlan0             -81             -       -   950        -       -
 
 Routes (1)
 Destination  Next hop  Interface  Hops  Cost

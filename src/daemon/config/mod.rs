@@ -2,6 +2,7 @@
 
 mod gps;
 mod kernel;
+mod radio;
 mod record;
 mod summary;
 pub mod values;
@@ -13,6 +14,7 @@ use serde::{Deserialize, Deserializer};
 
 pub use gps::Gps;
 pub use kernel::KernelConfig;
+pub use radio::Radio;
 pub use record::RecordConfig;
 use values::{Announcement, InterfaceName, Prefix};
 
@@ -29,6 +31,7 @@ use polsr_text::{FixedPosition, ranged, routing::RoutingTable};
 pub struct Config {
     pub gps: Option<Gps>,
     pub position: Option<FixedPosition>,
+    pub radio: Radio,
     pub announce: Vec<Announcement>,
     pub accept_prefixes: Option<Vec<Prefix>>,
     pub reject_prefixes: Vec<Prefix>,
@@ -92,6 +95,7 @@ impl Config {
         let changed = [
             ("gps", keep(&mut self.gps, &running.gps)),
             ("position", self.gps.is_some() && keep(&mut self.position, &running.position)),
+            ("radio", keep(&mut self.radio, &running.radio)),
             ("socket", keep(&mut self.socket, &running.socket)),
             ("prometheus", keep(&mut self.prometheus, &running.prometheus)),
             ("[kernel]", keep(&mut self.kernel, &running.kernel)),

@@ -22,6 +22,7 @@ impl fmt::Display for Config {
             }
             (None, None) => line("position", &"none: routes on plain ETX")?,
         }
+        line("radio", &self.radio)?;
         line("metric", &self.routing.metric.name())?;
         for announcement in &self.announce {
             line("announce", &announcement.0)?;

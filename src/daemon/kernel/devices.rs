@@ -78,6 +78,11 @@ impl Devices {
         if !link.header.flags.contains(LinkFlags::Up) {
             return Err(format!("{name} is down (bring it up with: ip link set {name} up)"));
         }
+        if !link.header.flags.contains(LinkFlags::LowerUp) {
+            return Err(format!(
+                "{name} has no carrier (a radio is not in its cell, or a cable is loose)"
+            ));
+        }
         let address = self.address_of(link, family).ok_or_else(|| {
             let (kind, example) = match family {
                 Family::V4 => ("IPv4", "10.0.0.1/32"),

@@ -5,6 +5,7 @@ pub mod monitor;
 pub mod neighbours;
 pub mod route_table;
 pub mod route_writer;
+pub mod senders;
 pub mod sysctl;
 #[cfg(test)]
 mod tests;

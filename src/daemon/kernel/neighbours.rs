@@ -11,12 +11,13 @@ use std::{
 
 use nix::{
     libc::{
-        AF_INET, AF_INET6, NDA_DST, NLM_F_ACK, NLM_F_CREATE, NLM_F_DUMP, NLM_F_MULTI,
+        AF_INET, AF_INET6, NDA_DST, NDA_LLADDR, NLM_F_ACK, NLM_F_CREATE, NLM_F_DUMP, NLM_F_MULTI,
         NLM_F_REQUEST, NLMSG_DONE, NLMSG_ERROR, NTF_USE, NUD_FAILED, NUD_NONE, NUD_STALE,
         RTM_GETNEIGH, RTM_GETSTATS, RTM_NEWNEIGH,
     },
     sys::socket::{AddressFamily, MsgFlags, SockFlag, SockProtocol, SockType, recv, send, socket},
 };
+use polsr_api::Mac;
 
 const HEADER_LEN: usize = 16;
 /// Of both `ndmsg` and `if_stats_msg`. Each has the interface's index in its second word.
@@ -29,6 +30,7 @@ const BUFFER_BYTES: usize = 8192;
 pub struct Entry {
     pub device_index: u32,
     pub address: IpAddr,
+    pub mac: Option<Mac>,
     state: u16,
 }
 
@@ -150,7 +152,8 @@ fn entry(message: &[u8]) -> Option<Entry> {
         field::<16>(octets, 0).map(IpAddr::from).or(field::<4>(octets, 0).map(IpAddr::from))?;
     let (device_index, state) =
         (u32::from_ne_bytes(field(message, 4)?), u16::from_ne_bytes(field(message, 8)?));
-    Some(Entry { device_index, address, state })
+    let mac = attribute(message, NDA_LLADDR).and_then(|octets| octets.try_into().ok()).map(Mac);
+    Some(Entry { device_index, address, mac, state })
 }
 
 fn attribute(message: &[u8], kind: u16) -> Option<&[u8]> {

@@ -4,7 +4,11 @@ mod files;
 mod queue;
 mod writer;
 
-use std::{collections::BTreeMap, net::IpAddr, time::Duration};
+use std::{
+    collections::{BTreeMap, btree_map::Entry},
+    net::IpAddr,
+    time::Duration,
+};
 
 use anyhow::Result;
 use ipnet::IpNet;
@@ -23,6 +27,8 @@ use super::{clock::Clock, config::Config};
 const RECAP_INTERVAL: Duration = Duration::from_secs(10);
 /// A node that stands still is given a track too, so that a replay knows when it was on.
 const FIXED_POSITION_INTERVAL: Duration = Duration::from_secs(1);
+/// Lets through the reading that follows each HELLO, and half of those of a link with traffic.
+const READING_GAP: Duration = Duration::from_millis(300);
 
 pub struct Recorder {
     writer: Writer,
@@ -32,6 +38,8 @@ pub struct Recorder {
     interfaces: Vec<Interface>,
     /// Each destination's interface, next hop and hops, as last recorded.
     routes: BTreeMap<IpNet, (usize, IpAddr, u16)>,
+    /// The links whose figures were lately recorded, and when.
+    readings: BTreeMap<(usize, IpAddr), Time>,
     next_recap: Time,
     next_fixed: Time,
 }
@@ -47,6 +55,7 @@ impl Recorder {
             fixed: None,
             interfaces: Vec::new(),
             routes: BTreeMap::new(),
+            readings: BTreeMap::new(),
             next_recap: Time::ZERO,
             next_fixed: Time::ZERO,
         }))
@@ -74,6 +83,7 @@ impl Recorder {
         }
         self.note_fix(now);
         router.take_observations().for_each(|hello| self.writer.push(Record::Hello(hello)));
+        self.note_readings(router, now);
         self.note_routes(router.routes(), now, recap);
     }
 
@@ -105,6 +115,17 @@ impl Recorder {
         if let Some(fix) = self.fixed.filter(|_| now >= self.next_fixed) {
             self.next_fixed = now + FIXED_POSITION_INTERVAL;
             self.writer.push(Record::Fix { at: now, fix });
+        }
+    }
+
+    fn note_readings(&mut self, router: &mut Router, now: Time) {
+        self.readings.retain(|_, at| now - *at < READING_GAP);
+        for reading in router.take_readings() {
+            if let Entry::Vacant(link) = self.readings.entry((reading.interface, reading.neighbour))
+            {
+                link.insert(reading.at);
+                self.writer.push(Record::Radio(reading));
+            }
         }
     }
 

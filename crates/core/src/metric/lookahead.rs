@@ -1,9 +1,13 @@
-//! The look-ahead weight: how long a link will soon be, against how far a stream and a HELLO reach,
-//! and how it has fared.
+//! The look-ahead weight: how long or how weak a link will soon be, against how far a stream and a
+//! HELLO reach, and how it has fared.
 
 use std::time::Duration;
 
-use super::{Collisions, LONG_RUN_ALPHA, MIN_RATIO, Reach, Track, cost::MAX_LN};
+use super::{
+    Collisions, LONG_RUN_ALPHA, Levels, MIN_RATIO, Reach, SignalTrack, Track,
+    cost::MAX_LN,
+    levels::{Ranges, standard_m},
+};
 use crate::time::Time;
 
 /// The risk of a link whose length is unknown: that of a very long one, so that traffic
@@ -43,6 +47,8 @@ pub struct Outlook<'a> {
     pub our_reach: Reach,
     /// The range that the neighbour has learned.
     pub their_range_m: Option<f64>,
+    /// The link's signal, and what its interface has learned of levels.
+    pub signal: Option<(&'a SignalTrack, &'a Levels)>,
 }
 
 impl Lookahead {
@@ -67,29 +73,58 @@ impl Lookahead {
             * link.collisions.blame(DOUBTFUL_COLLISIONS);
         let explained = link.collisions.explains(1.0 - link.long_run_lq);
         let ln_loss = self.loss_exponent * (explained * unexcused + (1.0 - explained) * all);
-        let ln_risk = self.risk(now, link).unwrap_or(UNKNOWN_RISK).ln_1p();
+        let by_distance = self.risk_by_distance(now, link).unwrap_or(UNKNOWN_RISK).ln_1p();
+        let ln_risk = self.risk_by_signal(now, link).map_or(by_distance, |(risk, trust)| {
+            trust * risk.ln_1p() + (1.0 - trust) * by_distance
+        });
         squeeze(ln_risk + ln_loss).exp() * link.lq.max(MIN_RATIO) * link.nlq.max(MIN_RATIO)
     }
 
-    fn risk(&self, now: Time, link: &Outlook) -> Option<f64> {
-        let track = link.track.filter(|track| track.is_current(now))?;
+    /// The range to fear, and the likeliest one.
+    fn ranges_m(&self, link: &Outlook) -> (f64, f64) {
         let seen = |range_m: f64| (range_m, range_m);
-        let (range_m, likely_range_m) = match (link.our_reach, link.their_range_m) {
+        match (link.our_reach, link.their_range_m) {
             (Reach::Edge { range_m }, theirs) => seen((range_m * theirs.unwrap_or(range_m)).sqrt()),
             (Reach::AtLeast { distance_m }, Some(range_m)) => seen(range_m.max(distance_m)),
             // Until an edge is seen, only going beyond what has worked is a risk.
             (Reach::AtLeast { distance_m }, None) => {
                 (distance_m / self.comfort, link.our_reach.likely_m())
             }
-        };
+        }
+    }
+
+    fn risk_by_distance(&self, now: Time, link: &Outlook) -> Option<f64> {
+        let track = link.track.filter(|track| track.is_current(now))?;
+        let (range_m, likely_range_m) = self.ranges_m(link);
         let distance_m = track.distance_m(now);
         if link.lq > IMPOSSIBLE_LQ && distance_m > IMPOSSIBLE_RANGES * range_m {
             return None;
         }
         // On a straight course the longest distance is at one end, so closing earns no credit.
         let longest_m = distance_m.max(track.distance_m(now + self.horizon));
-        let airtime = (longest_m / (self.stream_reach * likely_range_m)).powi(AIRTIME_STEEPNESS);
-        Some(airtime + (longest_m / (self.comfort * range_m)).powf(self.steepness))
+        Some(self.risk(
+            longest_m,
+            Ranges { hello_m: range_m, stream_m: self.stream_reach * likely_range_m },
+        ))
+    }
+
+    /// With how far the levels are trusted.
+    fn risk_by_signal(&self, now: Time, link: &Outlook) -> Option<(f64, f64)> {
+        let (signal, levels) = link.signal?;
+        let track = link.track.filter(|track| track.is_current(now));
+        let forecast_dbm = |at| {
+            signal.forecast_dbm(at, track.map(|track| track.distance_m(at)), &levels.path_loss)
+        };
+        let weakest_dbm =
+            forecast_dbm(now + Duration::from_secs_f64(0.0)).min(forecast_dbm(now + self.horizon));
+        let mut ranges = levels.ranges(self.ranges_m(link).1, self.stream_reach);
+        ranges.stream_m *= 1.0;
+        Some((self.risk(standard_m(weakest_dbm), ranges), levels.path_loss.trust() * 1.0))
+    }
+
+    fn risk(&self, length_m: f64, Ranges { hello_m, stream_m }: Ranges) -> f64 {
+        let airtime = (length_m / stream_m).powi(AIRTIME_STEEPNESS);
+        airtime + (length_m / (self.comfort * hello_m)).powf(self.steepness)
     }
 }
 
@@ -117,6 +152,7 @@ mod tests {
         collisions: Collisions::NONE,
         our_reach: Reach::Edge { range_m: 400.0 },
         their_range_m: None,
+        signal: None,
     };
 
     fn cost(distance_m: f64, speed_mps: f64, link: Outlook) -> f64 {

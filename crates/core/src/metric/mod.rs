@@ -4,9 +4,12 @@
 
 mod collisions;
 mod cost;
+mod levels;
 mod lookahead;
+mod path_loss;
 mod range;
 mod ratio;
+mod signal;
 mod speed;
 mod track;
 
@@ -14,9 +17,12 @@ use serde::{Deserialize, Serialize};
 
 pub use collisions::{Collisions, LoneMisses};
 pub use cost::{Cost, LinkPrice};
+pub use levels::Levels;
 pub use lookahead::{Lookahead, Outlook};
+pub use path_loss::PathLoss;
 pub use range::{RangeLearner, Reach};
 pub use ratio::ReceptionRatio;
+pub use signal::SignalTrack;
 pub use speed::RelativeSpeed;
 pub use track::Track;
 

@@ -38,9 +38,14 @@ pub enum Reach {
 impl Reach {
     /// The best guess at the range.
     pub fn likely_m(self) -> f64 {
+        self.or_at_least_m(LEAST_UNSEEN_RANGE_M)
+    }
+
+    /// The edge, or if none has been seen, a guess of no less than `least_m`.
+    pub fn or_at_least_m(self, least_m: f64) -> f64 {
         match self {
             Self::Edge { range_m } => range_m,
-            Self::AtLeast { distance_m } => (distance_m * UNSEEN_MARGIN).max(LEAST_UNSEEN_RANGE_M),
+            Self::AtLeast { distance_m } => (distance_m * UNSEEN_MARGIN).max(least_m),
         }
     }
 }

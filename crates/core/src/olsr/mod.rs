@@ -31,7 +31,7 @@ pub use addresses::{PrefixFilter, check_prefix, is_unicast};
 pub use counters::DropReason;
 pub use events::Notice;
 pub use identity::Interface;
-pub use neighbourhood::{LinkId, Observation};
+pub use neighbourhood::{LinkId, Observation, Reading};
 pub use router::Router;
 pub use routes::Route;
 pub use sender::Outgoing;

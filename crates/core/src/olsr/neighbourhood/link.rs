@@ -2,12 +2,13 @@
 
 use std::{net::IpAddr, time::Duration};
 
-use polsr_api::{LinkState, Position};
+use polsr_api::{LinkState, Position, RadioFigures, RadioStatus};
 
 use super::{
     liveness::Liveness,
     loss::HelloLoss,
-    observer::{Observation, Observer},
+    observer::{Observation, Observer, Reading},
+    station::{Failures, Station},
     turns::Listed,
 };
 use crate::{
@@ -58,6 +59,7 @@ pub struct Link {
     pub nlq: f64,
     pub speed: RelativeSpeed,
     track: Option<Track>,
+    station: Station,
     /// The range that the neighbour has learned.
     range_m: Option<f64>,
     weight: f64,
@@ -94,6 +96,7 @@ impl Link {
             nlq: 0.0,
             speed: RelativeSpeed::default(),
             track: None,
+            station: Station::default(),
             range_m: None,
             weight: 1.0,
             position: None,
@@ -104,7 +107,6 @@ impl Link {
             listed: Listed::default(),
             carries_traffic: false,
             next_lookup: Time::ZERO,
-
             heard_until: Time::ZERO,
             symmetric_until: Time::ZERO,
             one_way_hellos: 0,
@@ -202,16 +204,54 @@ impl Link {
         true
     }
 
+    /// Takes what the driver says. Failed unicasts matter only on a link that is `in_use` by routes.
+    pub fn set_figures(
+        &mut self,
+        now: Time,
+        figures: RadioFigures,
+        in_use: bool,
+        observer: &mut Observer,
+    ) {
+        let (LinkId { interface, remote }, distance_m) = (self.id, self.distance_m(now, now));
+        match self.station.record(now, figures, distance_m, &mut observer.channels[interface]) {
+            Failures::All if in_use => self.liveness.fall_silent(),
+            Failures::Some if in_use && self.sends_beacons => self.liveness.doubt_for_failures(),
+            _ => {}
+        }
+        self.weigh(now, observer);
+        let radio = observer.readings.is_some().then(|| self.radio(now, observer));
+        if let Some((readings, mut radio)) = observer.readings.as_mut().zip(radio) {
+            radio.signal_dbm = radio.signal_dbm.filter(|&dbm| figures.signal_dbm == Some(dbm));
+            readings.push(Reading { at: now, interface, neighbour: remote, distance_m, radio });
+        }
+    }
+
+    pub(super) fn radio(&self, now: Time, observer: &Observer) -> RadioStatus {
+        let path_loss = &observer.channels[self.id.interface].levels.path_loss;
+        let then = now + observer.metric.lookahead.horizon;
+        let signal = self.station.signal(now).filter(|_| path_loss.trust() > 0.0);
+        let forecast_dbm =
+            signal.map(|signal| signal.forecast_dbm(then, self.distance_m(now, then), path_loss));
+        self.station.status(now, forecast_dbm)
+    }
+
+    /// What is known `now` of its length `at` some time.
+    fn distance_m(&self, now: Time, at: Time) -> Option<f64> {
+        self.track.filter(|track| track.is_current(now)).map(|track| track.distance_m(at))
+    }
+
     fn observe(&self, at: Time, heard: bool, observer: &mut Observer) {
-        let distance_m =
-            self.track.filter(|track| track.is_current(at)).map(|track| track.distance_m(at));
-        observer.observe(Observation {
-            at,
-            interface: self.id.interface,
-            neighbour: self.id.remote,
-            heard,
-            distance_m,
-        });
+        let distance_m = self.distance_m(at, at);
+        observer.observe(
+            Observation {
+                at,
+                interface: self.id.interface,
+                neighbour: self.id.remote,
+                heard,
+                distance_m,
+            },
+            self.station.signal(at),
+        );
     }
 
     fn weigh(&mut self, now: Time, observer: &Observer) {
@@ -224,6 +264,7 @@ impl Link {
             collisions: channel.collisions,
             our_reach: channel.range.reach(),
             their_range_m: self.range_m,
+            signal: self.station.signal(now).map(|signal| (signal, &channel.levels)),
         };
         self.weight = observer.metric.weight(now, self.speed.mps(), &outlook);
     }

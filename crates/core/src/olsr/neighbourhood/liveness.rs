@@ -1,7 +1,7 @@
 //! Tells a dead link from a lossy one, sooner than its HELLOs' validity can.
 //!
-//! When a link that carries traffic misses a HELLO, we ask its other end for a sign of life, a few
-//! times and by unicast. An idle link is judged by how many HELLOs in a row it misses.
+//! When a link that carries traffic misses a HELLO, or its unicasts fail, we ask its other end for
+//! a sign of life, a few times and by unicast. An idle link is judged by how many HELLOs in a row it misses.
 
 use std::time::Duration;
 
@@ -10,6 +10,8 @@ use crate::time::Time;
 /// Longer than the slowest frame holds the channel, so that one collision cannot take two probes.
 const PROBE_GAP: Duration = Duration::from_millis(30);
 const PROBES: u8 = 4;
+/// The failed unicasts stand for the rest.
+const PROBES_AFTER_FAILURES: u8 = 2;
 /// The accepted chance that a living link misses so many HELLOs in a row that it seems silent.
 const FALSE_ALARM: f64 = 1e-4;
 const FEWEST_MISSES: f64 = 3.0;
@@ -57,6 +59,19 @@ impl Liveness {
         if self.misses > 0 {
             self.doubt.get_or_insert(Doubt { probes_left: PROBES, next_probe: Time::ZERO });
         }
+    }
+
+    /// Starts probing, or cuts it short.
+    pub fn doubt_for_failures(&mut self) {
+        if !self.is_silent {
+            let doubt =
+                self.doubt.get_or_insert(Doubt { probes_left: PROBES, next_probe: Time::ZERO });
+            doubt.probes_left = doubt.probes_left.min(PROBES_AFTER_FAILURES);
+        }
+    }
+
+    pub fn fall_silent(&mut self) {
+        self.is_silent = true;
     }
 
     /// Says whether to send a probe now. A link is not blamed for probes that we cannot afford.

@@ -11,15 +11,18 @@ mod neighbour;
 mod observer;
 mod own_fix;
 mod standby;
+mod station;
 mod turns;
 
 use std::net::IpAddr;
+
+use polsr_api::{RadioFigures, RadioStatus};
 
 use self::observer::Observer;
 pub use self::{
     link::{Link, LinkId},
     neighbour::{Neighbour, TwoHop},
-    observer::Observation,
+    observer::{Observation, Reading},
     own_fix::OwnFix,
 };
 use super::{Interface, Settings, identity::Renumbering, limits};
@@ -85,6 +88,25 @@ impl Neighbourhood {
 
     pub fn take_observations(&mut self) -> impl Iterator<Item = Observation> {
         self.observer.take()
+    }
+
+    pub fn take_readings(&mut self) -> impl Iterator<Item = Reading> {
+        self.observer.readings.get_or_insert_default().drain(..)
+    }
+
+    /// Says whether there is such a link.
+    pub fn set_figures(&mut self, now: Time, id: LinkId, figures: RadioFigures) -> bool {
+        self.neighbours.iter_mut().any(|neighbour| {
+            let in_use = neighbour.link_in_use() == Some(id);
+            let Some(link) = neighbour.link_mut(id) else { return false };
+            link.set_figures(now, figures, in_use, &mut self.observer);
+            neighbour.needs_review = true;
+            true
+        })
+    }
+
+    pub fn radio(&self, now: Time, link: &Link) -> RadioStatus {
+        link.radio(now, &self.observer)
     }
 
     /// In order of address.

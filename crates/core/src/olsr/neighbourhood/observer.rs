@@ -1,9 +1,11 @@
-//! Takes each link's samples to whoever learns from them: the range learner, and a recorder.
+//! Takes each link's samples to whoever learns from them: the interface, and a recorder.
 
 use std::net::IpAddr;
 
+use polsr_api::RadioStatus;
+
 use crate::{
-    metric::{Collisions, Metric, RangeLearner},
+    metric::{Collisions, Levels, Metric, RangeLearner, SignalTrack},
     time::Time,
 };
 
@@ -21,11 +23,24 @@ pub struct Observation {
     pub distance_m: Option<f64>,
 }
 
+/// What the driver said of a neighbour, and our forecast.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Reading {
+    pub at: Time,
+    pub interface: usize,
+    /// The neighbour's address on that interface.
+    pub neighbour: IpAddr,
+    pub distance_m: Option<f64>,
+    /// It has a signal only if that is new.
+    pub radio: RadioStatus,
+}
+
 /// What an interface has learned of its radio and its channel.
 #[derive(Debug, Default)]
 pub struct Channel {
     pub range: RangeLearner,
     pub collisions: Collisions,
+    pub levels: Levels,
 }
 
 #[derive(Debug)]
@@ -35,17 +50,31 @@ pub struct Observer {
     pub channels: Vec<Channel>,
     /// `None` unless the host asked for them.
     kept: Option<Vec<Observation>>,
+    pub readings: Option<Vec<Reading>>,
 }
 
 impl Observer {
     pub fn new(metric: Metric, interfaces: usize) -> Self {
-        Self { metric, channels: (0..interfaces).map(|_| Channel::default()).collect(), kept: None }
+        Self {
+            metric,
+            channels: (0..interfaces).map(|_| Channel::default()).collect(),
+            kept: None,
+            readings: None,
+        }
     }
 
-    pub fn observe(&mut self, observation: Observation) {
-        if let Some(distance_m) = observation.distance_m {
-            let Channel { range, collisions } = &mut self.channels[observation.interface];
-            range.record(distance_m, observation.heard, *collisions);
+    pub fn observe(&mut self, observation: Observation, signal: Option<&SignalTrack>) {
+        let Observation { at, interface, heard, distance_m, .. } = observation;
+        let Channel { range, collisions, levels } = &mut self.channels[interface];
+        if let Some(distance_m) = distance_m {
+            range.record(distance_m, heard, *collisions);
+        }
+        if let Some(signal) = signal {
+            levels.record_hello(
+                signal.forecast_dbm(at, distance_m, &levels.path_loss),
+                heard,
+                *collisions,
+            );
         }
         if let Some(kept) = &mut self.kept {
             kept.push(observation);

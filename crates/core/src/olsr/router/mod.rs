@@ -8,10 +8,10 @@ mod snapshot;
 use std::{net::IpAddr, time::Duration};
 
 use ipnet::IpNet;
-use polsr_api::{Fix, Position};
+use polsr_api::{Fix, Position, RadioFigures};
 
 use super::{
-    DropReason, Interface, LinkId, Notice, Observation, Route, Settings,
+    DropReason, Interface, LinkId, Notice, Observation, Reading, Route, Settings,
     adverts::{Adverts, Networks},
     database::Database,
     events::{Cue, Events},
@@ -122,6 +122,16 @@ impl Router {
     /// The observations since the last call. None are kept until the first.
     pub fn take_observations(&mut self) -> impl Iterator<Item = Observation> {
         self.neighbourhood.take_observations()
+    }
+
+    /// The readings since the last call. None are kept until the first.
+    pub fn take_readings(&mut self) -> impl Iterator<Item = Reading> {
+        self.neighbourhood.take_readings()
+    }
+
+    /// Takes what the driver says of a link, and says whether there is one. Poll afterwards.
+    pub fn set_figures(&mut self, now: Time, link: LinkId, figures: RadioFigures) -> bool {
+        self.neighbourhood.set_figures(now, link, figures)
     }
 
     /// Says which links the host has lately sent data over. Call it about twice a second. Only

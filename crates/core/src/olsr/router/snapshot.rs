@@ -13,7 +13,7 @@ use crate::{
 };
 
 impl Router {
-    /// The core has no clock, so it leaves `path_computation_s` for the host to fill.
+    /// The core has no clock, so it leaves `path_computation_s` and `faults` for the host to fill.
     pub fn snapshot(&self, now: Time) -> Snapshot {
         let links = self.neighbourhood.neighbours().iter().flat_map(|neighbour| {
             let listed = neighbour.links.iter().filter(move |link| link.is_listed(now));
@@ -36,6 +36,7 @@ impl Router {
             routes: self.routes.iter().map(|route| self.route_status(route)).collect(),
             topology,
             counters: self.events.counters.status(),
+            faults: Vec::new(),
         }
     }
 
@@ -59,6 +60,7 @@ impl Router {
             mpr_selector: neighbour.is_selector(now),
             hellos_heard: link.loss.heard(),
             hellos_missed: link.loss.missed(),
+            radio: self.neighbourhood.radio(now, link),
         }
     }
 

@@ -1,0 +1,119 @@
+//! What the driver says of one link, less whatever cannot be true.
+
+use std::{ops::RangeInclusive, time::Duration};
+
+use polsr_api::{RadioFigures, RadioStatus};
+
+use super::observer::Channel;
+use crate::{metric::SignalTrack, time::Time};
+
+/// Drivers say 0, −128 and the like for "unknown".
+const PLAUSIBLE_DBM: RangeInclusive<f64> = -120.0..=-1.0;
+const PLAUSIBLE_MBPS: RangeInclusive<f64> = 0.01..=50_000.0;
+const FIGURES_HOLD: Duration = Duration::from_secs(5);
+/// Between two reports. Fewer frames may be only ARP and probes.
+const FEWEST_FRAMES: u64 = 3;
+/// The share of frames that fails on a dead link. The counters are not read at one instant.
+const DEAD_SHARE: f64 = 0.8;
+/// Failures are news only this soon after a report without any. Otherwise a counter that
+/// always rises would have a sound link probed for ever.
+const FAILURES_ARE_NEWS: Duration = Duration::from_millis(700);
+
+/// How the unicasts since the last report fared.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Failures {
+    NoNews,
+    Some,
+    All,
+}
+
+#[derive(Debug, Default)]
+pub struct Station {
+    /// The last of each figure.
+    figures: RadioFigures,
+    holds_until: Time,
+    signal: Option<SignalTrack>,
+    /// Whether the last report showed traffic.
+    was_busy: bool,
+    sound_until: Time,
+}
+
+impl Station {
+    pub fn record(
+        &mut self,
+        now: Time,
+        new: RadioFigures,
+        distance_m: Option<f64>,
+        Channel { levels, collisions, .. }: &mut Channel,
+    ) -> Failures {
+        let dbm = new.signal_dbm.filter(|dbm| PLAUSIBLE_DBM.contains(dbm));
+        match (dbm, &mut self.signal) {
+            (Some(dbm), Some(signal)) => signal.record(now, dbm, distance_m, &mut levels.path_loss),
+            (Some(dbm), None) => self.signal = Some(SignalTrack::new(now, dbm, distance_m)),
+            (None, _) => {}
+        }
+
+        let old = if now < self.holds_until { self.figures } else { RadioFigures::default() };
+        // A counter that went down has restarted.
+        let rise = |new: Option<u64>, old: Option<u64>| new?.checked_sub(old?);
+        let (sent, failed) =
+            (rise(new.tx_packets, old.tx_packets), rise(new.tx_failed, old.tx_failed));
+        let mbps = new.tx_bitrate_mbps.filter(|mbps| PLAUSIBLE_MBPS.contains(mbps));
+        let is_busy = sent >= Some(FEWEST_FRAMES);
+        // Rate control needs a moment on a link that was idle.
+        if std::mem::replace(&mut self.was_busy, is_busy)
+            && is_busy
+            && let Some((mbps, signal)) = mbps.zip(self.signal(now))
+        {
+            levels.record_bitrate(
+                signal.forecast_dbm(now, distance_m, &levels.path_loss),
+                mbps,
+                *collisions,
+            );
+        }
+        self.holds_until = now + FIGURES_HOLD;
+        self.figures = RadioFigures {
+            signal_dbm: None,
+            tx_bitrate_mbps: mbps.or(old.tx_bitrate_mbps),
+            tx_packets: new.tx_packets.or(old.tx_packets),
+            tx_retries: new.tx_retries.or(old.tx_retries),
+            tx_failed: new.tx_failed.or(old.tx_failed),
+        };
+        self.judge(now, sent, failed)
+    }
+
+    fn judge(&mut self, now: Time, sent: Option<u64>, failed: Option<u64>) -> Failures {
+        match (failed, sent) {
+            (Some(0), _) => {
+                self.sound_until = now + FAILURES_ARE_NEWS;
+                Failures::NoNews
+            }
+            (None, _) => Failures::NoNews,
+            _ if self.sound_until <= now => Failures::NoNews,
+            (Some(failed @ FEWEST_FRAMES..), Some(sent))
+                if failed as f64 >= DEAD_SHARE * sent as f64 =>
+            {
+                Failures::All
+            }
+            _ => Failures::Some,
+        }
+    }
+
+    /// `None` if it is unknown, stale or stuck.
+    pub fn signal(&self, now: Time) -> Option<&SignalTrack> {
+        self.signal.as_ref().filter(|signal| signal.is_usable(now))
+    }
+
+    pub fn status(&self, now: Time, signal_forecast_dbm: Option<f64>) -> RadioStatus {
+        let RadioFigures { tx_bitrate_mbps, tx_packets, tx_retries, tx_failed, .. } =
+            if now < self.holds_until { self.figures } else { RadioFigures::default() };
+        RadioStatus {
+            signal_dbm: self.signal.and_then(|signal| signal.reported_dbm(now)),
+            signal_forecast_dbm,
+            tx_bitrate_mbps,
+            tx_packets,
+            tx_retries,
+            tx_failed,
+        }
+    }
+}
