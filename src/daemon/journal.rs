@@ -45,6 +45,11 @@ impl Journal {
         }
     }
 
+    /// For a source that writes its own log lines.
+    pub fn show_faults(&mut self, source: &'static str, faults: Vec<String>) {
+        self.standing.insert(source, faults);
+    }
+
     pub fn faults(&self) -> Vec<String> {
         self.standing.values().flatten().cloned().collect()
     }

@@ -1,6 +1,9 @@
 //! The running node: the router, and the way between it and the sockets, the guard and the kernel.
 
-use std::time::{Duration, Instant};
+use std::{
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
 
 use polsr_api::Snapshot;
 use polsr_core::{
@@ -48,6 +51,8 @@ pub struct Node {
     pub journal: Journal,
     pub recorder: Option<Recorder>,
     pub inputs: Inputs,
+    /// Whether each interface had one at the last look.
+    pub carriers: BTreeMap<String, bool>,
     routes: RouteWriter,
     path_computation: Duration,
 }
@@ -66,6 +71,7 @@ impl Node {
             router: Router::new(&config.routing, Vec::new(), Vec::new(), 0, clock.now()),
             sockets: Sockets::default(),
             guard: None,
+            carriers: BTreeMap::new(),
             sysctls: Sysctls::default(),
             journal: Journal::default(),
             path_computation: Duration::ZERO,

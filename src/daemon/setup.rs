@@ -78,7 +78,11 @@ impl Node {
             // From an address that has gone, it would pass for a forgery.
             self.say_farewell(|device| devices.contains(device));
         }
-        let mut faults = self.sockets.rebind(&devices);
+        let mut faults = self.sockets.rebind(&devices, |Device { name, address, .. }| {
+            let when = if known.has_carrier(name) { "" } else { ", once it has a carrier" };
+            info!("routing on {name} as {address}{when}");
+        });
+        self.note_carriers(&known);
         self.inputs.stations.set_interfaces(&self.sockets);
         if self.config.kernel.sysctls && self.sockets.devices().next().is_some() {
             faults.extend(
@@ -89,6 +93,27 @@ impl Node {
         }
         self.configure_router(has_new_address);
         Ok(faults)
+    }
+
+    /// A radio that has left its cell keeps its address, so it keeps its socket too. One that has
+    /// yet to join is usual at boot, and no cause for a warning.
+    fn note_carriers(&mut self, known: &Devices) {
+        let before = std::mem::take(&mut self.carriers);
+        let mut faults = Vec::new();
+        for name in self.sockets.devices().map(|device| &device.name) {
+            let fault =
+                format!("{name} has no carrier (a radio is not in its cell, or a cable is loose)");
+            let has_carrier = known.has_carrier(name);
+            match (before.get(name), has_carrier) {
+                (None, false) => info!("{fault}"),
+                (Some(true), false) => warn!("{fault}"),
+                (Some(false), true) => info!("{name} has a carrier"),
+                _ => {}
+            }
+            self.carriers.insert(name.clone(), has_carrier);
+            faults.extend((!has_carrier).then_some(fault));
+        }
+        self.journal.show_faults("carriers", faults);
     }
 
     fn configure_router(&mut self, has_new_address: bool) {

@@ -67,7 +67,7 @@ struct Port {
 
 impl Sockets {
     /// Listens on these devices and no others. Those that fail are left out, with the reasons.
-    pub fn rebind(&mut self, devices: &[Device]) -> Vec<Error> {
+    pub fn rebind(&mut self, devices: &[Device], mut opened: impl FnMut(&Device)) -> Vec<Error> {
         let mut kept = std::mem::take(&mut self.ports);
         kept.retain(|port| devices.contains(&port.device));
         let mut faults = Vec::new();
@@ -78,7 +78,7 @@ impl Sockets {
             }
             match open(device) {
                 Ok(socket) => {
-                    info!("routing on {} as {}", device.name, device.address);
+                    opened(device);
                     self.ports.push(Port {
                         device: device.clone(),
                         socket,
@@ -215,7 +215,10 @@ fn open(device: &Device) -> io::Result<AsyncFd<UdpSocket>> {
 /// The source is named. Left to itself, Linux would send IPv6 from the link-local address, and IPv4
 /// from a new address that we have yet to notice.
 fn send(socket: &UdpSocket, device: &Device, packet: &Outgoing) -> io::Result<usize> {
-    let (socket, bytes) = (socket.as_raw_fd(), &[IoSlice::new(&packet.bytes)]);
+    let send_from = |source, everyone: IpAddr, flags| {
+        let to = SockaddrStorage::from(SocketAddr::new(packet.to.unwrap_or(everyone), PORT));
+        sendmsg(socket.as_raw_fd(), &[IoSlice::new(&packet.bytes)], &[source], flags, Some(&to))
+    };
     Ok(match device.address {
         IpAddr::V4(source) => {
             let from = libc::in_pktinfo {
@@ -223,26 +226,16 @@ fn send(socket: &UdpSocket, device: &Device, packet: &Outgoing) -> io::Result<us
                 ipi_spec_dst: libc::in_addr { s_addr: u32::from_ne_bytes(source.octets()) },
                 ipi_addr: libc::in_addr { s_addr: 0 },
             };
-            let to =
-                SockaddrStorage::from(SocketAddr::new(packet.to.unwrap_or(BROADCAST.into()), PORT));
             // A probe tests one link, wherever our route to that neighbour leads.
             let direct = MsgFlags::from_bits_retain(libc::MSG_DONTROUTE);
-            sendmsg(socket, bytes, &[ControlMessage::Ipv4PacketInfo(&from)], direct, Some(&to))?
+            send_from(ControlMessage::Ipv4PacketInfo(&from), BROADCAST.into(), direct)?
         }
         IpAddr::V6(source) => {
             let from = libc::in6_pktinfo {
                 ipi6_addr: libc::in6_addr { s6_addr: source.octets() },
                 ipi6_ifindex: device.index,
             };
-            let to =
-                SockaddrStorage::from(SocketAddr::new(packet.to.unwrap_or(MULTICAST.into()), PORT));
-            sendmsg(
-                socket,
-                bytes,
-                &[ControlMessage::Ipv6PacketInfo(&from)],
-                MsgFlags::empty(),
-                Some(&to),
-            )?
+            send_from(ControlMessage::Ipv6PacketInfo(&from), MULTICAST.into(), MsgFlags::empty())?
         }
     })
 }

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::{
     daemon::Daemon,
+    driver::{self, Driver, station},
     prometheus::{self, query, samples},
 };
 
@@ -52,8 +53,13 @@ fn every_dashboard_query_finds_data_on_a_mesh_and_a_lost_node_raises_an_alert() 
     let endpoints = [0, 1, 2].map(|node| format!("{}:9698", address(node)));
     let _daemons = [0, 1, 2].map(|node| {
         let gps = receivers[node].path.to_str().unwrap();
-        Daemon::start(&lab, node, &["--gps", gps, "--prometheus", &endpoints[node]])
+        Daemon::start(
+            &lab,
+            node,
+            &[["--gps", gps], ["--prometheus", &endpoints[node]], driver::FLAGS].concat(),
+        )
     });
+    let _driver = Driver::start(&lab, 1, &[station(0, -50), station(2, -58)]);
     for name in ["prometheus.yml", "alerts.yml"] {
         fs::copy(format!("{ROOT}/configs/prometheus/{name}"), lab.file(name)).unwrap();
     }

@@ -4,6 +4,7 @@
 mod autopilots;
 mod capture;
 mod daemon;
+mod driver;
 mod fleet;
 mod floods;
 mod gpsd;
@@ -17,6 +18,7 @@ mod olsrd;
 mod positions;
 mod processes;
 mod prometheus;
+mod radio;
 mod recording;
 mod reload;
 mod routing;

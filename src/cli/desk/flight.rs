@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use polsr_desk::sim::{Adjustments, Alignment, Channel, Scenario};
+use polsr_desk::sim::{Adjustments, Alignment, Channel, Scenario, wifi::Figures};
 use polsr_text::FixedPosition;
 
 #[derive(clap::Args)]
@@ -20,6 +20,10 @@ pub struct FlightArgs {
     /// Radio range in metres, where one unicast try in two succeeds, or 802.11 has an SNR of 4 dB
     #[arg(long, value_name = "M", value_parser = range_m)]
     range: Option<f64>,
+
+    /// What the drivers report, on a wifi preset [default: the scenario's, or on]
+    #[arg(long, value_name = "KIND")]
+    figures: Option<Figures>,
 
     /// Add a fixed relay, in degrees and metres above sea level; repeat for several
     #[arg(long, value_name = "LAT,LON,ALT", allow_hyphen_values = true)]
@@ -44,6 +48,7 @@ impl FlightArgs {
         let adjustments = Adjustments {
             channel: self.channel,
             range_m: self.range,
+            figures: self.figures,
             relays: self.relay.iter().map(|relay| relay.0).collect(),
             align: self.align,
             duration_s: self.duration,

@@ -78,11 +78,6 @@ impl Devices {
         if !link.header.flags.contains(LinkFlags::Up) {
             return Err(format!("{name} is down (bring it up with: ip link set {name} up)"));
         }
-        if !link.header.flags.contains(LinkFlags::LowerUp) {
-            return Err(format!(
-                "{name} has no carrier (a radio is not in its cell, or a cable is loose)"
-            ));
-        }
         let address = self.address_of(link, family).ok_or_else(|| {
             let (kind, example) = match family {
                 Family::V4 => ("IPv4", "10.0.0.1/32"),
@@ -96,6 +91,10 @@ impl Devices {
             address,
             mtu: mtu_of(link).unwrap_or(ETHERNET_MTU),
         })
+    }
+
+    pub fn has_carrier(&self, name: &str) -> bool {
+        self.link(name).is_some_and(|link| link.header.flags.contains(LinkFlags::LowerUp))
     }
 
     fn link(&self, name: &str) -> Option<&LinkMessage> {

@@ -105,6 +105,10 @@ impl Lab {
         self.air.sh(&format!("ip link set n{node} nomaster"));
     }
 
+    pub fn set_carrier(&self, node: usize, has_carrier: bool) {
+        self.air.sh(&format!("ip link set n{node} {}", if has_carrier { "up" } else { "down" }));
+    }
+
     /// A path in a folder that goes away with the lab.
     pub fn file(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)

@@ -10,7 +10,7 @@ const STANDARD_DBM: f64 = -3.0;
 /// Where HELLOs are taken to end when nothing has a position and no edge has been seen.
 const LAST_GUESS_DBM: f64 = -92.0;
 /// Under this rate a full frame takes over twice the airtime that it does at the fastest.
-const FAST_MBPS: f64 = 14.0;
+const FAST_MBPS: f64 = 11.5;
 /// The bitrates may move the stream's reach by this factor from what the HELLOs' edge suggests.
 const MOST_CORRECTION: f64 = 2.0;
 
@@ -71,7 +71,7 @@ impl Levels {
 mod tests {
     use super::*;
 
-    /// The level sinks from `top_dbm` by 40 dB. HELLOs end 35 dB down, and fast rates 20 dB down.
+    /// The level sinks from `top_dbm` by 40 dB. HELLOs end 35 dB down, and fast rates 21 dB down.
     fn sink(top_dbm: f64, rate: impl Fn(f64) -> f64) -> [f64; 2] {
         let mut levels = Levels::default();
         for lost_db in (0..400).map(|step| f64::from(step) / 10.0) {
@@ -86,7 +86,7 @@ mod tests {
     #[test]
     fn both_edges_are_found_whatever_the_radio_calls_them() {
         for top_dbm in [-45.0, -55.0, -65.0] {
-            assert_eq!(sink(top_dbm, |lost_db| (54.0 - 2.0 * lost_db).max(1.0)), [35.0, 20.0]);
+            assert_eq!(sink(top_dbm, |lost_db| (54.0 - 2.0 * lost_db).max(1.0)), [35.0, 21.0]);
         }
     }
 

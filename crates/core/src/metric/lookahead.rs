@@ -112,14 +112,11 @@ impl Lookahead {
     fn risk_by_signal(&self, now: Time, link: &Outlook) -> Option<(f64, f64)> {
         let (signal, levels) = link.signal?;
         let track = link.track.filter(|track| track.is_current(now));
-        let forecast_dbm = |at| {
-            signal.forecast_dbm(at, track.map(|track| track.distance_m(at)), &levels.path_loss)
-        };
-        let weakest_dbm =
-            forecast_dbm(now + Duration::from_secs_f64(0.0)).min(forecast_dbm(now + self.horizon));
-        let mut ranges = levels.ranges(self.ranges_m(link).1, self.stream_reach);
-        ranges.stream_m *= 1.0;
-        Some((self.risk(standard_m(weakest_dbm), ranges), levels.path_loss.trust() * 1.0))
+        let steady_dbm =
+            |at| signal.steady_dbm(at, track.map(|track| track.distance_m(at)), &levels.path_loss);
+        let weakest_dbm = steady_dbm(now).min(steady_dbm(now + self.horizon));
+        let ranges = levels.ranges(self.ranges_m(link).1, self.stream_reach);
+        Some((self.risk(standard_m(weakest_dbm), ranges), levels.path_loss.trust()))
     }
 
     fn risk(&self, length_m: f64, Ranges { hello_m, stream_m }: Ranges) -> f64 {

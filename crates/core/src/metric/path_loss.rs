@@ -14,6 +14,8 @@ const MEAN_SPAN_S: f64 = 600.0;
 const SURPRISE_SPAN_S: f64 = 30.0;
 /// A driver that has never reported levels this far apart may be reporting a constant.
 const LEAST_SPREAD_DB: f64 = 6.0;
+const NOISE_DB: f64 = 1.5;
+const MOST_MARGIN_DB: f64 = 4.0;
 /// From no trust to full trust.
 const TRUSTED_SLOPES_DB: (f64, f64) = (5.0, 10.0);
 const TRUSTED_SURPRISES_DB: (f64, f64) = (6.5, 4.5);
@@ -27,6 +29,8 @@ pub struct PathLoss {
     dbm: Mean,
     /// How far a reading is from what the last one led us to expect.
     surprise_db: Mean,
+    /// How far a level is from its link's usual one.
+    deviation_db: Mean,
     levels_dbm: Option<(f64, f64)>,
 }
 
@@ -63,6 +67,15 @@ impl PathLoss {
         let excess = (self.decades_squared / MOST_SLOPE_WEIGHT).max(1.0);
         self.decades_squared /= excess;
         self.decades_by_db /= excess;
+    }
+
+    pub(super) fn note_deviation(&mut self, weight_s: f64, deviation_db: f64) {
+        self.deviation_db.add(weight_s, deviation_db.abs(), MEAN_SPAN_S);
+    }
+
+    /// What to keep in hand for the next fade: nothing where levels stray no more than their noise.
+    pub(super) fn fade_margin_db(&self) -> f64 {
+        (1.5 * (self.deviation_db.value - NOISE_DB)).clamp(0.0, MOST_MARGIN_DB)
     }
 
     fn measured_slope_db(&self) -> f64 {

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use super::PathLoss;
+use super::{Collisions, PathLoss};
 use crate::time::Time;
 
 /// Smooths the fading of single frames.
@@ -14,6 +14,15 @@ const SMOOTHING_S: f64 = 0.3;
 const SHADOWING_S: f64 = 4.0;
 /// What lasts this long is the link's own.
 const USUAL_S: f64 = 20.0;
+/// The share of a rise in the level that is believed, since a link is left if it does not last.
+const RISE_CREDIT: f64 = 0.3;
+/// The steady level lags by this much on a quiet channel, and by this much more on a crowded one.
+const LEAST_SLACK_DB: f64 = 0.3;
+const MORE_SLACK_DB: f64 = 2.0;
+/// Where collisions take this share of the HELLOs, it follows half of a fade.
+const CROWDED: f64 = 0.05;
+/// It follows at least what a fade has beyond this.
+const DEEPEST_IGNORED_DB: f64 = 6.0;
 /// How long a forecast holds without a reading.
 const MAX_COAST: Duration = Duration::from_secs(5);
 /// Closer than this, a distance is mostly GPS error.
@@ -29,6 +38,8 @@ pub struct SignalTrack {
     updated: Time,
     reported_dbm: f64,
     smoothed_dbm: f64,
+    /// What the link is priced by.
+    steady_dbm: f64,
     distance_m: Option<f64>,
     /// The recent mean of the level, and how far beyond its mean distance the link is now.
     mean_dbm: f64,
@@ -45,6 +56,7 @@ impl SignalTrack {
             updated: now,
             reported_dbm: dbm,
             smoothed_dbm: dbm,
+            steady_dbm: dbm,
             distance_m,
             mean_dbm: dbm,
             decades_from_mean: 0.0,
@@ -81,6 +93,37 @@ impl SignalTrack {
         self.mean_dbm += gain * (dbm - self.mean_dbm);
         self.decades_from_mean -= gain * self.decades_from_mean;
         (self.updated, self.reported_dbm, self.distance_m) = (now, dbm, distance_m);
+        self.steady_dbm -= path_loss.slope_db() * stretch;
+        path_loss.note_deviation(weight_s, self.smoothed_dbm - self.usual_dbm(path_loss));
+    }
+
+    /// Lets the steady level follow the last reading. A new next hop starts at a slow rate, which a
+    /// crowded channel has no room for, so there it pays to sit out a shallow fade.
+    pub fn settle(&mut self, collisions: Collisions, path_loss: &PathLoss) {
+        let agility = collisions.blame(CROWDED);
+        let usual_dbm = self.usual_dbm(path_loss);
+        let shadowing_db = self.smoothed_dbm - usual_dbm;
+        let share = match self.distance_m {
+            None => 1.0,
+            Some(_) if shadowing_db < 0.0 => agility,
+            Some(_) => agility * RISE_CREDIT,
+        };
+        let aim_dbm = usual_dbm + share * shadowing_db - agility * path_loss.fade_margin_db();
+        let slack_db = LEAST_SLACK_DB + (1.0 - agility) * MORE_SLACK_DB;
+        self.steady_dbm = self
+            .steady_dbm
+            .clamp(aim_dbm - slack_db, aim_dbm + slack_db)
+            .min(self.smoothed_dbm + DEEPEST_IGNORED_DB);
+    }
+
+    fn usual_dbm(&self, path_loss: &PathLoss) -> f64 {
+        self.mean_dbm - path_loss.slope_db() * self.decades_from_mean
+    }
+
+    /// The level to price the link by, `at` a time when it will be `distance_m` long.
+    pub fn steady_dbm(&self, at: Time, distance_m: Option<f64>, path_loss: &PathLoss) -> f64 {
+        self.steady_dbm
+            - path_loss.slope_db() * self.decades_to(distance_m, (at - self.updated).as_secs_f64())
     }
 
     /// The last reading, unless it is stale.
@@ -103,7 +146,7 @@ impl SignalTrack {
             return self.smoothed_dbm;
         }
         let (ahead_s, slope_db) = ((at - self.updated).as_secs_f64(), path_loss.slope_db());
-        let usual_dbm = self.mean_dbm - slope_db * self.decades_from_mean;
+        let usual_dbm = self.usual_dbm(path_loss);
         let shadowing_db = (self.smoothed_dbm - usual_dbm) * (-ahead_s / SHADOWING_S).exp();
         usual_dbm + shadowing_db - slope_db * self.decades_to(distance_m, ahead_s)
     }
@@ -163,6 +206,22 @@ pub mod tests {
         };
         assert!((-77.0..-75.0).contains(&forecast_after(1.0)));
         assert!(forecast_after(80.0) < -79.8);
+    }
+
+    #[test]
+    fn the_price_follows_a_shallow_fade_only_on_a_quiet_channel_and_a_deep_one_on_any() {
+        let mut crowded = Collisions::NONE;
+        crowded.survey([].into_iter(), [0.5; 3].into_iter());
+        let fall_db = |fade_db: f64, collisions| {
+            let (mut track, path_loss) =
+                follow(60, |t_s| (100.0, if t_s > 59.0 { -70.0 - fade_db } else { -70.0 }));
+            track.settle(collisions, &path_loss);
+            (-70.0 - track.steady_dbm(at(60.0), Some(100.0), &path_loss)).round()
+        };
+        assert_eq!(
+            [fall_db(4.0, Collisions::NONE), fall_db(4.0, crowded), fall_db(15.0, crowded)],
+            [4.0, 0.0, 8.0]
+        );
     }
 
     #[test]

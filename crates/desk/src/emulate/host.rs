@@ -19,8 +19,9 @@ use nix::{
         termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr},
     },
 };
+use polsr_api::{Mac, RadioFigures, Station};
 
-use super::{INTERFACE, Pace, frame, tap};
+use super::{INTERFACE, Pace, RADIO_FEED, frame, tap};
 use crate::sim::{NodeIndex, addresses};
 
 /// Every daemon gets a kernel that is ready to relay, whether or not it would see to that itself.
@@ -71,6 +72,23 @@ impl Host {
         socket.set_nonblocking(true)?;
         let gps = GpsPort::open().context("cannot open a pseudo-terminal")?;
         Ok(Self { namespace: File::open("/proc/thread-self/ns/net")?, radio, socket, gps })
+    }
+
+    /// Sends its driver's figures to whoever listens for them.
+    pub fn report(&self, stations: &[(NodeIndex, RadioFigures)]) -> Result<()> {
+        const LINES_IN_A_DATAGRAM: usize = 64;
+        for stations in stations.chunks(LINES_IN_A_DATAGRAM) {
+            let mut lines = Vec::new();
+            for &(peer, figures) in stations {
+                let station =
+                    Station { interface: INTERFACE.into(), mac: Mac(frame::mac_of(peer)), figures };
+                serde_json::to_writer(&mut lines, &station)?;
+                lines.push(b'\n');
+            }
+            // As with any datagram, it may be lost.
+            let _ = self.socket.send_to(&lines, RADIO_FEED);
+        }
+        Ok(())
     }
 }
 

@@ -49,6 +49,9 @@ impl<'a> Medium<'a> {
         self.tally.count_nodes(world);
         let Some(wifi) = &mut self.wifi else { return Ok(()) };
         self.tally.count_busy(world, wifi.take_busy());
+        for (node, stations) in wifi.take_reports(world)? {
+            self.hosts[node].report(&stations)?;
+        }
         wifi.begin_tick(world)
     }
 

@@ -14,11 +14,15 @@ mod recordings;
 mod session;
 mod tap;
 
+use std::net::{Ipv4Addr, SocketAddrV4};
+
 pub use clock::Pace;
 pub use programs::check_programs;
 pub use session::{Options, run};
 
 /// Each node's one interface.
 const INTERFACE: &str = "wlan0";
+/// Where each `polsrd` listens for its driver's figures.
+const RADIO_FEED: SocketAddrV4 = SocketAddrV4::new(Ipv4Addr::LOCALHOST, 2250);
 /// Where each daemon finds the scenario's key, in a /run of its own.
 const KEY_FILE: &str = "/run/scenario.key";

@@ -10,8 +10,8 @@ use anyhow::{Context, Result, bail};
 use nix::unistd::{AccessFlags, access};
 use polsr_text::routing;
 
-use super::{INTERFACE, KEY_FILE, Pace};
-use crate::sim::{NodeIndex, RouterKind, RouterSpec, Scenario, addresses};
+use super::{INTERFACE, KEY_FILE, Pace, RADIO_FEED};
+use crate::sim::{NodeIndex, RouterKind, RouterSpec, Scenario, addresses, wifi::Figures};
 
 pub struct Launch {
     pub program: PathBuf,
@@ -51,7 +51,15 @@ impl Launch {
                 } else {
                     String::new()
                 };
-                let config = format!("{key_file}[routing]\n{}", routing::to_table(settings)?);
+                let has_figures =
+                    scenario.radio.standard.is_some() && scenario.figures != Figures::Off;
+                let radio = if has_figures {
+                    format!("radio = 'udp://{RADIO_FEED}'\n")
+                } else {
+                    String::new()
+                };
+                let config =
+                    format!("{key_file}{radio}[routing]\n{}", routing::to_table(settings)?);
                 known("polsrd", &["-i", INTERFACE, "--gps", gps, "-c", "/dev/stdin"], config)
             }
             RouterKind::Babeld => {

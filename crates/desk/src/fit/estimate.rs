@@ -28,6 +28,14 @@ pub struct Estimate {
     pub high: Option<f64>,
 }
 
+impl Estimate {
+    pub(super) fn scaled(self, by: f64) -> Self {
+        let [value, low, high] =
+            [self.value, self.low, self.high].map(|db| Some(hundredths(db? * by)));
+        Self { value, low, high }
+    }
+}
+
 /// A model as it is searched: ln range, softness, shadowing, and the root of the stray loss.
 type Point = [f64; 4];
 const RANGE: usize = 0;

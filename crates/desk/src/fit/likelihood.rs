@@ -49,6 +49,26 @@ impl Model {
         Radio { range_m, softness_db, shadowing_db, ..preset }
     }
 
+    /// The same delivery at each distance, in the decibels of another slope.
+    pub(super) fn with_slope(self, slope_db: f64) -> Self {
+        let scale = slope_db / self.slope_db;
+        Self {
+            slope_db,
+            softness_db: scale * self.softness_db,
+            shadowing_db: scale * self.shadowing_db,
+            ..self
+        }
+    }
+
+    /// How far out distance costs next to no HELLOs.
+    pub(super) fn sound_to_m(&self) -> f64 {
+        const SOUND: f64 = 0.97;
+        let nearer = (0..100).map(|step| self.hello_range_m * 0.97_f64.powi(step));
+        let mut sound =
+            nearer.filter(|&metres| self.delivery(metres) >= SOUND * (1.0 - self.stray_loss));
+        sound.next().unwrap_or(0.0)
+    }
+
     /// The share of HELLOs heard, on average over the shadowing.
     pub fn delivery(&self, distance_m: f64) -> f64 {
         dot(&bell(0.0, 1.0), &self.delivery_by_shade()(distance_m))

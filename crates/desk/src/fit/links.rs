@@ -1,4 +1,4 @@
-//! Gathers recorded HELLOs into one series for each link.
+//! Gathers recorded HELLOs and signal levels into one series for each link.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -8,9 +8,13 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use polsr_core::{olsr::Observation, time::Time};
+use polsr_core::{
+    olsr::{Observation, Reading},
+    time::Time,
+};
 use polsr_text::{Decoded, Window, recording::Record};
 
+use super::signal::{Level, Receiver};
 use crate::flightlog::read_records;
 
 /// The longest range that a scenario takes. Beyond it a position must be wrong.
@@ -36,6 +40,7 @@ pub struct Links {
     /// The interfaces that recorded, and the neighbour that each series is from.
     recorders: BTreeSet<IpAddr>,
     senders: Vec<IpAddr>,
+    pub receivers: Vec<Receiver>,
     pub warnings: Vec<String>,
 }
 
@@ -58,16 +63,34 @@ impl Links {
 
     fn read_one(&mut self, file: File) -> Result<Vec<String>> {
         let mut by_link = BTreeMap::<_, Vec<_>>::new();
+        let mut by_radio = BTreeMap::<_, Vec<_>>::new();
         let text = Window::new(Decoded::new(Window::new(file))?);
         let warnings = read_records(text, |part, record| match record {
             Record::Interface { address, .. } => drop(self.recorders.insert(address)),
             Record::Hello(hello) => {
                 by_link.entry((part, hello.interface, hello.neighbour)).or_default().push(hello);
             }
+            Record::Radio(reading) => {
+                by_radio.entry((part, reading.interface)).or_default().push(reading)
+            }
             _ => {}
         })?;
         by_link.into_values().for_each(|observations| self.add(observations));
+        by_radio.into_values().for_each(|readings| self.add_readings(readings));
         Ok(warnings)
+    }
+
+    /// Adds what one radio's driver said.
+    pub fn add_readings(&mut self, mut readings: Vec<Reading>) {
+        readings.sort_by_key(|reading| (reading.neighbour, reading.at));
+        let level = |reading: &Reading| {
+            let (t_s, distance_m) = ((reading.at - Time::ZERO).as_secs_f64(), reading.distance_m?);
+            // The daemon makes no forecast from levels that it does not believe.
+            reading.radio.signal_forecast_dbm?;
+            Some(Level { t_s, distance_m, dbm: reading.radio.signal_dbm? })
+        };
+        let links = readings.chunk_by(|a, b| a.neighbour == b.neighbour);
+        self.receivers.push(links.map(|link| link.iter().filter_map(level).collect()).collect());
     }
 
     /// Adds what one node saw of one neighbour.

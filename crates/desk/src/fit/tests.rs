@@ -2,7 +2,11 @@
 
 use std::{net::Ipv4Addr, time::Duration};
 
-use polsr_core::{olsr::Observation, time::Time};
+use polsr_api::RadioStatus;
+use polsr_core::{
+    olsr::{Observation, Reading},
+    time::Time,
+};
 use rand::RngExt;
 
 use super::*;
@@ -12,7 +16,16 @@ use crate::sim::{
 };
 
 /// Adds a link, whose `course` gives the distance and the extra loss in dB at each time.
-fn fly(links: &mut Links, radio: Radio, seconds: u32, course: impl Fn(f64) -> (f64, f64)) {
+/// Gives the level of each HELLO that was heard, as a noisy driver has it.
+fn fly(
+    links: &mut Links,
+    radio: Radio,
+    seconds: u32,
+    course: impl Fn(f64) -> (f64, f64),
+) -> Vec<Reading> {
+    let (mut readings, mut noise) =
+        (Vec::new(), RunSeed { seed: 1, run: 0 }.rng(Stream::Drivers, 0));
+    let neighbour = Ipv4Addr::from_bits(links.each().count() as u32).into();
     let mut rng = RunSeed { seed: 1, run: 0 }.rng(Stream::Shadowing, links.each().count());
     let drift = Drift::new(0.5, SHADOWING_DECORRELATION_S);
     let (mut shade, mut last_heard_s) = (gaussian(&mut rng), 0.0);
@@ -26,9 +39,14 @@ fn fly(links: &mut Links, radio: Radio, seconds: u32, course: impl Fn(f64) -> (f
         let distance_m = (t_s - last_heard_s <= 5.0).then_some(distance_m);
         last_heard_s = if heard { t_s } else { last_heard_s };
         let at = Time::ZERO + Duration::from_secs_f64(t_s);
-        Observation { at, interface: 0, neighbour: Ipv4Addr::LOCALHOST.into(), heard, distance_m }
+        let dbm = heard.then(|| (margin_db - 90.0 + 2.0 * gaussian(&mut noise)).round());
+        let radio =
+            RadioStatus { signal_dbm: dbm, signal_forecast_dbm: dbm, ..RadioStatus::default() };
+        readings.push(Reading { at, interface: 0, neighbour, distance_m, radio });
+        Observation { at, interface: 0, neighbour, heard, distance_m }
     });
     links.add(observations.collect());
+    readings
 }
 
 /// Between 150 and 650 m.
@@ -94,4 +112,29 @@ fn one_distance_alone_cannot_give_the_softness() {
     fly(&mut links, Channel::Grey.radio(), 200, |_| (430.0, 0.0));
     let fit = fit(&links, Channel::Grey).unwrap();
     assert!(fit.undetermined.contains(&"softness_db"), "{fit:?}");
+}
+
+#[test]
+fn signal_levels_give_the_slope_and_the_shadowing_despite_a_blocked_link() {
+    for (slope_db, shadowing_db) in [(18.0, 4.0), (30.0, 1.5)] {
+        let (truth, mut links) =
+            (Radio { slope_db, shadowing_db, ..Channel::WifiA.radio() }, Links::default());
+        let course = |t_s: f64| (350.0 - 310.0 * (t_s / 25.0).cos(), 0.0);
+        let sound = fly(&mut links, truth, 900, course);
+        let blocked = fly(&mut links, truth, 20, |_| (40.0, 20.0));
+        links.add_readings([sound, blocked].concat());
+        let fit = fit(&links, Channel::WifiA).unwrap();
+        assert!((fit.radio.slope_db - slope_db).abs() < 2.5, "{fit:?}");
+        assert!((fit.radio.shadowing_db / shadowing_db - 1.0).abs() < 0.2, "{fit:?}");
+        assert!((fit.radio.range_m / truth.range_m - 1.0).abs() < 0.08, "{fit:?}");
+        assert!(!fit.undetermined.contains(&"slope_db"), "{fit:?}");
+    }
+}
+
+#[test]
+fn levels_at_one_distance_give_no_slope() {
+    let mut links = Links::default();
+    let readings = fly(&mut links, Channel::WifiG.radio(), 200, |t_s| (200.0 + t_s.sin(), 0.0));
+    links.add_readings(readings);
+    assert!(fit(&links, Channel::WifiG).unwrap().undetermined.contains(&"slope_db"));
 }

@@ -16,6 +16,7 @@ pub enum Stream {
     Routers,
     Control,
     Data,
+    Drivers,
 }
 
 /// Names one run of a scenario.

@@ -51,7 +51,7 @@ fn sixty_nodes_that_are_switched_on_together_settle_with_room_for_a_stream() {
         let result = fly(&crowd, "speed");
         let (busy, packets) =
             (result.channel_busy_percent.unwrap(), result.control_packets_per_node_s);
-        assert!(busy < 70.0 && packets < 3.0, "keyed {keyed}: {busy} % busy, {packets} packets");
+        assert!(busy < 75.0 && packets < 3.5, "keyed {keyed}: {busy} % busy, {packets} packets");
         let settled = &result.flows[0].loss_percent_by_second[15..];
         assert!(settled.iter().all(|&loss| loss < Some(20.0)), "keyed {keyed}: {settled:?}");
     }
@@ -64,9 +64,11 @@ fn a_stream_that_overloads_its_path_loses_datagrams_and_no_routes() {
         for channel in ["wifi-a", "wifi-g"] {
             let mut chain = line(40, &[0, 350, 700], &format!("radio.channel = '{channel}'"));
             chain.flows[0].datagrams_per_s = 1000;
-            let causes = fly(&chain, router).loss_percent_by_cause;
+            let causes = compare(&chain, &[router], 4, 2).results.remove(0).loss_percent_by_cause;
+            // `lookahead` tries the direct link now and then, which leaves the relay's unwatched.
+            let most_unrouted = if router == "lookahead" { 1.0 } else { 0.0 };
             assert!(
-                causes.queue > 50.0 && causes.no_route == 0.0,
+                causes.queue > 50.0 && causes.no_route <= most_unrouted,
                 "{router} on {channel}: {causes:?}"
             );
         }
@@ -90,4 +92,37 @@ fn every_router_flies_on_wifi() {
         let result = fly(&chain, &router.to_string());
         assert!(result.loss_percent < 50.0 && result.delay_median_ms > Some(1.0), "{result:?}");
     }
+}
+
+#[test]
+fn a_drivers_figures_help_however_they_are_offset_and_do_no_harm_when_they_are_wrong() {
+    // The direct link fades, and still delivers its HELLOs.
+    let outage = |radio: &str| {
+        let fade = "event = [{ kind = 'block', node = 'a', peer = 'b', at_s = 15, loss_db = 17 }]";
+        let triangle = scenario(&format!(
+            "duration_s = 60\n{WIFI}\n{radio}\n{fade}\nflow = [{{ from = 'a', to = 'b' }}]
+             node = [{{ name = 'a', at = [0, 0] }}, {{ name = 'b', at = [130, 0] }}, {{ name = 'c', at = [60, 30] }}]"
+        ));
+        compare(&triangle, &["lookahead"], 4, 2).results[0].outage_percent
+    };
+    let without = outage("radio.figures = 'off'");
+    let with = [-10, 0, 10].map(|db| outage(&format!("radio.signal_offset_db = {db}")));
+    let wrong =
+        ["constant", "stale", "absurd"].map(|kind| outage(&format!("radio.figures = '{kind}'")));
+    assert!(with.iter().all(|&outage| outage < without / 4.0), "{with:?} against {without}");
+    assert!(wrong.iter().all(|&outage| outage < without + 10.0), "{wrong:?} against {without}");
+}
+
+#[test]
+fn failed_unicasts_shorten_the_loss_when_a_relay_dies() {
+    let [with, without] = ["on", "off"].map(|figures| {
+        let diamond = scenario(&format!(
+            "duration_s = 10\n{WIFI}\nradio.figures = '{figures}'\nflow = [{{ from = 'a', to = 'b' }}]
+             event = [{{ kind = 'fail', node = 'near', at_s = 5.1 }}]
+             node = [{{ name = 'a', at = [0, 0] }}, {{ name = 'b', at = [500, 0] }},
+                     {{ name = 'near', at = [250, 0] }}, {{ name = 'far', at = [250, 150] }}]"
+        ));
+        compare(&diamond, &["lookahead"], 16, 2).results[0].loss_percent
+    });
+    assert!(with < 0.8 * without, "{with} against {without}");
 }

@@ -100,7 +100,11 @@ impl<'a> World<'a> {
     }
 
     pub fn starts_second(&self) -> bool {
-        self.tick.is_multiple_of(TICKS_PER_SECOND)
+        self.starts_part_of_second(1)
+    }
+
+    pub fn starts_part_of_second(&self, parts: u32) -> bool {
+        self.tick.is_multiple_of(TICKS_PER_SECOND / parts)
     }
 
     pub fn scenario(&self) -> &'a Scenario {

@@ -51,6 +51,13 @@ polsr_link_mpr{LINK} 1
 polsr_link_mpr_selector{LINK} 0
 polsr_link_hellos_heard_total{LINK} 100
 polsr_link_hellos_missed_total{LINK} 20
+polsr_link_signal_dbm{LINK} -81
+polsr_link_signal_forecast_dbm{LINK} -83.5
+polsr_link_tx_bitrate_bytes_per_second{LINK} 2250000
+polsr_link_tx_packets_total{LINK} 950
+polsr_link_tx_retries_total{LINK} 61
+polsr_link_tx_failed_total{LINK} 2
+polsr_faults 1
 polsr_routes 1
 polsr_route_cost{{destination="10.0.0.3/32"}} 3.25
 polsr_route_hops{{destination="10.0.0.3/32"}} 2
@@ -83,9 +90,12 @@ async fn unknown_values_are_absent_rather_than_zero() {
         state.fix = None;
         let link = &mut state.links[0];
         (link.state, link.etx, link.cost, link.distance_m) = (LinkState::Lost, None, None, None);
+        link.radio = polsr_api::RadioStatus::default();
     });
     let page = node.scrape().await;
-    for absent in ["position_", "fix_age", "link_etx", "link_cost", "link_distance"] {
+    for absent in
+        ["position_", "fix_age", "link_etx", "link_cost", "link_distance", "link_signal", "link_tx"]
+    {
         assert!(!page.contains(&format!("polsr_{absent}")), "{page}");
     }
     assert!(samples(&page).contains("polsr_fix_fresh 0"));

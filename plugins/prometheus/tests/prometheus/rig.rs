@@ -27,12 +27,14 @@ pub fn snapshot() -> Snapshot {
             "state": "symmetric", "lq": 0.5, "nlq": 0.8, "etx": 2.5, "distance_m": 230.0,
             "relative_speed_mps": -3.5, "weight": 0.6, "cost": 1.5, "mpr": true,
             "mpr_selector": false, "hellos_heard": 100, "hellos_missed": 20,
+            "signal_dbm": -81, "signal_forecast_dbm": -83.5, "tx_bitrate_mbps": 18,
+            "tx_packets": 950, "tx_retries": 61, "tx_failed": 2,
         }],
         "routes": [{
             "destination": "10.0.0.3/32", "next_hop": "10.1.0.2", "interface": "wlan0",
             "hops": 2, "cost": 3.25,
         }],
-        "topology": [],
+        "topology": [], "faults": ["wlan1 is down"],
         "counters": {
             "packets_sent": 11, "bytes_sent": 1200, "packets_received": 13, "bytes_received": 1400,
             "drops": {"malformed": 4, "duplicate": 0}, "route_changes": 5,

@@ -213,10 +213,15 @@ impl Link {
         observer: &mut Observer,
     ) {
         let (LinkId { interface, remote }, distance_m) = (self.id, self.distance_m(now, now));
-        match self.station.record(now, figures, distance_m, &mut observer.channels[interface]) {
-            Failures::All if in_use => self.liveness.fall_silent(),
-            Failures::Some if in_use && self.sends_beacons => self.liveness.doubt_for_failures(),
-            _ => {}
+        let failures =
+            self.station.record(now, figures, distance_m, &mut observer.channels[interface]);
+        if in_use && self.sends_beacons && failures != Failures::NoNews {
+            self.liveness.doubt_for_failures();
+        }
+        // Each frame that is queued for a dead neighbour holds the radio for all its tries, so this
+        // cannot wait for the probes. An answer undoes it.
+        if in_use && failures == Failures::Fatal {
+            self.liveness.fall_silent();
         }
         self.weigh(now, observer);
         let radio = observer.readings.is_some().then(|| self.radio(now, observer));

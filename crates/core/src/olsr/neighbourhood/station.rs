@@ -18,13 +18,17 @@ const DEAD_SHARE: f64 = 0.8;
 /// Failures are news only this soon after a report without any. Otherwise a counter that
 /// always rises would have a sound link probed for ever.
 const FAILURES_ARE_NEWS: Duration = Duration::from_millis(700);
+/// On a link where they come more often than this, a few failures are routine.
+const RARE_FAILURES_GAP: Duration = Duration::from_secs(5);
 
 /// How the unicasts since the last report fared.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Failures {
     NoNews,
-    Some,
-    All,
+    /// One failed, where none usually does.
+    Doubtful,
+    /// Several did there, or nearly all anywhere.
+    Fatal,
 }
 
 #[derive(Debug, Default)]
@@ -36,6 +40,7 @@ pub struct Station {
     /// Whether the last report showed traffic.
     was_busy: bool,
     sound_until: Time,
+    routine_until: Time,
 }
 
 impl Station {
@@ -48,7 +53,10 @@ impl Station {
     ) -> Failures {
         let dbm = new.signal_dbm.filter(|dbm| PLAUSIBLE_DBM.contains(dbm));
         match (dbm, &mut self.signal) {
-            (Some(dbm), Some(signal)) => signal.record(now, dbm, distance_m, &mut levels.path_loss),
+            (Some(dbm), Some(signal)) => {
+                signal.record(now, dbm, distance_m, &mut levels.path_loss);
+                signal.settle(*collisions, &levels.path_loss);
+            }
             (Some(dbm), None) => self.signal = Some(SignalTrack::new(now, dbm, distance_m)),
             (None, _) => {}
         }
@@ -83,6 +91,10 @@ impl Station {
     }
 
     fn judge(&mut self, now: Time, sent: Option<u64>, failed: Option<u64>) -> Failures {
+        let are_routine = now < self.routine_until;
+        if failed > Some(0) {
+            self.routine_until = now + RARE_FAILURES_GAP;
+        }
         match (failed, sent) {
             (Some(0), _) => {
                 self.sound_until = now + FAILURES_ARE_NEWS;
@@ -93,9 +105,11 @@ impl Station {
             (Some(failed @ FEWEST_FRAMES..), Some(sent))
                 if failed as f64 >= DEAD_SHARE * sent as f64 =>
             {
-                Failures::All
+                Failures::Fatal
             }
-            _ => Failures::Some,
+            _ if are_routine => Failures::NoNews,
+            (Some(1), _) => Failures::Doubtful,
+            _ => Failures::Fatal,
         }
     }
 

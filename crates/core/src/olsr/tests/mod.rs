@@ -3,6 +3,7 @@
 mod chaos;
 mod crowds;
 mod faults;
+mod figures;
 mod flooding;
 mod foreign;
 mod limits;

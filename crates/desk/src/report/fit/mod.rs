@@ -58,7 +58,7 @@ fn headline(Fit { hellos, links, .. }: &Fit) -> String {
 
 const HEADINGS: [&str; 3] = ["Parameter", "Estimate", "95 % interval"];
 
-fn estimates(fit: &Fit) -> [[String; 3]; 3] {
+fn estimates(fit: &Fit) -> [[String; 3]; 4] {
     let row = |name: &str, Estimate { value, low, high }, decimals| {
         let shown = |value: f64| number(value, decimals);
         let interval = match (low.filter(|&low| low > 0.0), high) {
@@ -73,6 +73,7 @@ fn estimates(fit: &Fit) -> [[String; 3]; 3] {
         row("HELLO range, m", fit.hello_range_m, 0),
         row("Softness, dB", fit.softness_db, 2),
         row("Shadowing, dB", fit.shadowing_db, 2),
+        row("Slope, dB a decade", fit.slope_db, 1),
     ]
 }
 
@@ -96,13 +97,14 @@ fn notes(fit: &Fit) -> Vec<String> {
             fit.stray_loss_percent
         ));
     }
-    notes.push(match fit.radio.standard {
-        Some(_) => "HELLOs cannot show slope_db, and the other decibels scale with it.".into(),
-        None => {
-            "HELLOs cannot show slope_db, nor advantage_db or tries, which concern data frames."
-                .into()
-        }
+    notes.push(match (fit.slope_db.value, fit.signal_levels) {
+        (Some(_), levels) => format!("The slope is from {levels} signal levels."),
+        (None, 0) => "Without signal levels the slope is the preset's, and the other decibels scale with it.".into(),
+        (None, levels) => format!("{levels} signal levels do not show the slope, so it is the preset's. Fly nearer and further."),
     });
+    if fit.radio.standard.is_none() {
+        notes.push("HELLOs cannot show advantage_db or tries, which concern data frames.".into());
+    }
     notes
 }
 
@@ -128,7 +130,7 @@ pub fn section(fit: &Fit) -> String {
         let lines = [
             ("range_m", radio.range_m, range),
             ("shadowing_db", radio.shadowing_db, unless_known(fit.shadowing_db)),
-            ("slope_db", radio.slope_db, &preset),
+            ("slope_db", radio.slope_db, if fit.slope_db.value.is_some() { "" } else { &preset }),
         ];
         return format!("[radio]\nchannel = \"{}\"\n{}", channel.name(), lines.map(line).concat());
     }
@@ -139,5 +141,6 @@ pub fn section(fit: &Fit) -> String {
         ("advantage_db", radio.advantage_db, &preset),
         ("tries", radio.tries.into(), &preset),
     ];
-    format!("[radio]\n{}", lines.map(line).concat())
+    let slope = fit.slope_db.value.map(|slope_db| line(("slope_db", slope_db, "")));
+    format!("[radio]\n{}{}", slope.unwrap_or_default(), lines.map(line).concat())
 }

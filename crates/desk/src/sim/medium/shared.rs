@@ -168,8 +168,11 @@ impl Shared {
 }
 
 impl Medium for Shared {
-    fn begin_tick(&mut self, Flight { world, tally, .. }: &mut Flight) -> Result<()> {
+    fn begin_tick(&mut self, Flight { world, network, tally }: &mut Flight) -> Result<()> {
         self.wifi.begin_tick(world)?;
+        for (node, stations) in self.wifi.take_reports(world)? {
+            network.set_figures(world.now(), node, &stations);
+        }
         self.ledger.settle(world.now(), tally);
         tally.count_busy(world, self.wifi.take_busy());
         if (0..world.node_count()).any(|node| !world.is_on(node)) {

@@ -6,6 +6,7 @@ use std::{
     rc::Rc,
 };
 
+use polsr_api::RadioFigures;
 use polsr_core::time::Time;
 use rand::RngExt;
 
@@ -105,6 +106,16 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
         is_resolved: &dyn Fn(NodeIndex) -> bool,
     ) -> Option<NodeIndex> {
         self.routers[node].as_mut()?.next_lookup(now, is_resolved)
+    }
+
+    fn set_figures(&mut self, now: Time, node: NodeIndex, stations: &[(NodeIndex, RadioFigures)]) {
+        if R::READS_FIGURES {
+            self.tell(now, node, |router| {
+                stations
+                    .iter()
+                    .for_each(|&(station, figures)| router.set_figures(now, station, figures));
+            });
+        }
     }
 
     fn next_timer(&self) -> Time {

@@ -11,7 +11,7 @@ mod spec;
 
 use std::{any::Any, rc::Rc};
 
-use polsr_api::Fix;
+use polsr_api::{Fix, RadioFigures};
 use polsr_core::time::Time;
 
 pub use spec::{RouterKind, RouterSpec};
@@ -73,8 +73,12 @@ pub trait NodeRouter {
     const NEEDS_ARP: bool = true;
     /// Whether it spreads its broadcasts out itself. If not, a shared channel's hosts do.
     const JITTERS: bool = false;
+    /// Whether it asks its driver for figures.
+    const READS_FIGURES: bool = false;
 
     fn set_fix(&mut self, _now: Time, _fix: Fix) {}
+
+    fn set_figures(&mut self, _now: Time, _station: NodeIndex, _figures: RadioFigures) {}
 
     fn receive(&mut self, now: Time, from: NodeIndex, message: &Self::Message);
 
@@ -121,6 +125,15 @@ pub trait Network {
         _is_resolved: &dyn Fn(NodeIndex) -> bool,
     ) -> Option<NodeIndex> {
         None
+    }
+
+    /// What a node's driver reports of its stations.
+    fn set_figures(
+        &mut self,
+        _now: Time,
+        _node: NodeIndex,
+        _stations: &[(NodeIndex, RadioFigures)],
+    ) {
     }
 
     /// When the next of the routers' timers is due.

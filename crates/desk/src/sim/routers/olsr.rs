@@ -1,9 +1,9 @@
 //! The daemon's core as a simulated node's router. It is told no more than Linux tells the daemon:
-//! which neighbours were lately sent data, and whose addresses are resolved.
+//! which neighbours were lately sent data, whose addresses are resolved, and the driver's figures.
 
 use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
-use polsr_api::Fix;
+use polsr_api::{Fix, RadioFigures};
 use polsr_core::{
     auth::{self, Guard, Keys},
     olsr::{Interface, LinkId, Router, Settings, TrafficMeter},
@@ -61,9 +61,15 @@ impl NodeRouter for Polsr {
     type Message = Vec<u8>;
 
     const JITTERS: bool = true;
+    const READS_FIGURES: bool = true;
 
     fn set_fix(&mut self, now: Time, fix: Fix) {
         self.router.set_fix(fix, now);
+    }
+
+    fn set_figures(&mut self, now: Time, station: NodeIndex, figures: RadioFigures) {
+        let link = LinkId { interface: 0, remote: addresses::of(station).into() };
+        self.router.set_figures(now, link, figures);
     }
 
     fn receive(&mut self, now: Time, from: NodeIndex, packet: &Vec<u8>) {

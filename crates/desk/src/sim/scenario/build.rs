@@ -129,6 +129,8 @@ impl Scenario {
             radio: file.radio.radio(),
             gps: file.gps,
             routing: file.routing.clone(),
+            figures: adjustments.figures.unwrap_or(file.radio.figures),
+            signal_offset_db: file.radio.signal_offset_db.unwrap_or(0.0),
             keyed: file.keyed,
             nodes: Vec::new(),
             flows: Vec::new(),

@@ -15,7 +15,7 @@ use super::{
     Alignment,
     place::{Offset, Place},
 };
-use crate::sim::{Channel, Radio, gps::GpsModel};
+use crate::sim::{Channel, Radio, gps::GpsModel, wifi::Figures};
 
 pub const MAX_DURATION_S: i64 = 7 * 86_400;
 pub const MAX_NODES: i64 = 1000;
@@ -71,6 +71,9 @@ pub struct RadioTable {
     advantage_db: Option<f64>,
     #[serde(deserialize_with = "ranged::some_whole::<_, _, 1, 32>")]
     tries: Option<u8>,
+    pub figures: Figures,
+    #[serde(deserialize_with = "between::<_, _, -30, 30>")]
+    pub signal_offset_db: Option<f64>,
 }
 
 impl RadioTable {

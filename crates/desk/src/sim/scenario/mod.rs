@@ -20,6 +20,7 @@ use super::{
     faults::Fault,
     gps::GpsModel,
     mobility::Mobility,
+    wifi::Figures,
     world::{TICK, World},
 };
 
@@ -34,6 +35,9 @@ pub struct Scenario {
     pub frame: LocalFrame,
     pub channel: Channel,
     pub radio: Radio,
+    /// What the drivers report, and by how much they all misread the signal. Only 802.11 has drivers.
+    pub figures: Figures,
+    pub signal_offset_db: f64,
     pub gps: GpsModel,
     pub routing: Settings,
     /// Whether every polsr node authenticates its packets, with [`Scenario::KEY`].
@@ -89,6 +93,7 @@ pub enum Alignment {
 pub struct Adjustments {
     pub channel: Option<Channel>,
     pub range_m: Option<f64>,
+    pub figures: Option<Figures>,
     pub relays: Vec<Position>,
     pub align: Option<Alignment>,
     pub duration_s: Option<u32>,

@@ -1,11 +1,13 @@
 //! A shared 802.11 channel, as our own fast model or as ns-3. Replay and emulation use either.
 
 mod access;
+mod driver;
 mod model;
 mod ns3;
 mod rate_control;
 mod rates;
 mod receiver;
+mod stations;
 #[cfg(test)]
 mod tests;
 
@@ -14,7 +16,12 @@ use std::{collections::VecDeque, time::Duration};
 use anyhow::Result;
 use polsr_core::time::Time;
 
-pub use self::{ns3::Ns3, rates::Standard};
+use self::driver::{Counts, Drivers};
+pub use self::{
+    driver::{Figures, Report},
+    ns3::Ns3,
+    rates::Standard,
+};
 use super::{Job, NodeIndex, world::World};
 
 /// The signal-to-noise ratio at a radio's `range_m`.
@@ -63,11 +70,15 @@ trait Air {
 
     /// How long the radios have sent, received or sensed a signal, summed.
     fn busy(&self) -> Duration;
+
+    /// In order, for each node and station between which a frame has passed since the last call.
+    fn take_counts(&mut self) -> Result<Vec<(NodeIndex, NodeIndex, Counts)>>;
 }
 
 /// The channel, and the contents of the frames that are on it.
 pub struct Wifi<P> {
     air: Box<dyn Air>,
+    drivers: Drivers,
     now: Time,
     frames: VecDeque<(Time, Frame, P)>,
     first_id: FrameId,
@@ -84,7 +95,9 @@ impl<P: Clone> Wifi<P> {
             None => Box::new(model::Model::new(standard, nodes, job.seed)),
         };
         let (now, busy_counted) = (Time::ZERO, Duration::ZERO);
-        Ok(Some(Self { air, now, frames: VecDeque::new(), first_id: 0, busy_counted }))
+        let drivers =
+            Drivers::new(job.scenario.figures, job.scenario.signal_offset_db, nodes, job.seed);
+        Ok(Some(Self { air, drivers, now, frames: VecDeque::new(), first_id: 0, busy_counted }))
     }
 
     pub fn begin_tick(&mut self, world: &World) -> Result<()> {
@@ -92,6 +105,14 @@ impl<P: Clone> Wifi<P> {
             self.first_id += 1;
         }
         self.air.set_levels(world)
+    }
+
+    /// What the drivers report at this tick.
+    pub fn take_reports(&mut self, world: &World) -> Result<Vec<Report>> {
+        if !self.drivers.are_due(world) {
+            return Ok(Vec::new());
+        }
+        Ok(self.drivers.report(world, &self.air.take_counts()?))
     }
 
     /// At the time that the channel has run to.

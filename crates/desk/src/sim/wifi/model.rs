@@ -14,10 +14,12 @@ use rand_distr::Gamma;
 use super::{
     Air, Class, Frame, FrameId, Outcome, SNR_AT_RANGE_DB, Standard,
     access::Access,
+    driver::Counts,
     from_db,
     rate_control::RateControl,
     rates::{ACK_BYTES, FADING_M, FRAMING_BYTES, Rate},
     receiver::Receiver,
+    stations::Stations,
 };
 use crate::sim::{
     NodeIndex,
@@ -51,6 +53,7 @@ struct Radio {
     receiver: Receiver,
     access: Access,
     rate_controls: BTreeMap<NodeIndex, RateControl>,
+    stations: Stations,
     sending: Option<(Signal, Rate)>,
     /// Whom that signal reaches, and with what power.
     arrivals: Vec<(NodeIndex, f64)>,
@@ -96,6 +99,7 @@ impl Model {
             receiver: Receiver::default(),
             access: Access::new(standard),
             rate_controls: BTreeMap::new(),
+            stations: Stations::default(),
             sending: None,
             arrivals: Vec::new(),
             exchange: None,
@@ -162,7 +166,10 @@ impl Model {
         let rate = to.and_then(|peer| {
             let new = || RateControl::new(self.standard, &self.rates, now);
             let control = radio.rate_controls.entry(peer).or_insert_with(new);
-            head.plan.get_or_insert_with(|| control.plan(&mut self.rng)).rate()
+            let is_retry = head.plan.is_some();
+            let rate = head.plan.get_or_insert_with(|| control.plan(&mut self.rng)).rate()?;
+            radio.stations.send(peer, self.rates[rate].mbps, is_retry);
+            Some(rate)
         });
         let signal = Signal::Data { id: head.id, to };
         (radio.exchange, radio.is_acknowledged, radio.turn_began) = (class, false, now);
@@ -208,11 +215,13 @@ impl Model {
             }
             match (is_decoded, signal) {
                 (Some(true), Signal::Data { id, to: None }) => {
+                    self.radios[peer].stations.hear(node, power);
                     self.outcomes.push_back((id, Outcome::HeardBy(peer)));
                 }
                 (Some(true), Signal::Data { to: Some(to), .. }) => {
                     self.radios[peer].reserved_until = ack_ends.max(turn_ends);
                     if to == peer {
+                        self.radios[peer].stations.hear(node, power);
                         self.accept_unicast(node, peer, ack_rate);
                     }
                 }
@@ -255,11 +264,15 @@ impl Model {
         let mut is_done = true;
         if let Some(head) = radio.access.head(class)
             && let Some(plan) = &mut head.plan
-            && let Some(control) = head.frame.to.and_then(|to| radio.rate_controls.get_mut(&to))
+            && let Some(peer) = head.frame.to
+            && let Some(control) = radio.rate_controls.get_mut(&peer)
         {
             control.note(self.now, plan, radio.is_acknowledged);
             let has_failed = plan.rate().is_none();
-            self.outcomes.extend(has_failed.then_some((head.id, Outcome::Failed)));
+            if has_failed {
+                radio.stations.fail(peer);
+                self.outcomes.push_back((head.id, Outcome::Failed));
+            }
             is_done = radio.is_acknowledged || has_failed;
         }
         if is_done {
@@ -321,5 +334,12 @@ impl Air for Model {
 
     fn busy(&self) -> Duration {
         self.busy
+    }
+
+    fn take_counts(&mut self) -> Result<Vec<(NodeIndex, NodeIndex, Counts)>> {
+        let news = self.radios.iter_mut().enumerate().flat_map(|(node, radio)| {
+            radio.stations.take_news().map(move |(peer, counts)| (node, peer, counts))
+        });
+        Ok(news.collect())
     }
 }

@@ -3,10 +3,11 @@
 //
 // Usage: ns3 a|g NODES FADING_M SEED
 //
-// Orders, a line each:                   Replies, to `run` alone:
+// Orders, a line each:                   Replies, to `run` and `count`:
 //   level A B SNR_DB                       heard ID NODE
 //   send ID FROM TO|-1 BYTES PRIORITY      failed ID
 //   run UNTIL_NS                           dropped ID
+//   count                                  station NODE PEER PACKETS RETRIES FAILED SNR_DB|- MBPS|-
 //                                          at NOW_NS BUSY_NS, which ends them
 // A run stops early at the first instant that has an outcome.
 
@@ -22,10 +23,12 @@
 #include <ns3/wifi-mpdu.h>
 #include <ns3/wifi-net-device.h>
 #include <ns3/wifi-phy-state-helper.h>
+#include <ns3/wifi-remote-station-manager.h>
 #include <ns3/yans-wifi-helper.h>
 
 #include <cstdint>
 #include <iostream>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -73,6 +76,42 @@ void StateEnded(uint32_t node, Time start, Time duration, WifiPhyState state) {
     idleUntil.at(node) = start + duration;
 }
 
+// What a driver would count for one station.
+struct Station {
+    uint64_t packets = 0, retries = 0, failed = 0, heard = 0;
+    double snrSumDb = 0, mbps = 0;
+    bool hasNews = false;
+};
+std::map<Mac48Address, uint32_t> nodeAt;
+std::map<std::pair<uint32_t, uint32_t>, Station> stations;
+
+Station& Touch(uint32_t node, const Mac48Address& peer) {
+    Station& station = stations[{node, nodeAt.at(peer)}];
+    station.hasNews = true;
+    return station;
+}
+
+void CountHeard(uint32_t node, Ptr<const Packet> frame, uint16_t, WifiTxVector, MpduInfo,
+                SignalNoiseDbm level, uint16_t) {
+    WifiMacHeader header;
+    frame->PeekHeader(header);
+    if (!header.IsData() || !(header.GetAddr1().IsGroup() || nodeAt.at(header.GetAddr1()) == node)) return;
+    Station& station = Touch(node, header.GetAddr2());
+    station.snrSumDb += level.signal - NOISE_DBM;
+    station.heard++;
+}
+
+void CountSent(uint32_t node, Ptr<const Packet> frame, uint16_t, WifiTxVector how, MpduInfo, uint16_t) {
+    WifiMacHeader header;
+    frame->PeekHeader(header);
+    if (!header.IsData() || header.GetAddr1().IsGroup()) return;
+    Station& station = Touch(node, header.GetAddr1());
+    (header.IsRetry() ? station.retries : station.packets)++;
+    station.mbps = how.GetMode().GetDataRate(how) / 1e6;
+}
+
+void CountFailed(uint32_t node, Mac48Address peer) { Touch(node, peer).failed++; }
+
 NetDeviceContainer InstallRadios(WifiStandard standard, const NodeContainer& nodes,
                                  const Ptr<PropagationLossModel>& loss) {
     const auto channel = CreateObject<YansWifiChannel>();
@@ -100,6 +139,11 @@ NetDeviceContainer InstallRadios(WifiStandard standard, const NodeContainer& nod
         radio->GetMac()->TraceConnectWithoutContext("DroppedMpdu", MakeCallback(&Dropped));
         radio->GetPhy()->GetState()->TraceConnectWithoutContext(
             "State", MakeBoundCallback(&StateEnded, node));
+        nodeAt[Mac48Address::ConvertFrom(radio->GetAddress())] = node;
+        radio->GetPhy()->TraceConnectWithoutContext("MonitorSnifferRx", MakeBoundCallback(&CountHeard, node));
+        radio->GetPhy()->TraceConnectWithoutContext("MonitorSnifferTx", MakeBoundCallback(&CountSent, node));
+        radio->GetRemoteStationManager()->TraceConnectWithoutContext(
+            "MacTxFinalDataFailed", MakeBoundCallback(&CountFailed, node));
     }
     return radios;
 }
@@ -127,6 +171,24 @@ void Send(const NetDeviceContainer& radios) {
     radio->Send(packet, address, EXPERIMENTAL_ETHERTYPE);
 }
 
+void EndReplies() {
+    std::cout << "at " << Simulator::Now().GetNanoSeconds() << ' ' << busy.GetNanoSeconds() << std::endl;
+}
+
+void Count() {
+    for (auto& [ends, station] : stations) {
+        if (!station.hasNews) continue;
+        std::cout << "station " << ends.first << ' ' << ends.second << ' ' << station.packets << ' '
+                  << station.retries << ' ' << station.failed << ' '
+                  << (station.heard ? std::to_string(station.snrSumDb / station.heard) : "-") << ' '
+                  << (station.packets ? std::to_string(station.mbps) : "-") << '\n';
+        station.snrSumDb = 0;
+        station.heard = 0;
+        station.hasNews = false;
+    }
+    EndReplies();
+}
+
 void Run() {
     int64_t untilNs = 0;
     std::cin >> untilNs;
@@ -134,7 +196,7 @@ void Run() {
     isRunning = true;
     Simulator::Run();
     isRunning = false;
-    std::cout << "at " << Simulator::Now().GetNanoSeconds() << ' ' << busy.GetNanoSeconds() << std::endl;
+    EndReplies();
 }
 
 }  // namespace
@@ -164,6 +226,7 @@ int main(int argc, char** argv) {
         if (order == "level") SetLevel(nodes, *loss);
         else if (order == "send") Send(radios);
         else if (order == "run") Run();
+        else if (order == "count") Count();
         else return 1;
     }
     Simulator::Destroy();

@@ -13,8 +13,11 @@ use polsr_core::time::Time;
 use rand::RngExt;
 use tempfile::TempDir;
 
-use super::{Air, Class, Frame, FrameId, Outcome, SNR_AT_RANGE_DB, Standard, rates::FADING_M};
+use super::{
+    Air, Class, Frame, FrameId, Outcome, SNR_AT_RANGE_DB, Standard, driver::Counts, rates::FADING_M,
+};
 use crate::sim::{
+    NodeIndex,
     random::{RunSeed, Stream},
     world::World,
 };
@@ -65,6 +68,7 @@ impl Ns3 {
             replies: BufReader::new(replies),
             now: Time::ZERO,
             outcomes: VecDeque::new(),
+            counts: Vec::new(),
             busy: Duration::ZERO,
         })
     }
@@ -76,15 +80,22 @@ pub(super) struct Session {
     replies: BufReader<ChildStdout>,
     now: Time,
     outcomes: VecDeque<(FrameId, Outcome)>,
+    counts: Vec<(NodeIndex, NodeIndex, Counts)>,
     busy: Duration,
 }
 
 impl Session {
     fn read_replies(&mut self) -> Result<()> {
+        self.orders.flush().context(STOPPED)?;
         let mut line = String::new();
         loop {
             line.clear();
             ensure!(self.replies.read_line(&mut line)? > 0, STOPPED);
+            if let Some(fields) = line.strip_prefix("station ") {
+                self.counts
+                    .push(parse_station(fields).with_context(|| format!("ns-3 said {line:?}"))?);
+                continue;
+            }
             let mut words = line.split_ascii_whitespace();
             let (kind, mut number) = (words.next(), || words.next()?.parse::<u64>().ok());
             self.outcomes.push_back(match (kind, number(), number()) {
@@ -100,6 +111,15 @@ impl Session {
             });
         }
     }
+}
+
+fn parse_station(fields: &str) -> Option<(NodeIndex, NodeIndex, Counts)> {
+    let mut words = fields.split_ascii_whitespace();
+    let [node, peer, packets, retries, failed] =
+        [(); 5].map(|()| words.next()?.parse::<u64>().ok());
+    let [snr_db, mbps] = [(); 2].map(|()| words.next()?.parse().ok());
+    let counts = Counts { snr_db, mbps, packets: packets?, retries: retries?, failed: failed? };
+    Some((node? as NodeIndex, peer? as NodeIndex, counts))
 }
 
 impl Air for Session {
@@ -120,7 +140,6 @@ impl Air for Session {
     fn run(&mut self, end: Time) -> Result<Option<(Time, FrameId, Outcome)>> {
         if self.outcomes.is_empty() && self.now < end {
             writeln!(self.orders, "run {}", (end - Time::ZERO).as_nanos()).context(STOPPED)?;
-            self.orders.flush().context(STOPPED)?;
             self.read_replies()?;
         }
         Ok(self.outcomes.pop_front().map(|(id, outcome)| (self.now, id, outcome)))
@@ -128,6 +147,12 @@ impl Air for Session {
 
     fn busy(&self) -> Duration {
         self.busy
+    }
+
+    fn take_counts(&mut self) -> Result<Vec<(NodeIndex, NodeIndex, Counts)>> {
+        writeln!(self.orders, "count").context(STOPPED)?;
+        self.read_replies()?;
+        Ok(std::mem::take(&mut self.counts))
     }
 }
 

@@ -42,7 +42,7 @@ const OFDM_LOCK_DB: f64 = 1.3;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Rate {
-    mbps: f64,
+    pub mbps: f64,
     is_ofdm: bool,
     /// The silence that ends an OFDM frame at 2.4 GHz.
     extension_us: u64,

@@ -1,0 +1,96 @@
+//! What a node makes of its driver's figures.
+
+use polsr_api::RadioFigures;
+
+use super::mesh::{Mesh, address};
+use crate::{
+    metric::MetricKind,
+    olsr::{LinkId, Settings},
+};
+
+fn diamond(metric: MetricKind) -> Mesh {
+    let mut mesh = Mesh::with(
+        &Settings { metric, ..Settings::default() },
+        0,
+        &[(0, 1), (0, 2), (1, 3), (2, 3)],
+    );
+    mesh.run(60.0);
+    assert_eq!(mesh.path(0, 3), Some(vec![0, 1, 3]));
+    mesh
+}
+
+fn report(mesh: &mut Mesh, station: usize, figures: RadioFigures) {
+    let link = LinkId { interface: 0, remote: address(station) };
+    assert!(mesh.routers[0].set_figures(mesh.now, link, figures));
+    mesh.serve(0);
+}
+
+fn frames(sent: u64, failed: u64) -> RadioFigures {
+    RadioFigures { tx_packets: Some(sent), tx_failed: Some(failed), ..RadioFigures::default() }
+}
+
+/// The seconds until the route moves, when the link reports these totals one after another.
+fn moves_after(is_dead: bool, totals: impl IntoIterator<Item = (u64, u64)>) -> Option<f64> {
+    let mut mesh = diamond(MetricKind::Etx);
+    mesh.send_traffic(0, 1);
+    report(&mut mesh, 1, frames(0, 0));
+    report(&mut mesh, 1, frames(20, 0));
+    mesh.set_link(0, 1, f64::from(!is_dead));
+    totals.into_iter().zip(0..).find_map(|((sent, failed), reports)| {
+        report(&mut mesh, 1, frames(sent, failed));
+        let moved_s = mesh.run_until(0.2, |mesh| mesh.path(0, 3) == Some(vec![0, 2, 3]));
+        Some(0.2 * f64::from(reports) + moved_s?)
+    })
+}
+
+#[test]
+fn failed_unicasts_end_a_dead_link_before_a_hello_is_overdue() {
+    assert_eq!(moves_after(true, [(28, 8)]), Some(0.0));
+    assert!(moves_after(true, [(30, 1)]).is_some_and(|moved_s| moved_s < 0.1));
+}
+
+#[test]
+fn a_link_that_answers_survives_some_failures_and_a_counter_that_restarts() {
+    assert_eq!(moves_after(false, (2..50).map(|reports| (20 * reports, reports - 1))), None);
+    assert_eq!(moves_after(false, [(40, 1), (0, 0), (20, 0)]), None);
+}
+
+#[test]
+fn only_lookahead_prices_a_link_by_its_signal() {
+    for (metric, relay) in
+        [(MetricKind::Etx, 1), (MetricKind::Speed, 1), (MetricKind::Lookahead, 2)]
+    {
+        let mut mesh = diamond(metric);
+        for _ in 0..25 {
+            for (station, dbm) in [(1, -91.0), (2, -60.0)] {
+                report(
+                    &mut mesh,
+                    station,
+                    RadioFigures { signal_dbm: Some(dbm), ..RadioFigures::default() },
+                );
+            }
+            mesh.run(0.2);
+        }
+        assert_eq!(mesh.path(0, 3), Some(vec![0, relay, 3]), "{metric:?}");
+        assert_eq!(mesh.link(0, 1).radio.signal_dbm, Some(-91.0));
+    }
+}
+
+#[test]
+fn figures_that_cannot_be_true_leave_the_cost_alone() {
+    let mut mesh = diamond(MetricKind::Lookahead);
+    let before = mesh.link(0, 1).weight;
+    for number in [f64::NAN, f64::INFINITY, -1e300, 0.0, -128.0] {
+        let figures = RadioFigures {
+            signal_dbm: Some(number),
+            tx_bitrate_mbps: Some(number),
+            ..frames(u64::MAX, u64::MAX)
+        };
+        report(&mut mesh, 1, figures);
+        let link = mesh.link(0, 1);
+        assert_eq!(
+            (link.weight, link.radio.signal_dbm, link.radio.tx_bitrate_mbps),
+            (before, None, None)
+        );
+    }
+}
