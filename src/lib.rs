@@ -1,5 +1,6 @@
 //! polsr, a Predictive-OLSR mesh router for drones.
 
+mod cell;
 mod cli;
 mod daemon;
 

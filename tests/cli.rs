@@ -144,6 +144,89 @@ fn a_bad_setting_is_reported_with_its_file_line_and_remedy() {
     }
 }
 
+const CELL: &str = "[[interface]]\nname = 'mesh0'\n[interface.cell]\n";
+
+#[test]
+fn the_examples_cells_check_once_their_comment_marks_are_gone() {
+    let host = Host::new();
+    for name in ["drone.toml", "ground-station.toml", "../packaging/debian/polsrd.toml"] {
+        let summary = host.run(&format!(
+            r#"sed '/^# .interface.cell/,/^$/s/^# //; /^prometheus/d' "$CONFIGS/{name}" >a.toml
+            polsrd --check -c a.toml --position 1,2"#
+        ));
+        assert_mentions(&summary, &["802.11s \"drones\" on 2437 MHz", "6 Mbit/s, as 10.77.0."]);
+    }
+}
+
+#[test]
+fn a_bad_cell_is_reported_alike_by_the_check_and_by_the_command_that_joins() {
+    let host = Host::new();
+    let sound = "mode = '802.11s'\nname = 'a'\nfrequency_mhz = 2437";
+    let second = format!("{}{sound}", CELL.replace("mesh0", "mesh1"));
+    for (keys, phrases) in [
+        ("mode = 'adhoc'".into(), ["a.toml:4: ", "`ibss` or `802.11s`"]),
+        ("mode = 'ibss'".into(), ["a.toml:3: ", "missing field `name`"]),
+        ("name = ''".into(), ["a.toml:4: ", "1 to 32 bytes"]),
+        ("frequency_mhz = 6".into(), ["a.toml:4: ", "channel 6 is 2437"]),
+        ("width_mhz = 30".into(), ["a.toml:4: ", "20, 40 or 80"]),
+        ("country = 'Peru'".into(), ["a.toml:4: ", "two letters"]),
+        ("broadcast_mbps = 7".into(), ["a.toml:4: ", "use 6, 9"]),
+        ("address = '224.0.0.1'".into(), ["a.toml:4: ", "such as 10.77.0.1"]),
+        ("bssid = 'ff:ff:ff:ff:ff:ff'".into(), ["a.toml:4: ", "start it with 02"]),
+        (format!("{sound}\nwidth_mhz = 80"), ["cell of mesh0", "lower width_mhz"]),
+        (format!("{sound}\nbssid = '02:00:00:00:00:01'"), ["cell of mesh0", "has no bssid"]),
+        (format!("{sound}\ncountry = 'ch'\n{second}\ncountry = 'FR'"), ["in CH", "in FR"]),
+    ] {
+        host.write("a.toml", format!("{CELL}{keys}"));
+        host.refuses("polsrd --check -c a.toml", &phrases);
+        host.refuses("polsr cell -c a.toml", &phrases);
+    }
+}
+
+#[test]
+fn joining_needs_a_cell_and_leaves_an_interface_that_is_not_wifi_alone() {
+    let host = Host::new();
+    host.write("a.toml", "[[interface]]\nname = 'mesh0'");
+    host.refuses("polsr cell -c a.toml", &["a.toml names no cell", "[interface.cell]"]);
+
+    let cell = "mode = 'ibss'\nname = 'a'\nfrequency_mhz = 2437\naddress = '10.0.0.9'\n";
+    host.write("a.toml", [CELL, cell, &CELL.replace("mesh0", "wlan7"), cell].concat());
+    let faults = ["mesh0 cannot join its cell: it is not a Wi-Fi", "wlan7 cannot", "no such"];
+    host.refuses("polsr cell -c a.toml", &faults);
+    assert_mentions(&host.run("ip address show mesh0 up"), &["10.0.0.1/32"]);
+}
+
+#[test]
+#[cfg(feature = "nl80211")]
+fn an_interface_that_is_not_wifi_costs_no_polling_and_no_warning() {
+    let host = Host::new();
+    let daemon = host.start_under(r#"sh -c 'echo $$ >pid; exec "$@"' -"#, "");
+    let uptime_s = || {
+        let status = host.run("polsr status --socket control --json");
+        serde_json::from_str::<serde_json::Value>(&status).unwrap()["uptime_s"].as_f64().unwrap()
+    };
+    let thread = "$(grep -lx Name:.nl80211 /proc/$(cat pid)/task/*/status)";
+    wait_until("two seconds without a wake-up", || {
+        let sleeps =
+            || host.run(&format!("grep ^voluntary_ctxt_switches {thread} </dev/null || :"));
+        let (before, since_s) = (sleeps(), uptime_s());
+        wait_until("two seconds", || uptime_s() > since_s + 2.0);
+        !before.is_empty() && sleeps() == before
+    });
+    assert!(!daemon.log().contains("WARN"), "{}", daemon.log());
+}
+
+#[test]
+fn only_a_log_that_goes_to_the_journal_has_no_timestamps() {
+    let host = Host::new();
+    let starts_with_the_time = |stream: &str| {
+        let _daemon = host.start_under(&format!("env JOURNAL_STREAM={stream}"), "");
+        host.run("cat log").starts_with(|first: char| first.is_ascii_digit())
+    };
+    assert!(starts_with_the_time("1:2"));
+    assert!(!starts_with_the_time("$(stat -c %d:%i log)"));
+}
+
 #[test]
 fn bad_flags_are_reported_with_their_remedy() {
     let host = Host::new();

@@ -51,7 +51,7 @@ fn init_names_what_it_cannot_write_and_leaves_no_half_file() {
 }
 
 #[test]
-fn the_package_holds_both_programs_their_manual_a_conffile_and_a_sound_unit() {
+fn the_package_holds_both_programs_their_manual_a_conffile_and_sound_units() {
     let folder = TempDir::new().unwrap();
     sh(
         &folder,
@@ -63,6 +63,11 @@ fn the_package_holds_both_programs_their_manual_a_conffile_and_a_sound_unit() {
     );
     let valid = sh(&folder, r#"cd root; usr/bin/polsrd --check -c ".$(cat DEBIAN/conffiles)""#);
     assert!(valid.contains("wlan0"), "{valid}");
+
+    let unit = include_str!("../configs/polsrd.service");
+    let socket = valid.split_whitespace().skip_while(|word| *word != "socket").nth(1).unwrap();
+    assert!(unit.contains(&format!("--socket {socket}\n")), "{valid}");
+    assert!(sh(&folder, "grep ^Depends root/DEBIAN/control").contains(" iw,"));
 
     let page = |name| sh(&folder, &format!("zcat root/usr/share/man/{name}.gz"));
     assert!(page("man8/polsrd.8").contains(r"\-\-key\-file"));
@@ -77,11 +82,13 @@ fn the_package_holds_both_programs_their_manual_a_conffile_and_a_sound_unit() {
     );
     assert_eq!(completed, "speed\n");
 
-    let unit = fs::read_to_string(folder.path().join("root/lib/systemd/system/polsrd.service"));
     let programs = format!("={}/root/usr/bin/", folder.path().display());
-    let unit = unit.unwrap().replace("=/usr/bin/", &programs);
-    fs::write(folder.path().join("polsrd.service"), unit).unwrap();
-    // A misspelt setting is only a warning.
-    let complaints = sh(&folder, "systemd-analyze verify --man=no ./polsrd.service");
-    assert!(!complaints.contains("polsrd.service"), "{complaints}");
+    for name in ["polsr-cell.service", "polsrd.service"] {
+        let unit = fs::read_to_string(folder.path().join("root/lib/systemd/system").join(name));
+        fs::write(folder.path().join(name), unit.unwrap().replace("=/usr/bin/", &programs))
+            .unwrap();
+        // A misspelt setting is only a warning.
+        let complaints = sh(&folder, &format!("systemd-analyze verify --man=no ./{name}"));
+        assert!(!complaints.contains(name), "{complaints}");
+    }
 }

@@ -22,6 +22,7 @@ const EXAMPLES: &[(&str, &str)] = embed![
     "configs/grafana/provisioning/datasources/polsr.yml",
     "configs/ground-station.toml",
     "configs/open-area.toml",
+    "configs/polsr-cell.service",
     "configs/polsrd.service",
     "configs/prometheus/alerts.test.yml",
     "configs/prometheus/alerts.yml",

@@ -1,9 +1,11 @@
 //! The two command lines. Results go to standard output; logs and errors go to standard error.
 
+mod cell;
 #[cfg(feature = "desk")]
 mod desk;
 mod init;
 mod keygen;
+mod logging;
 mod manual;
 mod metric;
 mod polsrd;
@@ -24,6 +26,7 @@ use polsr_text::names::printable;
 #[command(name = "polsr", version)]
 enum Command {
     Status(status::Args),
+    Cell(cell::Args),
     #[cfg(feature = "desk")]
     #[command(flatten)]
     Desk(desk::Command),
@@ -36,6 +39,7 @@ enum Command {
 pub fn polsr() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Status(args) => status::run(&args),
+        Command::Cell(args) => cell::run(&args),
         #[cfg(feature = "desk")]
         Command::Desk(command) => desk::run(command),
         Command::Keygen(args) => keygen::run(&args),

@@ -1,6 +1,6 @@
 //! `polsrd`: its flags, and how they override the config file.
 
-use std::{io, net::SocketAddr, path::PathBuf};
+use std::{net::SocketAddr, path::PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use clap::Parser;
@@ -92,7 +92,7 @@ fn checked<T: TryFrom<String, Error = String>>(text: &str) -> Result<T, String> 
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    start_logging();
+    super::logging::start();
     let load = || load(args).map_err(|error| anyhow!(Keys::hide_in(&format!("{error:#}"))));
     if args.check {
         return super::print(format_args!("The settings are valid.\n{}", load()?));
@@ -136,13 +136,4 @@ impl Args {
         config.record.path = self.record.or(config.record.path.take());
         config.kernel.sysctls &= !self.no_sysctls;
     }
-}
-
-fn start_logging() {
-    tracing_subscriber::fmt()
-        .with_writer(io::stderr)
-        .with_target(false)
-        // Its report of a failed write would go to standard error too, and panic.
-        .log_internal_errors(false)
-        .init();
 }

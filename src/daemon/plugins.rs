@@ -46,6 +46,8 @@ pub fn open_fix_source(config: &Config) -> Result<Option<Box<dyn FixSource>>> {
 
 pub fn open_radio_source(config: &Config) -> Option<Box<dyn RadioSource>> {
     match config.radio {
+        #[cfg(feature = "nl80211")]
+        Radio::Auto => Some(Box::new(polsr_nl80211::Nl80211Source)),
         #[cfg(feature = "radio-feed")]
         Radio::Udp(address) => Some(Box::new(polsr_radio_feed::RadioFeed::new(address))),
         _ => None,

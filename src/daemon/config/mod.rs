@@ -1,5 +1,6 @@
 //! The daemon's settings, as the config file spells them. docs/configuration.md is the reference.
 
+mod cell;
 mod gps;
 mod kernel;
 mod radio;
@@ -9,9 +10,10 @@ pub mod values;
 
 use std::{net::SocketAddr, path::PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use serde::{Deserialize, Deserializer};
 
+pub use cell::{CellConfig, CellMode, Country};
 pub use gps::Gps;
 pub use kernel::KernelConfig;
 pub use radio::Radio;
@@ -59,6 +61,8 @@ pub struct InterfaceConfig {
     pub name: InterfaceName,
     #[serde(default = "unit_cost", deserialize_with = "cost_multiplier")]
     pub cost_multiplier: f64,
+    /// For `polsr cell`. The daemon only checks it.
+    pub cell: Option<CellConfig>,
 }
 
 fn unit_cost() -> f64 {
@@ -74,7 +78,8 @@ impl Config {
     pub fn select_interfaces(&mut self, names: Vec<InterfaceName>) {
         let settings_of = |name| {
             let described = self.interfaces.iter().find(|interface| interface.name == name);
-            described.cloned().unwrap_or(InterfaceConfig { name, cost_multiplier: unit_cost() })
+            let plain = InterfaceConfig { name, cost_multiplier: unit_cost(), cell: None };
+            described.cloned().unwrap_or(plain)
         };
         self.interfaces = names.into_iter().map(settings_of).collect();
     }
@@ -111,17 +116,32 @@ impl Config {
             "no interface to route on; pass one, as in -i wlan0, or add an [[interface]] table \
              to the config file"
         );
-        for (index, InterfaceConfig { name, .. }) in self.interfaces.iter().enumerate() {
-            if self.interfaces[..index].iter().any(|earlier| earlier.name == *name) {
-                bail!("interface {} is given twice; remove one", name.as_str());
-            }
-        }
+        self.check_interfaces()?;
         ensure!(
             self.gps.is_none() || self.position.is_none(),
             "both gps and position are set; keep gps on a node that moves, or position on one \
              that does not"
         );
         self.keys = self.key_file.as_deref().map(key_file::read).transpose()?;
+        Ok(())
+    }
+
+    pub fn check_interfaces(&self) -> Result<()> {
+        let mut first_country = None;
+        for (index, InterfaceConfig { name, cell, .. }) in self.interfaces.iter().enumerate() {
+            if self.interfaces[..index].iter().any(|earlier| earlier.name == *name) {
+                bail!("interface {} is given twice; remove one", name.as_str());
+            }
+            let Some(cell) = cell else { continue };
+            cell.check().map_err(|fault| anyhow!("the cell of {}: {fault}", name.as_str()))?;
+            if let Some(country) = cell.country {
+                let first = *first_country.get_or_insert(country);
+                ensure!(
+                    first == country,
+                    "the cells are in {first} and in {country}; Linux has one country for all radios"
+                );
+            }
+        }
         Ok(())
     }
 }

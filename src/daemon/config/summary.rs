@@ -7,12 +7,18 @@ use polsr_text::FixedPosition;
 use super::{Config, InterfaceConfig, KernelConfig};
 use crate::daemon::control::DEFAULT_SOCKET;
 
+/// polsrd.service passes this as a flag, which a check of its file alone does not see.
+const SERVICE_SOCKET: &str = "/run/polsr/polsrd.sock";
+
 impl fmt::Display for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut line = |key: &str, value: &dyn fmt::Display| writeln!(f, "  {key:<10}  {value}");
 
-        for InterfaceConfig { name, cost_multiplier } in &self.interfaces {
+        for InterfaceConfig { name, cost_multiplier, cell } in &self.interfaces {
             line("interface", &format_args!("{}, cost x {cost_multiplier}", name.as_str()))?;
+            if let Some(cell) = cell {
+                line("cell", cell)?;
+            }
         }
         match (&self.gps, self.position) {
             (Some(gps), _) => line("gps", gps)?,
@@ -30,7 +36,12 @@ impl fmt::Display for Config {
         if let Some((path, keys)) = self.key_file.as_ref().zip(self.keys.as_ref()) {
             line("keys", &format_args!("{} in {}", keys.count(), path.display()))?;
         }
-        line("socket", &self.socket.as_deref().unwrap_or(DEFAULT_SOCKET.as_ref()).display())?;
+        match self.socket.as_deref().unwrap_or(DEFAULT_SOCKET.as_ref()).display().to_string() {
+            socket if socket == SERVICE_SOCKET => line("socket", &socket)?,
+            socket => {
+                line("socket", &format_args!("{SERVICE_SOCKET} as a service, otherwise {socket}"))?
+            }
+        }
         if let Some(address) = &self.prometheus {
             line("prometheus", address)?;
         }

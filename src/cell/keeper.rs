@@ -1,0 +1,103 @@
+//! Watches the radios, and rejoins any that is out of its cell. It looks on a beat, since no one
+//! kind of event tells of a lost carrier, a changed mode and a changed channel.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use tokio::{
+    signal::unix::{SignalKind, signal},
+    time::timeout,
+};
+use tracing::{info, warn};
+
+use super::{Radio, block_on, links::Links, network_manager};
+
+const LOOK_GAP: Duration = Duration::from_millis(500);
+/// After a join that failed.
+const RETRY_GAP: Duration = Duration::from_secs(5);
+
+/// Runs until a signal ends the process, and leaves the radios as they are then. `load` is called
+/// at the start and on each SIGHUP.
+pub fn keep(load: impl Fn() -> Result<Vec<Radio>>) -> Result<()> {
+    block_on(async {
+        let mut hangup = signal(SignalKind::hangup()).context("cannot catch signals")?;
+        let mut keepers: Vec<_> = load()?.into_iter().map(Keeper::new).collect();
+        let links = Links::connect()?;
+        if keepers.is_empty() {
+            info!("no interface has a cell; leaving the radios as they are");
+        }
+        loop {
+            for keeper in &mut keepers {
+                keeper.look(&links).await;
+            }
+            let gap = if keepers.is_empty() { Duration::MAX } else { LOOK_GAP };
+            if timeout(gap, hangup.recv()).await.is_ok() {
+                match load() {
+                    Ok(radios) => keepers = reassign(keepers, radios),
+                    Err(error) => warn!("keeping the old settings: {error:#}"),
+                }
+            }
+        }
+    })
+}
+
+/// A radio whose settings are the same is not disturbed.
+fn reassign(mut old: Vec<Keeper>, radios: Vec<Radio>) -> Vec<Keeper> {
+    let keeper_of = |radio| match old.iter().position(|keeper| keeper.radio == radio) {
+        Some(index) => old.swap_remove(index),
+        None => Keeper::new(radio),
+    };
+    let keepers = radios.into_iter().map(keeper_of).collect();
+    info!("reloaded the settings");
+    keepers
+}
+
+struct Keeper {
+    radio: Radio,
+    state: State,
+}
+
+enum State {
+    New,
+    /// With the interface's index, which a replugged adapter does not keep.
+    Joined(u32),
+    /// The index is that of the interface that failed, if there was one.
+    Failed {
+        fault: String,
+        index: Option<u32>,
+        retry: Instant,
+    },
+}
+
+impl Keeper {
+    fn new(radio: Radio) -> Self {
+        // Now, so that NetworkManager knows before it starts or the adapter appears.
+        network_manager::exclude(&radio.interface);
+        Self { radio, state: State::New }
+    }
+
+    async fn look(&mut self, links: &Links) {
+        let name = self.radio.interface.as_str();
+        let present = links.find(name).await.ok().flatten().map(|link| link.index);
+        match self.state {
+            State::Joined(index) => match self.radio.check(links, index).await {
+                Ok(()) => return,
+                Err(lapse) => warn!("{name} has left its cell: {lapse:#}; rejoining"),
+            },
+            State::Failed { index, retry, .. } if index == present && Instant::now() < retry => {
+                return;
+            }
+            _ => {}
+        }
+        self.state = match self.radio.join(links).await {
+            Ok(index) => State::Joined(index),
+            Err(fault) => {
+                let fault = format!("{fault:#}");
+                if !matches!(&self.state, State::Failed { fault: old, .. } if *old == fault) {
+                    warn!("{fault}; retrying");
+                }
+                State::Failed { fault, index: present, retry: Instant::now() + RETRY_GAP }
+            }
+        };
+    }
+}

@@ -1,0 +1,92 @@
+//! An interface's state and addresses, over rtnetlink.
+
+use std::{io, net::IpAddr};
+
+use anyhow::{Context, Result};
+use futures_util::TryStreamExt;
+use ipnet::IpNet;
+use nix::libc::ENODEV;
+use rtnetlink::{
+    Handle, LinkUnspec,
+    packet_route::{
+        address::{AddressAttribute, AddressHeaderFlags, AddressMessage, AddressScope},
+        link::LinkFlags,
+    },
+};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Link {
+    pub index: u32,
+    pub is_up: bool,
+    pub has_carrier: bool,
+}
+
+pub struct Links(Handle);
+
+impl Links {
+    pub fn connect() -> Result<Self> {
+        let (connection, handle, _unsolicited) =
+            rtnetlink::new_connection().context("cannot open a netlink socket")?;
+        tokio::spawn(connection);
+        Ok(Self(handle))
+    }
+
+    pub async fn find(&self, name: &str) -> io::Result<Option<Link>> {
+        let mut replies = self.0.link().get().match_name(name.to_owned()).execute();
+        match replies.try_next().await.map_err(to_io) {
+            Err(error) if error.raw_os_error() == Some(ENODEV) => Ok(None),
+            reply => Ok(reply?.map(|link| Link {
+                index: link.header.index,
+                is_up: link.header.flags.contains(LinkFlags::Up),
+                has_carrier: link.header.flags.contains(LinkFlags::LowerUp),
+            })),
+        }
+    }
+
+    pub async fn set_up(&self, index: u32, up: bool) -> io::Result<()> {
+        let link = LinkUnspec::new_with_index(index);
+        let link = if up { link.up() } else { link.down() };
+        self.0.link().set(link.build()).execute().await.map_err(to_io)
+    }
+
+    pub async fn has_address(&self, index: u32, address: IpNet) -> io::Result<bool> {
+        Ok(self.addresses(index).await?.iter().any(|each| address_of(each) == Some(address)))
+    }
+
+    /// Removes the others of its IP version, since polsrd would take an older one for the node's.
+    pub async fn set_address(&self, index: u32, address: IpNet) -> io::Result<()> {
+        let is_rival = |other: &AddressMessage| {
+            let is_alike = |other: IpNet| other.addr().is_ipv4() == address.addr().is_ipv4();
+            other.header.scope == AddressScope::Universe
+                && address_of(other).is_some_and(|other| other != address && is_alike(other))
+        };
+        // The last first: removing an IPv4 subnet's first address takes its others along.
+        for rival in self.addresses(index).await?.into_iter().rev().filter(is_rival) {
+            self.0.address().del(rival).execute().await.map_err(to_io)?;
+        }
+        let mut request = self.0.address().add(index, address.addr(), address.prefix_len());
+        // IPv6 would hold it back for a second or two. polsrd finds duplicates, and mesh-wide.
+        request.message_mut().header.flags.set(AddressHeaderFlags::Nodad, address.addr().is_ipv6());
+        request.replace().execute().await.map_err(to_io)
+    }
+
+    async fn addresses(&self, index: u32) -> io::Result<Vec<AddressMessage>> {
+        let request = self.0.address().get().set_link_index_filter(index);
+        request.execute().try_collect().await.map_err(to_io)
+    }
+}
+
+fn address_of(message: &AddressMessage) -> Option<IpNet> {
+    let address: IpAddr = message.attributes.iter().find_map(|attribute| match attribute {
+        AddressAttribute::Address(address) => Some(*address),
+        _ => None,
+    })?;
+    IpNet::new(address, message.header.prefix_len).ok()
+}
+
+fn to_io(error: rtnetlink::Error) -> io::Error {
+    match error {
+        rtnetlink::Error::NetlinkError(refusal) => refusal.to_io(),
+        other => io::Error::other(other),
+    }
+}

@@ -1,0 +1,134 @@
+//! One radio: the steps that put it in its cell, and the signs that it has left.
+
+use std::{io, time::Duration};
+
+use anyhow::{Context, Error, Result, anyhow, bail, ensure};
+use nix::libc::{EBUSY, EINVAL, EPERM, ERFKILL};
+use polsr_wifi::{Cell, Nl80211};
+use tokio::time::sleep;
+use tracing::{info, warn};
+
+use super::{
+    links::Links,
+    network_manager,
+    suitability::{driver_mode, tuning},
+};
+use crate::daemon::config::{CellConfig, CellMode, Country, values::InterfaceName};
+
+const WAIT_STEP: Duration = Duration::from_millis(50);
+/// Some firmware scans before it starts a cell.
+const CARRIER_STEPS: u32 = 300;
+const COUNTRY_STEPS: u32 = 60;
+/// What Linux calls the rules that are left when an adapter brings a country of its own.
+const SEVERAL_COUNTRIES: [u8; 2] = *b"98";
+
+#[derive(Debug, PartialEq)]
+pub struct Radio {
+    pub interface: InterfaceName,
+    pub cell: CellConfig,
+}
+
+impl Radio {
+    /// Gives the interface's index. A radio that cannot do what is asked is left as it was.
+    pub(super) async fn join(&self, links: &Links) -> Result<u32> {
+        let name = self.interface.as_str();
+        let index =
+            self.enter(links).await.with_context(|| format!("{name} cannot join its cell"))?;
+        info!("{name} joined {}", self.cell);
+        Ok(index)
+    }
+
+    async fn enter(&self, links: &Links) -> Result<u32> {
+        let (name, cell) = (self.interface.as_str(), &self.cell);
+        let link = links.find(name).await?;
+        let index = link.context("there is no such interface (`iw dev` lists the radios)")?.index;
+        let not_wifi = "it is not a Wi-Fi interface (`iw dev` lists those)";
+        let mut kernel = Nl80211::open()?.context(not_wifi)?;
+        kernel.interface(index)?.context(not_wifi)?;
+        if let Some(country) = cell.country {
+            set_country(&mut kernel, country).await.map_err(refused("setting the country"))?;
+        }
+        let tuning = tuning(cell, &kernel.abilities(index)?)?;
+
+        network_manager::release(&self.interface);
+        // Going down also leaves whatever network it was in.
+        links.set_up(index, false).await.map_err(refused("taking it down"))?;
+        kernel.set_mode(index, driver_mode(cell.mode)).map_err(refused("setting its mode"))?;
+        links.set_up(index, true).await.map_err(refused("bringing it up"))?;
+        if let Some(address) = cell.address {
+            links.set_address(index, address).await.map_err(refused("setting its address"))?;
+        }
+        // A driver that refuses has no power saving in this mode.
+        let _ = kernel.stop_saving_power(index);
+        let request =
+            Cell { name: &cell.name, tuning, broadcast_100_kbps: cell.broadcast_100_kbps };
+        let joined = match cell.mode {
+            CellMode::Ibss => kernel.join_ibss(index, request, cell.bssid()),
+            CellMode::Mesh => kernel.join_mesh(index, request),
+        };
+        joined.map_err(|error| match (error.raw_os_error(), cell.width_mhz) {
+            (Some(EINVAL), mhz @ 40..) => {
+                anyhow!("the driver or the country allows no {mhz} MHz here (lower width_mhz)")
+            }
+            _ => refused("joining")(error),
+        })?;
+
+        for _ in 0..CARRIER_STEPS {
+            match links.find(name).await?.filter(|link| link.index == index && link.is_up) {
+                Some(link) if link.has_carrier => {
+                    return self.check(links, index).await.map(|()| index);
+                }
+                Some(_) => sleep(WAIT_STEP).await,
+                None => bail!("something took it down (stop any wpa_supplicant or iwd on it)"),
+            }
+        }
+        bail!("the driver agreed, and then gave no carrier (see dmesg)")
+    }
+
+    /// Fails with the way in which the interface that joined as `index` is no longer in the cell.
+    pub(super) async fn check(&self, links: &Links, index: u32) -> Result<()> {
+        let link = links.find(self.interface.as_str()).await?;
+        let link = link.filter(|link| link.index == index).context("it was unplugged")?;
+        ensure!(link.is_up, "it was taken down");
+        ensure!(link.has_carrier, "it has no carrier");
+        let interface = Nl80211::open()?.map(|mut kernel| kernel.interface(index)).transpose()?;
+        let interface = interface.flatten().context("it was unplugged")?;
+        ensure!(interface.mode == Some(driver_mode(self.cell.mode)), "its mode was changed");
+        if let Some(mhz) = interface.frequency_mhz {
+            ensure!(mhz == self.cell.frequency_mhz, "it is on {mhz} MHz");
+        }
+        if let Some(address) = self.cell.address {
+            ensure!(links.has_address(index, address).await?, "its address was removed");
+        }
+        Ok(())
+    }
+}
+
+async fn set_country(kernel: &mut Nl80211, country: Country) -> io::Result<()> {
+    if kernel.country()? == Some(country.0) {
+        return Ok(());
+    }
+    // If there are no rules to load, the wait below shows it.
+    let _ = kernel.reload_country_rules();
+    kernel.request_country(country.0)?;
+    for _ in 0..COUNTRY_STEPS {
+        sleep(WAIT_STEP).await;
+        if kernel.country()?.is_some_and(|now| [country.0, SEVERAL_COUNTRIES].contains(&now)) {
+            return Ok(());
+        }
+    }
+    warn!("Linux has no rules for the country {country}; check it, and install wireless-regdb");
+    Ok(())
+}
+
+fn refused(step: &'static str) -> impl Fn(io::Error) -> Error {
+    move |error| {
+        let remedy = match error.raw_os_error() {
+            Some(EPERM) => "run this as root",
+            Some(ERFKILL) => "unblock it with: rfkill unblock wifi",
+            Some(EBUSY) => "another interface or program is using this radio; see `iw dev`",
+            _ => "see dmesg",
+        };
+        anyhow!("{step} failed: {error} ({remedy})")
+    }
+}
