@@ -4,7 +4,6 @@ tests/guest/run benches/failover.py [--runs N] [--mode ibss|802.11s] [--router A
 """
 
 import argparse
-import ctypes
 import random
 import socket
 import statistics
@@ -14,7 +13,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 
-from hwsim import Medium, Radios
+from hwsim import Medium
 from lab import Node, run, wait_for
 
 SOURCE, RELAYS, SINK = 1, (2, 3), 4
@@ -28,7 +27,6 @@ STREAM_BEFORE_S = 3
 # The stream has recovered once this many datagrams in a row arrive.
 SOUND_DATAGRAMS = 100
 LONGEST_OUTAGE_S = 60
-CLONE_NEWNET = 0x40000000
 
 
 def start_batman(algorithm: str, node: Node) -> None:
@@ -52,14 +50,8 @@ ROUTERS: dict[str, Callable[[Node], None]] = {
 
 
 def udp_socket(node: Node) -> socket.socket:
-    def enter(namespace: str) -> None:
-        with open(namespace) as file:
-            assert ctypes.CDLL(None).setns(file.fileno(), CLONE_NEWNET) == 0
-
-    enter(node.namespace)
-    made = socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
-    enter("/proc/1/ns/net")
-    return made
+    with node.inside():
+        return socket.socket(socket.AF_INET, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
 
 
 class Stream(ExitStack):
@@ -114,9 +106,9 @@ def outage_s(medium: Medium, source: Node, sink: Node) -> float:
         return stream.lost_since(first) * DATAGRAM_GAP_S
 
 
-def measure(radios: Radios, medium: Medium, router: str, mode: str, runs: int) -> list[float]:
+def measure(medium: Medium, router: str, mode: str, runs: int) -> list[float]:
     with ExitStack() as stack:
-        nodes = [stack.enter_context(Node(radios, n)) for n in (SOURCE, *RELAYS, SINK)]
+        nodes = [stack.enter_context(Node(n)) for n in (SOURCE, *RELAYS, SINK)]
         for node in nodes:
             node.plug_in()
             node.configure(mode)
@@ -137,10 +129,10 @@ def main() -> None:
 
     # The medium is a thread, and must not wait long for its turn.
     sys.setswitchinterval(0.0005)
-    radios, medium = Radios(), Medium()
+    medium = Medium()
     print(f"| Seconds lost, {args.mode} | Median | Each run |\n|---|--:|---|")
     for router in routers:
-        outages = measure(radios, medium, router, args.mode, args.runs)
+        outages = measure(medium, router, args.mode, args.runs)
         each = ", ".join(f"{outage:.2f}" for outage in outages)
         print(f"| {router} | {statistics.median(outages):.2f} | {each} |")
 

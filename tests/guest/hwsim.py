@@ -7,6 +7,7 @@ import threading
 from collections import Counter
 from collections.abc import Collection
 from enum import IntEnum
+from pathlib import Path
 
 NETLINK_GENERIC = 16
 NLMSG_ERROR = 2
@@ -65,7 +66,8 @@ class Netlink:
     """A socket to mac80211_hwsim."""
 
     def __init__(self) -> None:
-        subprocess.run(["modprobe", "mac80211_hwsim", "radios=0"], check=True)
+        if not Path("/sys/module/mac80211_hwsim").exists():
+            subprocess.run(["modprobe", "mac80211_hwsim", "radios=0"], check=True)
         self.socket = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC)
         self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 8 << 20)
         self.family = GENL_ID_CTRL
@@ -101,22 +103,19 @@ class Netlink:
         self.receive()
 
 
-class Radios:
-    """Without a Medium, they all hear each other."""
+def plug_in(radio: int, modes: Collection[Iftype] = Iftype) -> None:
+    """Without a Medium, all radios hear each other."""
+    settings: Attributes = {
+        Attribute.RADIO_NAME: phy(radio).encode(),
+        Attribute.PERM_ADDR: mac(radio),
+        Attribute.IFTYPE_SUPPORT: word(sum(1 << mode for mode in modes)),
+    }
+    Netlink().order(Command.NEW_RADIO, settings)
 
-    def __init__(self) -> None:
-        self.netlink = Netlink()
 
-    def plug_in(self, radio: int, modes: Collection[Iftype] = Iftype) -> None:
-        settings: Attributes = {
-            Attribute.RADIO_NAME: phy(radio).encode(),
-            Attribute.PERM_ADDR: mac(radio),
-            Attribute.IFTYPE_SUPPORT: word(sum(1 << mode for mode in modes)),
-        }
-        self.netlink.order(Command.NEW_RADIO, settings)
-
-    def unplug(self, radio: int) -> None:
-        self.netlink.order(Command.DEL_RADIO, {Attribute.RADIO_NAME: phy(radio).encode()})
+def unplug(radio: int) -> None:
+    """It must be in this thread's network namespace."""
+    Netlink().order(Command.DEL_RADIO, {Attribute.RADIO_NAME: phy(radio).encode()})
 
 
 class Medium:
@@ -139,9 +138,11 @@ class Medium:
     def serve(self) -> None:
         while True:
             try:
-                self.carry(self.netlink.receive())
+                message = self.netlink.receive()
             except ConnectionRefusedError:
                 continue  # A radio that is down, gone or on another channel takes no frame.
+            if Attribute.FRAME in message:
+                self.carry(message)
 
     def carry(self, sent: Attributes) -> None:
         frame, sender = sent[Attribute.FRAME], sent[Attribute.ADDR_TRANSMITTER][-1]

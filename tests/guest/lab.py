@@ -1,18 +1,22 @@
 """Nodes in the guest: each a network namespace with a simulated radio and a config file."""
 
+import ctypes
 import json
 import re
 import subprocess
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any, Self, TypeVar
 
-from hwsim import Iftype, Radios, phy
+import hwsim
+from hwsim import Iftype
 
 T = TypeVar("T")
 Json = dict[str, Any]
+CLONE_NEWNET = 0x40000000
 
 
 def wait_for(what: str, probe: Callable[[], T | None], limit_s: float = 60) -> T:
@@ -32,11 +36,16 @@ def run(*command: str, check: bool = True) -> str:
     return text
 
 
+def enter(namespace: str) -> None:
+    with open(namespace) as file:
+        assert ctypes.CDLL(None).setns(file.fileno(), CLONE_NEWNET) == 0
+
+
 class Node:
     """Leaving its `with` block removes it, and prints its logs if the block failed."""
 
-    def __init__(self, radios: Radios, number: int) -> None:
-        self.radios, self.number = radios, number
+    def __init__(self, number: int) -> None:
+        self.number = number
         self.name, self.address = f"node{number}", f"10.77.0.{number}"
         self.namespace = f"/run/netns/{self.name}"
         self.folder = Path(mkdtemp())
@@ -49,6 +58,8 @@ class Node:
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if failure and "polsrd" in self.processes:
+            print(run("polsr", "status", "--socket", self.socket, check=False))
         for name, process in self.processes.items():
             process.kill()
             process.wait()
@@ -58,13 +69,23 @@ class Node:
             self.unplug()
         run("ip", "netns", "delete", self.name)
 
+    @contextmanager
+    def inside(self) -> Iterator[None]:
+        """Sockets made in this block belong to the node."""
+        enter(self.namespace)
+        try:
+            yield
+        finally:
+            enter("/proc/1/ns/net")
+
     def plug_in(self, modes: Collection[Iftype] = Iftype) -> None:
-        self.radios.plug_in(self.number, modes)
+        hwsim.plug_in(self.number, modes)
         self.has_radio = True
-        run("iw", "phy", phy(self.number), "set", "netns", "name", self.name)
+        run("iw", "phy", hwsim.phy(self.number), "set", "netns", "name", self.name)
 
     def unplug(self) -> None:
-        self.radios.unplug(self.number)
+        with self.inside():
+            hwsim.unplug(self.number)
         self.has_radio = False
 
     def configure(self, mode: str, **keys: str | float) -> None:

@@ -4,7 +4,7 @@ import json
 import re
 from pathlib import Path
 
-from hwsim import Radios
+import hwsim
 from lab import Node, run, wait_for
 
 CONFIG = Path("/etc/polsr/polsrd.toml")
@@ -34,8 +34,8 @@ def check_mesh(when: str, peer: Node) -> None:
     print(f"A ping and the driver's figures {when}")
 
 
-def first_boot(radios: Radios, peer: Node) -> None:
-    radios.plug_in(OUR_RADIO)
+def first_boot(peer: Node) -> None:
+    hwsim.plug_in(OUR_RADIO)
     wait_for("NetworkManager to take wlan0", lambda: "disconnected" in manager_state(), PATIENCE_S)
     # The only edit: the cell's lines lose their comment marks.
     cell = r"^# (?=\[interface\.cell]|(mode|name|frequency_mhz|country|address) =)"
@@ -46,16 +46,16 @@ def first_boot(radios: Radios, peer: Node) -> None:
     assert Path(re.findall(r"socket +(\S+)", summary)[0]).is_socket(), summary
     assert "country CH" in run("iw", "reg", "get")
 
-    radios.unplug(OUR_RADIO)
-    radios.plug_in(OUR_RADIO)
+    hwsim.unplug(OUR_RADIO)
+    hwsim.plug_in(OUR_RADIO)
     check_mesh("after the adapter was plugged in again", peer)
 
     run("systemctl", "reload", "polsrd")
     wait_for("both to reload", lambda: journal().count("reloaded the settings") == 2, PATIENCE_S)
 
 
-def second_boot(radios: Radios, peer: Node) -> None:
-    radios.plug_in(OUR_RADIO)
+def second_boot(peer: Node) -> None:
+    hwsim.plug_in(OUR_RADIO)
     check_mesh("after a reboot", peer)
     assert not re.search(r"\d{4}-\d\d-\d\dT", journal()), "a line has a second timestamp"
 
@@ -65,10 +65,9 @@ def second_boot(radios: Radios, peer: Node) -> None:
 
 
 def main() -> None:
-    radios = Radios()
     is_edited = "\n[interface.cell]" in CONFIG.read_text()
     try:
-        with Node(radios, PEER_RADIO) as peer:
+        with Node(PEER_RADIO) as peer:
             peer.plug_in()
             # By iw, since `polsr cell` would speak to the NetworkManager that is under trial.
             peer.run("iw", "dev", "wlan0", "set", "type", "mp")
@@ -77,7 +76,7 @@ def main() -> None:
             peer.run("ip", "address", "add", peer.address, "dev", "wlan0")
             peer.configure("802.11s")
             peer.start_daemon()
-            (second_boot if is_edited else first_boot)(radios, peer)
+            (second_boot if is_edited else first_boot)(peer)
     finally:
         print(journal())
 

@@ -10,16 +10,16 @@ from contextlib import ExitStack
 from itertools import pairwise
 from pathlib import Path
 
-from hwsim import Iftype, Medium, Radios
+from hwsim import Iftype, Medium
 from lab import Node, wait_for
 
-RADIOS, MEDIUM = Radios(), Medium()
+MEDIUM = Medium()
 
 
 class Lab(ExitStack):
     def node(self, number: int) -> Node:
         self.callback(MEDIUM.isolate, number)
-        return self.enter_context(Node(RADIOS, number))
+        return self.enter_context(Node(number))
 
     def chain(self, count: int, mode: str, ipv6: bool = False, **keys: str | float) -> list[Node]:
         """With radios and configs, and nothing running. The links are at -51, -52 dBm and so on."""
@@ -46,8 +46,9 @@ def check_three_hops_and_figures(nodes: list[Node]) -> None:
         node.join()
         node.start_daemon()
     wait_for("a ping over three hops", lambda: first.hops(last) == 3)
-    for other, dbm in [(first, -51), (third, -52)]:
-        wait_for_figure(second, other, "signal_dbm", dbm, dbm)
+    for node, other, dbm in [(first, second, -51), (second, first, -51), (second, third, -52)]:
+        wait_for_figure(node, other, "signal_dbm", dbm, dbm)
+    # Levels are forecast only once they have been seen to vary.
     MEDIUM.link(1, 2, -70)
     wait_for_figure(first, second, "signal_dbm", -70, -70)
     wait_for_figure(first, second, "signal_forecast_dbm", -80, -60)
@@ -167,9 +168,12 @@ def test_a_missing_mode_or_a_forbidden_channel_is_explained(lab: Lab) -> None:
 def test_lookahead_leaves_a_link_whose_signal_sinks_before_any_hello_is_lost(lab: Lab) -> None:
     near, relay, far = nodes = lab.chain(3, "ibss")
     MEDIUM.link(near.number, far.number, -50)
-    for node in nodes:
+    # The corners of a triangle with sides of 50 m.
+    positions = ["46,7,400", "46.00039,7.00032,400", "46,7.00065,400"]
+    for node, position in zip(nodes, positions, strict=True):
         node.join()
-        node.start_daemon("--metric", "lookahead", "--radio", "off" if node is far else "auto")
+        radio = "off" if node is far else "auto"
+        node.start_daemon("--metric", "lookahead", "--position", position, "--radio", radio)
     wait_for_figure(near, far, "signal_dbm", -50, -50)
     for other in [relay, far]:
         wait_for_figure(near, other, "hellos_heard", 20, 1e6)
