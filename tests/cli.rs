@@ -20,7 +20,7 @@ impl Host {
     fn new() -> Self {
         let host = Self { namespace: Namespace::create(), directory: TempDir::new().unwrap() };
         host.run("ip link add mesh0 up type veth peer name air0");
-        host.run("ip address add 10.0.0.1/32 dev mesh0");
+        host.run("ip link set air0 up && ip address add 10.0.0.1/32 dev mesh0");
         host
     }
 
@@ -247,12 +247,14 @@ fn bad_flags_are_reported_with_their_remedy() {
 #[test]
 fn an_unusable_interface_is_reported_with_its_remedy_and_waited_for() {
     let host = Host::new();
-    host.run("ip link set air0 up && ip link set mesh0 down");
-    let _daemon = host.start("-i wlan0 -i air0");
+    host.run("ip link set mesh0 down && ip link add bare0 up type veth peer name bare1");
+    host.run("ip link set bare1 up");
+    let _daemon = host.start("-i wlan0 -i air0 -i bare0");
     let remedies = [
         "no interface named wlan0",
         "choose from: lo",
-        "air0 has no IPv4 address",
+        "air0 has no carrier",
+        "bare0 has no IPv4 address",
         "ip address add",
         "ip link set mesh0 up",
     ];

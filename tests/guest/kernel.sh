@@ -29,7 +29,7 @@ unpack_kernel() (
     apt-get "${apt[@]}" update
     image=$(apt-cache "${apt[@]}" depends linux-image-amd64 | grep -oP 'Depends: \Klinux-image-\S+')
     apt-get "${apt[@]}" download "$image" busybox-static wireless-regdb
-    for package in *.deb; do dpkg-deb --extract "$package" .; done
+    for file in *.deb; do dpkg-deb --extract "$file" .; done
     # Debian 13 keeps in /usr what Debian 12 keeps beside it.
     for folder in bin lib; do [[ -d $folder ]] || ln -s "usr/$folder" .; done
 

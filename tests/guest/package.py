@@ -30,6 +30,8 @@ def check_mesh(when: str, peer: Node) -> None:
     wait_for(f"a ping {when}", lambda: "ttl=64" in run(*ping, check=False), PATIENCE_S)
     wait_for("the driver's figures", has_signal, PATIENCE_S)
     assert json.loads(run("polsr", "status", "--json"))["faults"] == []
+    # Only a device that NetworkManager's config excludes withstands this.
+    run("nmcli", "device", "set", "wlan0", "managed", "yes", check=False)
     assert "unmanaged" in manager_state(), manager_state()
     print(f"A ping and the driver's figures {when}")
 

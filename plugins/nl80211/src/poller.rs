@@ -58,7 +58,12 @@ impl Poller {
         for interface in wanted {
             if kernel.interface(interface.index)?.is_some() {
                 let (interface, digest) = (interface.clone(), Digest::default());
-                radios.push(Radio { interface, digest, due: Some(Instant::now()), failures: 0 });
+                radios.push(Radio {
+                    interface,
+                    digest,
+                    due: Some(Instant::now()),
+                    is_failing: false,
+                });
             }
         }
         Ok(Some(Self { kernel, radios }))
@@ -80,8 +85,7 @@ struct Radio {
     digest: Digest,
     /// `None` once it is known to have nothing to give.
     due: Option<Instant>,
-    /// In a row.
-    failures: u32,
+    is_failing: bool,
 }
 
 impl Radio {
@@ -91,21 +95,21 @@ impl Radio {
         let dump = match kernel.stations(self.interface.index) {
             Ok(dump) if !news::is_interface_wide(&dump) => dump,
             Err(error) if error.kind() != io::ErrorKind::Unsupported => {
-                self.failures = self.failures.saturating_add(1);
-                // The first may only be an adapter on its way out.
-                if self.failures == 2 {
+                // The daemon reports an adapter that was unplugged.
+                let is_present = !matches!(kernel.interface(self.interface.index), Ok(None));
+                if is_present && !std::mem::replace(&mut self.is_failing, true) {
                     warn!(
                         "cannot read the stations of {name}: {error}; routing without figures, and retrying"
                     );
                 }
-                return Some(if self.failures == 1 { IDLE_GAP } else { RETRY_GAP });
+                return Some(RETRY_GAP);
             }
             _ => {
                 info!("the driver of {name} has no figures for each station; routing without them");
                 return None;
             }
         };
-        self.failures = 0;
+        self.is_failing = false;
         let news = self.digest.take(now, dump);
         for (mac, figures) in news.stations {
             sink.send(Station { interface: name.clone(), mac, figures });
