@@ -141,6 +141,7 @@ impl Neighbour {
         let packet =
             [&packet_len[..], &seq, &[kind, VALID_64_S], &size, &originator, &[1, 0], &seq, body]
                 .concat();
+        self.socket.set_ttl(255).unwrap();
         self.socket.send_to(&packet, (address(0), 698)).unwrap();
     }
 

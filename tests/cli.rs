@@ -248,7 +248,7 @@ fn bad_flags_are_reported_with_their_remedy() {
 fn an_unusable_interface_is_reported_with_its_remedy_and_waited_for() {
     let host = Host::new();
     host.run("ip link set mesh0 down && ip link add bare0 up type veth peer name bare1");
-    host.run("ip link set bare1 up");
+    host.run("ip link set bare1 up && ip address add 10.0.1.1/32 dev air0");
     let _daemon = host.start("-i wlan0 -i air0 -i bare0");
     let remedies = [
         "no interface named wlan0",
@@ -276,10 +276,11 @@ fn missing_privileges_are_reported_with_their_remedy() {
 
 #[test]
 #[cfg(feature = "nmea")]
-fn a_missing_receiver_stops_the_start_before_anything_changes() {
+fn a_receiver_that_is_no_serial_port_stops_the_start_before_anything_changes() {
     let host = Host::new();
     let before = host.run(READ_SYSCTLS);
-    host.refuses("polsrd -i mesh0 --socket control --gps ./ttyGPS", &["ttyGPS"]);
+    host.write("flight.nmea", "");
+    host.refuses("polsrd -i mesh0 --socket control --gps flight.nmea", &["not a serial port"]);
     assert_eq!(host.run(READ_SYSCTLS), before);
 }
 

@@ -113,14 +113,11 @@ fn errors_db(samples: &[Sample]) -> (usize, [f64; 3]) {
 #[test]
 fn on_real_links_the_forecast_beats_no_change_and_distance_alone() {
     let Some(folder) = polsr_test_data::path("links") else { return };
-    let mut sums_db = [0.0; 3];
     for (name, samples) in series(&folder) {
-        let (count, errors_db @ [forecast, no_change, distance]) = errors_db(&samples);
+        let (count, [forecast, no_change, distance]) = errors_db(&samples);
         println!(
             "{name:20} {count:5} forecasts: {forecast:.2} dB; no change {no_change:.2}; distance alone {distance:.2}"
         );
-        assert!(count > 30 && forecast < no_change.max(distance), "{name}");
-        sums_db = [0, 1, 2].map(|guess| sums_db[guess] + errors_db[guess]);
+        assert!(count > 30 && forecast < no_change.min(distance), "{name}");
     }
-    assert!(sums_db[0] < sums_db[1].min(sums_db[2]), "{sums_db:?}");
 }

@@ -4,9 +4,11 @@ use std::{env, io};
 
 use nix::sys::stat::fstat;
 
+use crate::daemon::log::Log;
+
 pub fn start() {
     let log = tracing_subscriber::fmt()
-        .with_writer(io::stderr)
+        .with_writer(|| Log)
         .with_target(false)
         // Its report of a failed write would go to standard error too, and panic.
         .log_internal_errors(false);

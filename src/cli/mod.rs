@@ -21,6 +21,8 @@ use anyhow::Result;
 use clap::Parser;
 use polsr_text::names::printable;
 
+use crate::daemon::log::Log;
+
 /// Inspects a Predictive-OLSR mesh, and replays flights through it. The router itself is polsrd.
 #[derive(Parser)]
 #[command(name = "polsr", version)]
@@ -46,12 +48,12 @@ pub fn polsr() -> ExitCode {
         Command::Init(args) => init::run(&args),
         Command::Manual(args) => manual::run(&args),
     };
-    exit_code(outcome)
+    exit_code(outcome, io::stderr())
 }
 
 /// The `polsrd` program.
 pub fn polsrd() -> ExitCode {
-    exit_code(polsrd::run(&polsrd::Args::parse()))
+    exit_code(polsrd::run(&polsrd::Args::parse()), Log)
 }
 
 /// Unlike `print!`, this does not panic when the reader has gone.
@@ -69,14 +71,18 @@ fn warn(warning: impl Display) {
 #[error("cannot write to standard output")]
 struct OutputError(#[source] io::Error);
 
-fn exit_code(outcome: Result<()>) -> ExitCode {
+fn exit_code(outcome: Result<()>, mut errors: impl Write) -> ExitCode {
+    // The log goes first, and there is nobody to tell if it cannot.
+    let _ = Log.flush();
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     match error.downcast_ref() {
         // The reader, such as `head`, has all that it wants.
         Some(OutputError(cause)) if cause.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         _ => {
             let lines: Vec<_> = format!("{error:#}").lines().map(printable).collect();
-            let _ = writeln!(io::stderr(), "error: {}", lines.join("\n"));
+            let _ = errors
+                .write_all(format!("error: {}\n", lines.join("\n")).as_bytes())
+                .and_then(|()| errors.flush());
             ExitCode::FAILURE
         }
     }

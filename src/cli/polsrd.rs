@@ -57,6 +57,10 @@ pub struct Args {
     #[arg(long, value_name = "PREFIX", value_parser = checked::<Announcement>)]
     announce: Vec<Announcement>,
 
+    /// Announce a network only while the kernel has a route to it, from the start
+    #[arg(long)]
+    require_route: bool,
+
     /// IP version of the mesh [default: 4, unless the interfaces have only IPv6 addresses]
     #[arg(long, value_name = "4|6", value_parser = parse_ip_version)]
     ip_version: Option<Family>,
@@ -127,6 +131,7 @@ impl Args {
         if !self.announce.is_empty() {
             config.announce = self.announce;
         }
+        config.require_route |= self.require_route;
         config.radio = self.radio.unwrap_or(config.radio);
         config.routing.metric = self.metric.unwrap_or(config.routing.metric);
         config.ip_version = self.ip_version.or(config.ip_version);

@@ -90,6 +90,15 @@ impl Drop for ControlSocket {
     }
 }
 
+/// Whether a failure to bind may be only that the path's disk is not ready.
+pub fn may_pass(error: &anyhow::Error) -> bool {
+    use io::ErrorKind::{NotFound, ReadOnlyFilesystem, StorageFull};
+    matches!(
+        error.downcast_ref().map(io::Error::kind),
+        Some(NotFound | ReadOnlyFilesystem | StorageFull)
+    )
+}
+
 async fn remove_if_stale(path: &Path) -> Result<()> {
     let Ok(file) = fs::symlink_metadata(path) else { return Ok(()) };
     ensure!(file.file_type().is_socket(), "a file that is not a socket is in the way");

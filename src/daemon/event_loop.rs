@@ -31,10 +31,10 @@ pub async fn run(
                     return Ok(());
                 }
                 Order::Reload => match load() {
-                    Ok(config) => node.reload(config).await,
+                    Ok(config) => node.reload(config),
                     Err(error) => warn!("keeping the old settings: {error:#}"),
                 },
-                Order::CheckInterfaces => node.check_interfaces().await,
+                Order::CheckInterfaces => node.check_interfaces(),
             },
             Some(reply) = requests.recv() => {
                 // The asker may have given up.
@@ -42,6 +42,7 @@ pub async fn run(
             }
             () = node.sockets.readable() => {}
             () = node.inputs.stations.arrived() => {}
+            Ok(()) = node.routes.others.changed() => node.review_networks(),
             rung = alarm.ring_at(deadline, node.clock) => rung?,
         }
     }

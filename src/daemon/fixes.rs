@@ -27,6 +27,10 @@ impl FixFeed {
         Self { last: None, source, latest, fresh: false }
     }
 
+    pub fn fault(&self) -> Option<String> {
+        (!self.fresh).then(|| format!("no fresh fix from {}", self.source))
+    }
+
     /// Called when the loop is awake anyway: a fix matters only once there is a packet to handle.
     pub fn update(&mut self, router: &mut Router, clock: Clock, now: Time, journal: &mut Journal) {
         if self.latest.has_changed().unwrap_or(false)

@@ -1,4 +1,4 @@
-//! Logs each fault once, however long it lasts and however often it shows.
+//! Logs what keeps happening once, however often it shows.
 
 use std::{collections::BTreeMap, fmt::Display, net::IpAddr, time::Duration};
 
@@ -22,38 +22,15 @@ pub enum Topic {
     Unreachable,
     Reachable,
     PositionJump,
+    SysctlChanged,
 }
 
 #[derive(Debug, Default)]
 pub struct Journal {
     last_seen: BTreeMap<Topic, Time>,
-    /// The faults that hold now, by what found them.
-    standing: BTreeMap<&'static str, Vec<String>>,
 }
 
 impl Journal {
-    /// Logs those of `faults` that did not hold when `source` last looked. A remedy in brackets may
-    /// change while the fault stays the same.
-    pub fn set_faults(&mut self, source: &'static str, faults: impl Iterator<Item = String>) {
-        let standing = self.standing.entry(source).or_default();
-        let before = std::mem::take(standing);
-        for fault in faults {
-            if before.iter().all(|old| old.split(" (").next() != fault.split(" (").next()) {
-                warn!("{fault}");
-            }
-            standing.push(fault);
-        }
-    }
-
-    /// For a source that writes its own log lines.
-    pub fn show_faults(&mut self, source: &'static str, faults: Vec<String>) {
-        self.standing.insert(source, faults);
-    }
-
-    pub fn faults(&self) -> Vec<String> {
-        self.standing.values().flatten().cloned().collect()
-    }
-
     /// Notes that `topic` has come up, and says whether that is worth a line.
     pub fn is_news(&mut self, now: Time, topic: Topic) -> bool {
         let quiet = if matches!(topic, Topic::Reachable | Topic::Unreachable) {
@@ -108,6 +85,7 @@ fn explain(reason: DropReason) -> &'static str {
         DropReason::RateLimit => "unknown nodes are sending faster than the limit",
         DropReason::Unauthenticated => "it is not authenticated (give that node our key file)",
         DropReason::BadTag => "it fits none of our keys",
+        DropReason::OffLink => "it was sent to us alone, and perhaps from beyond the link",
         DropReason::Replayed => "it is a replay",
         DropReason::Duplicate
         | DropReason::NotNeighbour

@@ -1,16 +1,23 @@
 //! `polsrd`: hosts the router on real sockets, the real clock and the kernel's routing table.
 
 mod alarm;
+mod announcing;
+mod arrival;
 mod clock;
 pub mod config;
 pub mod control;
 mod event_loop;
+mod faults;
 mod fixes;
+mod gateway;
 mod instance;
 mod journal;
 mod kernel;
 pub mod key_file;
+mod late;
+pub mod log;
 mod node;
+mod on_link;
 mod orders;
 pub mod plugins;
 mod readiness;
@@ -21,22 +28,25 @@ mod systemd;
 mod traffic;
 mod udp;
 
-use std::path::Path;
+use std::{future::ready, path::PathBuf};
 
 use anyhow::{Context, Result, anyhow};
-use polsr_api::{FixSink, RadioSink, SnapshotSource};
+use polsr_api::{FixSink, RadioSink, SnapshotConsumer, SnapshotSource, Task};
 use tokio::task::JoinSet;
-use tracing::{info, warn};
+use tracing::info;
 
 use self::{
     clock::Clock,
     config::Config,
     control::{ControlSocket, DEFAULT_SOCKET},
+    faults::Faults,
     fixes::FixFeed,
     instance::InstanceLock,
     kernel::{Netlink, route_table::RouteTable, route_writer::RouteWriter},
+    late::Hitch,
     node::{Inputs, Node},
     recorder::Recorder,
+    setup::Host,
     stations::Stations,
     traffic::TrafficWatch,
 };
@@ -55,37 +65,28 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     // Open everything first: a daemon that cannot start must leave the kernel as it found it.
     let netlink = Netlink::connect()?;
     let traffic = TrafficWatch::open()?;
-    let _only_instance = InstanceLock::acquire()?;
     udp::check_privileges()?;
-    let fix_source = plugins::open_fix_source(&config)?;
-    let mut consumers = plugins::open_consumers(&config)?;
-    if let Some(control) = open_control_socket(config.socket.as_deref()).await? {
-        consumers.push(Box::new(control));
-    }
-    consumers.extend(systemd::Notifier::from_environment());
-    let mut recorder = Recorder::open(&config, clock)?;
-    let routes = RouteWriter::spawn(RouteTable::take_over(netlink.clone(), config.kernel).await?)?;
+    let _only_instance = InstanceLock::acquire()?;
+    let faults = Faults::default();
+    let ((fixes, latest_fix), (radio, stations)) = (FixSink::channel(), RadioSink::channel());
+    let (snapshots, requests) = SnapshotSource::channel();
+    let plugins = open_plugins(&config, &faults, fixes, radio, snapshots).await?;
+    let mut recorder = Recorder::open(&config, clock, &faults)?;
+    let routes =
+        RouteWriter::spawn(RouteTable::take_over(netlink, config.kernel).await?, faults.clone())?;
 
-    let fixes = fix_source.zip(config.gps.clone()).map(|(source, gps)| {
-        let (sink, latest) = FixSink::channel();
-        tasks.spawn(source.run(sink));
-        recorder.iter_mut().for_each(|recorder| recorder.follow(&latest));
-        FixFeed::new(gps, latest)
-    });
+    recorder.iter_mut().for_each(|recorder| recorder.follow(&latest_fix));
+    let fixes = config.gps.clone().map(|gps| FixFeed::new(gps, latest_fix));
     if config.gps.is_none() && config.position.is_none() {
         info!("no position given (--gps or --position); routing on plain ETX");
     }
-    let (sink, stations) = RadioSink::channel();
-    if let Some(source) = plugins::open_radio_source(&config) {
-        tasks.spawn(source.run(sink));
-    }
-    let inputs = Inputs { traffic, fixes, stations: Stations::new(stations) };
-    let mut node = Node::new(config, clock, netlink, routes, inputs, recorder);
-    node.start().await?;
+    let (host, inputs) =
+        (Host::open(&config)?, Inputs { traffic, fixes, stations: Stations::new(stations) });
+    let mut node = Node::new(config, clock, faults, host, routes, inputs, recorder);
+    node.start()?;
 
-    let (snapshots, requests) = SnapshotSource::channel();
-    for consumer in consumers {
-        tasks.spawn(consumer.run(snapshots.clone()));
+    for plugin in plugins {
+        tasks.spawn(plugin);
     }
     let outcome = event_loop::run(&mut node, orders, requests, load).await;
     node.stop().await;
@@ -93,14 +94,52 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     outcome.context("the timer failed")
 }
 
-/// Routing matters more than status, so only a path that the user chose is worth failing for.
-async fn open_control_socket(chosen: Option<&Path>) -> Result<Option<ControlSocket>> {
-    match ControlSocket::bind(chosen.unwrap_or(Path::new(DEFAULT_SOCKET))).await {
-        Ok(socket) => Ok(Some(socket)),
-        Err(error) if chosen.is_some() => Err(anyhow!("{error:#}; choose another with --socket")),
-        Err(error) => {
-            warn!("{error:#}; for `polsr status` to reach this daemon, give both --socket PATH");
-            Ok(None)
-        }
+async fn open_plugins(
+    config: &Config,
+    faults: &Faults,
+    fixes: FixSink,
+    radio: RadioSink,
+    snapshots: SnapshotSource,
+) -> Result<Vec<Task>> {
+    let Config { gps, radio: figures, prometheus, socket, .. } = config.clone();
+    let open_gps = move || {
+        let source = gps.clone().map_or(Ok(None), plugins::open_fix_source);
+        ready(source.map(|source| Some(source?.run(fixes.clone()))))
+    };
+    let open_radio = move || {
+        ready(plugins::open_radio_source(figures).map(|source| Some(source?.run(radio.clone()))))
+    };
+    let for_exporter = snapshots.clone();
+    let open_exporter = move || {
+        ready(
+            plugins::open_exporter(prometheus)
+                .map(|exporter| Some(exporter?.run(for_exporter.clone()))),
+        )
+    };
+    let notifier =
+        systemd::Notifier::from_environment().map(|notifier| notifier.run(snapshots.clone()));
+    let open_control = move || open_control_socket(socket.clone(), snapshots.clone());
+    let tasks = [
+        late::start("the position source", faults, open_gps).await?,
+        late::start("the radio feed", faults, open_radio).await?,
+        late::start("the metrics endpoint", faults, open_exporter).await?,
+        late::start("the control socket", faults, open_control).await?,
+        notifier,
+    ];
+    Ok(tasks.into_iter().flatten().collect())
+}
+
+/// Routing matters more than status, so only a path that the user chose can be a mistake.
+async fn open_control_socket(
+    chosen: Option<PathBuf>,
+    snapshots: SnapshotSource,
+) -> Result<Option<Task>, Hitch> {
+    match ControlSocket::bind(chosen.as_deref().unwrap_or(DEFAULT_SOCKET.as_ref())).await {
+        Ok(socket) => Ok(Some(Box::new(socket).run(snapshots))),
+        Err(error) if chosen.is_none() => Err(Hitch::NotYet(anyhow!(
+            "{error:#}; for `polsr status` to reach this daemon, give both --socket PATH"
+        ))),
+        Err(error) if control::may_pass(&error) => Err(Hitch::NotYet(error)),
+        Err(error) => Err(Hitch::Mistake(anyhow!("{error:#}; choose another with --socket"))),
     }
 }

@@ -1,28 +1,27 @@
 //! The running node: the router, and the way between it and the sockets, the guard and the kernel.
 
-use std::{
-    collections::BTreeMap,
-    time::{Duration, Instant},
-};
+use std::time::{Duration, Instant};
 
 use polsr_api::Snapshot;
 use polsr_core::{
     auth::Guard,
-    olsr::{Outgoing, Router},
+    olsr::{DropReason, LinkId, Outgoing, Router},
     time::Time,
 };
 use tracing::warn;
 
 use super::{
+    arrival::Arrival,
     clock::Clock,
     config::Config,
+    faults::Faults,
     fixes::FixFeed,
+    gateway::Gateway,
     journal::Journal,
-    kernel::{
-        Netlink, devices::Device, route_table::KernelRoute, route_writer::RouteWriter,
-        sysctl::Sysctls,
-    },
+    kernel::{devices::Device, route_writer::RouteWriter},
+    log, on_link,
     recorder::Recorder,
+    setup::Host,
     stations::Stations,
     traffic::TrafficWatch,
     udp::Sockets,
@@ -46,14 +45,13 @@ pub struct Node {
     pub sockets: Sockets,
     /// `None` without a key.
     pub guard: Option<Guard>,
-    pub netlink: Netlink,
-    pub sysctls: Sysctls,
+    pub host: Host,
+    pub gateway: Gateway,
+    pub faults: Faults,
     pub journal: Journal,
     pub recorder: Option<Recorder>,
     pub inputs: Inputs,
-    /// Whether each interface had one at the last look.
-    pub carriers: BTreeMap<String, bool>,
-    routes: RouteWriter,
+    pub routes: RouteWriter,
     path_computation: Duration,
 }
 
@@ -62,7 +60,8 @@ impl Node {
     pub fn new(
         config: Config,
         clock: Clock,
-        netlink: Netlink,
+        faults: Faults,
+        host: Host,
         routes: RouteWriter,
         inputs: Inputs,
         recorder: Option<Recorder>,
@@ -71,13 +70,13 @@ impl Node {
             router: Router::new(&config.routing, Vec::new(), Vec::new(), 0, clock.now()),
             sockets: Sockets::default(),
             guard: None,
-            carriers: BTreeMap::new(),
-            sysctls: Sysctls::default(),
+            gateway: Gateway::default(),
             journal: Journal::default(),
             path_computation: Duration::ZERO,
             config,
             clock,
-            netlink,
+            faults,
+            host,
             routes,
             inputs,
             recorder,
@@ -111,10 +110,13 @@ impl Node {
             );
             self.sockets.discard_waiting();
         }
+        if self.host.next_check <= now {
+            self.check_interfaces();
+        }
         let backlog = self.receive(now);
-        let Self { inputs: Inputs { traffic, stations, .. }, router, sockets, journal, .. } = self;
-        traffic.update(now, router, sockets, journal);
-        stations.update(now, router, sockets, traffic.entries(), journal);
+        let Self { inputs: Inputs { traffic, stations, .. }, router, sockets, faults, .. } = self;
+        traffic.update(now, router, sockets, faults);
+        stations.update(now, router, sockets, traffic.entries(), faults);
         self.router.poll(now);
         while let Some(packet) = self.next_packet(now) {
             self.sockets.send(&packet);
@@ -123,7 +125,8 @@ impl Node {
             let started = Instant::now();
             let changed = self.router.compute_routes(now);
             self.path_computation += started.elapsed();
-            if changed {
+            // What we refuse can change with no route of the router's.
+            if changed || !self.gateway.uncovered.is_empty() {
                 self.write_routes();
             }
         }
@@ -138,6 +141,7 @@ impl Node {
         self.router
             .next_deadline()
             .min(self.guard.as_ref().map_or(Time::NEVER, Guard::next_deadline))
+            .min(self.host.next_check)
     }
 
     /// Reads the clock and the newest fix.
@@ -150,9 +154,20 @@ impl Node {
     }
 
     fn receive(&mut self, now: Time) -> bool {
-        self.sockets.receive(|interface, from, packet| match &mut self.guard {
-            Some(guard) => guard.receive(&mut self.router, now, interface, from, packet),
-            None => self.router.receive(now, interface, from, packet),
+        let Self { sockets, router, guard, inputs: Inputs { traffic, .. }, .. } = self;
+        sockets.receive(|interface, device, Arrival { from, unicast_ttl }, packet| {
+            let link = LinkId { interface, remote: from };
+            let is_on_link =
+                |from| device.is_point_to_point || traffic.is_on_link(now, device, from);
+            if let Some(guard) = guard {
+                guard.receive(router, now, interface, from, packet);
+            } else if unicast_ttl
+                .is_none_or(|ttl| on_link::admits_unicast(router, link, ttl, packet, is_on_link))
+            {
+                router.receive(now, interface, from, packet);
+            } else {
+                router.refuse(DropReason::OffLink, from);
+            }
         })
     }
 
@@ -163,20 +178,14 @@ impl Node {
         }
     }
 
-    pub fn write_routes(&self) {
-        self.routes.set(self.router.routes().iter().map(|route| KernelRoute {
-            destination: route.destination,
-            gateway: route.next_hop,
-            device_index: self.sockets.device(route.interface).index,
-        }));
-    }
-
     pub fn snapshot(&mut self) -> Snapshot {
         let now = self.catch_up();
         let mut snapshot = self.router.snapshot(now);
         snapshot.counters.path_computation_s = self.path_computation.as_secs_f64();
         snapshot.counters.drops.insert("send_failed".into(), self.sockets.failed_sends());
-        snapshot.faults = self.journal.faults();
+        snapshot.counters.drops.insert("unlogged".into(), log::dropped());
+        snapshot.faults = self.faults.list();
+        snapshot.faults.extend(self.inputs.fixes.as_ref().and_then(FixFeed::fault));
         if let Some(recorder) = &self.recorder {
             snapshot.counters.drops.insert("unrecorded".into(), recorder.dropped());
         }

@@ -1,9 +1,15 @@
 //! Opens the plugins that the config asks for. This is the only file that names them.
 
+use std::net::SocketAddr;
+
 use anyhow::{Result, ensure};
 use polsr_api::{FixSource, RadioSource, SnapshotConsumer};
+use polsr_port::OpenError;
 
-use super::config::{Config, Gps, Radio};
+use super::{
+    config::{Config, Gps, Radio},
+    late::Hitch,
+};
 
 /// Fails if the config needs a plugin that this build leaves out.
 pub fn check_built_in(config: &Config) -> Result<()> {
@@ -30,41 +36,57 @@ pub fn check_built_in(config: &Config) -> Result<()> {
     Ok(())
 }
 
-pub fn open_fix_source(config: &Config) -> Result<Option<Box<dyn FixSource>>> {
-    match config.gps.clone() {
+pub fn open_fix_source(gps: Gps) -> Result<Option<Box<dyn FixSource>>, Hitch> {
+    match gps {
         #[cfg(feature = "nmea")]
-        Some(Gps::Nmea(input)) => Ok(Some(Box::new(polsr_nmea::NmeaSource::open(input)?))),
+        Gps::Nmea(input) => Ok(Some(Box::new(polsr_nmea::NmeaSource::open(input)?))),
         #[cfg(feature = "mavlink")]
-        Some(Gps::Mavlink { input, system }) => {
+        Gps::Mavlink { input, system } => {
             Ok(Some(Box::new(polsr_mavlink::MavlinkSource::open(input, system)?)))
         }
         #[cfg(feature = "gpsd")]
-        Some(Gps::Gpsd(address)) => Ok(Some(Box::new(polsr_gpsd::GpsdSource::new(address)))),
+        Gps::Gpsd(address) => Ok(Some(Box::new(polsr_gpsd::GpsdSource::new(address)))),
+        #[allow(unreachable_patterns, reason = "a build may leave any of them out")]
         _ => Ok(None),
     }
 }
 
-pub fn open_radio_source(config: &Config) -> Option<Box<dyn RadioSource>> {
-    match config.radio {
-        #[cfg(feature = "nl80211")]
-        Radio::Auto => Some(Box::new(polsr_nl80211::Nl80211Source)),
-        #[cfg(feature = "radio-feed")]
-        Radio::Udp(address) => Some(Box::new(polsr_radio_feed::RadioFeed::new(address))),
-        _ => None,
+impl From<OpenError> for Hitch {
+    fn from(error: OpenError) -> Self {
+        match error {
+            OpenError::NotSerial { .. } | OpenError::Baud { .. } => Self::Mistake(error.into()),
+            _ => Self::NotYet(error.into()),
+        }
     }
 }
 
-pub fn open_consumers(config: &Config) -> Result<Vec<Box<dyn SnapshotConsumer>>> {
-    match config.prometheus {
+pub fn open_radio_source(radio: Radio) -> Result<Option<Box<dyn RadioSource>>, Hitch> {
+    match radio {
+        #[cfg(feature = "nl80211")]
+        Radio::Auto => Ok(Some(Box::new(polsr_nl80211::Nl80211Source))),
+        #[cfg(feature = "radio-feed")]
+        Radio::Udp(address) => {
+            let feed = polsr_radio_feed::RadioFeed::bind(address);
+            Ok(Some(Box::new(feed.map_err(|error| Hitch::NotYet(error.into()))?)))
+        }
+        _ => Ok(None),
+    }
+}
+
+pub fn open_exporter(
+    address: Option<SocketAddr>,
+) -> Result<Option<Box<dyn SnapshotConsumer>>, Hitch> {
+    match address {
         #[cfg(feature = "prometheus")]
         Some(address) => {
-            let exporter = polsr_prometheus::Exporter::bind(address)?;
+            let exporter = polsr_prometheus::Exporter::bind(address)
+                .map_err(|error| Hitch::NotYet(error.into()))?;
             #[cfg(feature = "netjson")]
             let exporter = exporter
                 .with_json("/netjson/graph", polsr_netjson::graph)
                 .with_json("/netjson/routes", polsr_netjson::routes);
-            Ok(vec![Box::new(exporter)])
+            Ok(Some(Box::new(exporter)))
         }
-        _ => Ok(Vec::new()),
+        _ => Ok(None),
     }
 }

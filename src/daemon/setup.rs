@@ -1,37 +1,125 @@
-//! Fits the node to its config and to the kernel's interfaces: at the start, on SIGHUP, and
-//! whenever an interface changes.
+//! Fits the node to its config and to the kernel's interfaces: at the start, on SIGHUP, whenever an
+//! interface changes, and now and then.
 
-use std::hash::{BuildHasher, RandomState};
+use std::{
+    collections::BTreeMap,
+    hash::{BuildHasher, RandomState},
+    io::{self, ErrorKind},
+    net::IpAddr,
+    time::Duration,
+};
 
-use anyhow::{Error, Result};
+use anyhow::{Context, Error, Result};
 use polsr_core::{
     auth::{self, Guard},
     olsr::{Interface, Router},
+    time::Time,
     wire::Family,
 };
 use tracing::{info, warn};
 
 use super::{
     config::Config,
-    kernel::devices::{Device, Devices},
+    journal::Topic,
+    kernel::{
+        addresses,
+        devices::{Device, Devices},
+        plain::Kernel,
+        sysctl::{self, Sysctls},
+    },
     key_file,
     node::Node,
 };
 
+/// Linux tells of most changes, but not of every sysctl's, nor of a port that comes free.
+const CHECK_GAP: Duration = Duration::from_secs(10);
+const RETRY_GAP: Duration = Duration::from_secs(1);
+/// Multiplies the costs of a node that cannot relay, so that any path round it is cheaper.
+const NO_RELAY_COST: f64 = 1000.0;
+
+/// What the node knows of the machine that it runs on.
+pub struct Host {
+    kernel: Kernel,
+    /// `None` if they are to be left alone.
+    sysctls: Option<Sysctls>,
+    /// Each interface's last address, and whether it had a carrier at the last look.
+    addresses: BTreeMap<String, IpAddr>,
+    carriers: BTreeMap<String, bool>,
+    /// The main address, while we keep it on loopback.
+    anchor: Option<IpAddr>,
+    /// What our routes name as their source, if Linux might pick another.
+    pub source: Option<IpAddr>,
+    pub next_check: Time,
+}
+
+impl Host {
+    pub fn open(config: &Config) -> Result<Self> {
+        let socket = config.socket.as_deref().unwrap_or(super::control::DEFAULT_SOCKET.as_ref());
+        Ok(Self {
+            kernel: Kernel::open().context("cannot open a netlink socket")?,
+            sysctls: config.kernel.sysctls.then(|| Sysctls::new(socket)),
+            addresses: BTreeMap::new(),
+            carriers: BTreeMap::new(),
+            anchor: None,
+            source: None,
+            next_check: Time::ZERO,
+        })
+    }
+
+    /// Keeps `wanted` on loopback, and no other address of ours, such as one that a crash left.
+    fn set_anchor(&mut self, known: &Devices, wanted: Option<IpAddr>) -> io::Result<()> {
+        self.anchor = None;
+        for old in known.anchors().filter(|&old| Some(old) != wanted) {
+            // It is tried again at the next check.
+            let _ = addresses::remove_anchor(&mut self.kernel, old);
+        }
+        if let Some(new) = wanted.filter(|&new| known.anchors().all(|old| old != new)) {
+            addresses::add_anchor(&mut self.kernel, new)?;
+            info!("keeping {new} on lo while its interface is away");
+        }
+        self.anchor = wanted;
+        Ok(())
+    }
+}
+
+impl Drop for Host {
+    fn drop(&mut self) {
+        if let Some(Err(error)) =
+            self.anchor.map(|anchor| addresses::remove_anchor(&mut self.kernel, anchor))
+        {
+            warn!("cannot remove our address from lo: {error}");
+        }
+    }
+}
+
 impl Node {
-    /// An interface that is not ready is waited for. Any other fault stops the start.
-    pub async fn start(&mut self) -> Result<()> {
+    /// Only a lack of privileges stops the start. Any other fault is waited out.
+    pub fn start(&mut self) -> Result<()> {
         self.guard = self.guard_for(&self.config.clone())?;
-        self.configure().await?.into_iter().next().map_or(Ok(()), Err)
+        let is_refusal = |fault: &Error| {
+            let kind = fault.downcast_ref().map(io::Error::kind);
+            matches!(kind, Some(ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem))
+        };
+        let mut faults = self.configure().unwrap_or_else(|fault| vec![fault]);
+        if let Some(index) = faults.iter().position(is_refusal) {
+            return Err(faults.swap_remove(index));
+        }
+        self.report(&faults);
+        Ok(())
     }
 
-    /// A fault now is logged, and tried again at the next change.
-    pub async fn check_interfaces(&mut self) {
-        let faults = self.configure().await.unwrap_or_else(|fault| vec![fault]);
-        self.journal.set_faults("interfaces", faults.iter().map(|fault| format!("{fault:#}")));
+    pub fn check_interfaces(&mut self) {
+        let faults = self.configure().unwrap_or_else(|fault| vec![fault]);
+        self.report(&faults);
     }
 
-    pub async fn reload(&mut self, mut config: Config) {
+    fn report(&mut self, faults: &[Error]) {
+        self.host.next_check =
+            self.clock.now() + if faults.is_empty() { CHECK_GAP } else { RETRY_GAP };
+        self.faults.report("interfaces", faults.iter().map(|fault| format!("{fault:#}")));
+    }
+
+    pub fn reload(&mut self, mut config: Config) {
         match self.guard_for(&config) {
             Ok(guard) => self.guard = guard,
             Err(error) => return warn!("keeping the old settings: {error:#}"),
@@ -40,7 +128,7 @@ impl Node {
             warn!("the change to {key} takes a restart");
         }
         self.config = config;
-        self.check_interfaces().await;
+        self.check_interfaces();
         info!("reloaded the settings");
     }
 
@@ -56,24 +144,28 @@ impl Node {
     }
 
     /// Gives what went wrong with particular interfaces. The others are routed on regardless.
-    async fn configure(&mut self) -> Result<Vec<Error>> {
-        let known = Devices::read(&self.netlink).await?;
+    fn configure(&mut self) -> Result<Vec<Error>> {
+        let known = Devices::read(&mut self.host.kernel)?;
         let names = || self.config.interfaces.iter().map(|interface| interface.name.as_str());
-        let address = self.router.address();
-        let running = (!address.is_unspecified()).then(|| Family::of(address));
+        let running = Some(self.router.address()).filter(|address| !address.is_unspecified());
         let family = self.config.ip_version.unwrap_or_else(|| known.usual_family(names(), running));
-        let found: Vec<_> = names().map(|name| known.find(name, family)).collect();
+        let found: Vec<_> = names()
+            .map(|name| known.find(name, family, self.host.addresses.get(name).copied()))
+            .collect();
         let waiting = found.iter().filter_map(|found| found.as_ref().err());
-        self.journal
-            .set_faults("waiting", waiting.map(|reason| format!("{reason}; waiting for it")));
+        self.faults.report("waiting", waiting.map(|reason| format!("{reason}; waiting for it")));
 
-        // The main address outlives its interface, so that the node's other radios carry on.
-        let has_new_address = match (found.first(), found.iter().flatten().next()) {
-            (Some(Ok(first)), _) => first.address != address,
-            (_, Some(_)) => running != Some(family),
-            (_, None) => false,
-        };
+        let first = found.first().and_then(|first| first.as_ref().ok()).map(|first| first.address);
         let devices: Vec<Device> = found.into_iter().flatten().collect();
+        self.host
+            .addresses
+            .extend(devices.iter().map(|device| (device.name.clone(), device.address)));
+        let has_new_address = self.needs_new_address(
+            &known,
+            first,
+            &devices,
+            running.filter(|&old| Family::of(old) == family),
+        );
         if has_new_address {
             // From an address that has gone, it would pass for a forgery.
             self.say_farewell(|device| devices.contains(device));
@@ -84,21 +176,56 @@ impl Node {
         });
         self.note_carriers(&known);
         self.inputs.stations.set_interfaces(&self.sockets);
-        if self.config.kernel.sysctls && self.sockets.devices().next().is_some() {
-            faults.extend(
-                self.sysctls
-                    .ensure(family, self.sockets.devices().map(|device| device.name.as_str()))
-                    .err(),
-            );
-        }
-        self.configure_router(has_new_address);
+        faults.extend(self.keep_sysctls(family).err());
+        self.configure_router(has_new_address, family);
+
+        let has_choice = self.config.interfaces.len() > 1
+            || devices.iter().any(|device| known.has_other_addresses(device));
+        self.host.source = has_choice.then(|| self.router.address());
+        // An interface that was made anew has a new index, even if no next hop has changed.
+        self.review_networks();
         Ok(faults)
+    }
+
+    /// The main address is the `first` interface's. It outlives that, so that the node's other radios
+    /// and its connections carry on; but one that the kernel would not answer to is given up.
+    fn needs_new_address(
+        &mut self,
+        known: &Devices,
+        first: Option<IpAddr>,
+        devices: &[Device],
+        main: Option<IpAddr>,
+    ) -> bool {
+        let homeless =
+            main.filter(|&main| first.is_none() && !devices.is_empty() && !known.has_address(main));
+        let anchored = self.host.set_anchor(known, homeless);
+        if let Err(error) = &anchored {
+            warn!("cannot keep our address on lo: {error}; taking another");
+        }
+        match first {
+            Some(first) => Some(first) != main,
+            None => !devices.is_empty() && (main.is_none() || anchored.is_err()),
+        }
+    }
+
+    fn keep_sysctls(&mut self, family: Family) -> Result<()> {
+        let mut names = self.sockets.devices().map(|device| device.name.as_str()).peekable();
+        let Some(sysctls) = self.host.sysctls.as_mut().filter(|_| names.peek().is_some()) else {
+            return Ok(());
+        };
+        let changed = sysctls.ensure(family, names, !self.config.announce.is_empty())?;
+        if let Some(path) = changed.first()
+            && self.journal.is_news(self.clock.now(), Topic::SysctlChanged)
+        {
+            warn!("something else changed {}; putting it back", path.display());
+        }
+        Ok(())
     }
 
     /// A radio that has left its cell keeps its address, so it keeps its socket too. One that has
     /// yet to join is usual at boot, and no cause for a warning.
     fn note_carriers(&mut self, known: &Devices) {
-        let before = std::mem::take(&mut self.carriers);
+        let before = std::mem::take(&mut self.host.carriers);
         let mut faults = Vec::new();
         for name in self.sockets.devices().map(|device| &device.name) {
             let fault =
@@ -110,14 +237,23 @@ impl Node {
                 (Some(false), true) => info!("{name} has a carrier"),
                 _ => {}
             }
-            self.carriers.insert(name.clone(), has_carrier);
+            self.host.carriers.insert(name.clone(), has_carrier);
             faults.extend((!has_carrier).then_some(fault));
         }
-        self.journal.show_faults("carriers", faults);
+        self.faults.show("carriers", faults);
     }
 
-    fn configure_router(&mut self, has_new_address: bool) {
+    fn configure_router(&mut self, has_new_address: bool, family: Family) {
         let (config, now) = (&self.config, self.clock.now());
+        let closed = self.sockets.devices().find(|device| !sysctl::forwards(family, &device.name));
+        let fault = closed.map(|device| {
+            format!(
+                "forwarding is off on {}, so other nodes route round this one if they can",
+                device.name
+            )
+        });
+        self.faults.report("forwarding", fault);
+        let relay_cost = if closed.is_some() { NO_RELAY_COST } else { 1.0 };
         let interfaces = self.sockets.devices().filter_map(|device| {
             let settings =
                 config.interfaces.iter().find(|settings| settings.name.as_str() == device.name)?;
@@ -127,7 +263,7 @@ impl Node {
                 name: device.name.clone(),
                 address: device.address,
                 mtu: device.mtu.min(Interface::MAX_MTU).saturating_sub(seal_len),
-                cost_multiplier: settings.cost_multiplier,
+                cost_multiplier: settings.cost_multiplier * relay_cost,
             })
         });
         let interfaces: Vec<_> = interfaces.collect();
@@ -148,23 +284,7 @@ impl Node {
             self.router.set_interfaces(now, interfaces);
         }
         self.router.set_settings(&config.routing);
-        self.router
-            .set_networks(now, config.announce.iter().map(|announcement| announcement.0).collect());
         self.router.set_prefix_filter(config.prefix_filter());
         self.router.set_fixed_position(config.position.map(|position| position.0));
-
-        let address = self.router.address();
-        let foreign = config.announce.iter().filter(|prefix| {
-            !address.is_unspecified() && prefix.0.addr().is_ipv4() != address.is_ipv4()
-        });
-        self.journal.set_faults(
-            "announce",
-            foreign.map(|prefix| {
-                format!("not announcing {}: the mesh has the other IP version", prefix.0)
-            }),
-        );
-        // An interface that was made anew has a new index, even if no next hop has changed.
-        self.router.compute_routes(now);
-        self.write_routes();
     }
 }

@@ -10,7 +10,7 @@ use polsr_core::{
 };
 
 use super::{
-    journal::Journal,
+    faults::Faults,
     kernel::{
         neighbours::Entry,
         senders::{Sender, SenderTap},
@@ -59,7 +59,7 @@ impl Stations {
         router: &mut Router,
         sockets: &Sockets,
         resolved: &[Entry],
-        journal: &mut Journal,
+        faults: &Faults,
     ) {
         // Under a flood of packets the loop does not get as far as waiting for stations.
         self.waiting.extend(std::iter::from_fn(|| self.source.stations.try_recv().ok()));
@@ -77,19 +77,19 @@ impl Stations {
             };
             if !deliver(&self.addresses) && self.next_look <= now {
                 self.next_look = now + LOOK_GAP;
-                self.learn_addresses(Family::of(device.address), resolved, journal);
+                self.learn_addresses(Family::of(device.address), resolved, faults);
                 deliver(&self.addresses);
             }
         }
     }
 
-    fn learn_addresses(&mut self, family: Family, resolved: &[Entry], journal: &mut Journal) {
+    fn learn_addresses(&mut self, family: Family, resolved: &[Entry], faults: &Faults) {
         if self.tap.as_ref().is_none_or(|tap| tap.family != family) {
             let tap = SenderTap::open(family);
-            let faults = tap.as_ref().err().into_iter().map(|error| format!(
+            let fault = tap.as_ref().err().into_iter().map(|error| format!(
                 "cannot read neighbours' MAC addresses: {error} (give polsrd CAP_NET_RAW and AF_PACKET); only the nearest have radio figures"
             ));
-            journal.set_faults("stations", faults);
+            faults.report("stations", fault);
             self.tap = tap.ok();
         }
         if self.addresses.len() > MOST_ADDRESSES {

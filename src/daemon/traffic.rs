@@ -1,6 +1,6 @@
 //! Tells the router which links carry traffic, and has its standbys' addresses resolved.
 
-use std::{collections::BTreeMap, io, time::Duration};
+use std::{collections::BTreeMap, io, net::IpAddr, time::Duration};
 
 use anyhow::{Context, Result};
 use polsr_core::{
@@ -9,7 +9,7 @@ use polsr_core::{
 };
 
 use super::{
-    journal::Journal,
+    faults::Faults,
     kernel::{
         devices::Device,
         neighbours::{Entry, NeighbourTable},
@@ -19,6 +19,8 @@ use super::{
 
 /// Without traffic, entries change only as Linux clears out the old ones.
 const IDLE_READING_GAP: Duration = Duration::from_secs(10);
+/// Senders of unicasts cost at most one ARP request in this time.
+const INQUIRY_GAP: Duration = Duration::from_millis(200);
 
 pub struct TrafficWatch {
     table: NeighbourTable,
@@ -26,12 +28,19 @@ pub struct TrafficWatch {
     meters: BTreeMap<u32, TrafficMeter>,
     entries: Vec<Entry>,
     next_reading: Time,
+    next_inquiry: Time,
 }
 
 impl TrafficWatch {
     pub fn open() -> Result<Self> {
         let table = NeighbourTable::open().context("cannot open a netlink socket")?;
-        Ok(Self { table, meters: BTreeMap::new(), entries: Vec::new(), next_reading: Time::ZERO })
+        Ok(Self {
+            table,
+            meters: BTreeMap::new(),
+            entries: Vec::new(),
+            next_reading: Time::ZERO,
+            next_inquiry: Time::ZERO,
+        })
     }
 
     /// The kernel's neighbour table, as last read.
@@ -40,13 +49,7 @@ impl TrafficWatch {
     }
 
     /// Called when the loop is awake anyway, which it is for every beat.
-    pub fn update(
-        &mut self,
-        now: Time,
-        router: &mut Router,
-        sockets: &Sockets,
-        journal: &mut Journal,
-    ) {
+    pub fn update(&mut self, now: Time, router: &mut Router, sockets: &Sockets, faults: &Faults) {
         if sockets
             .devices()
             .all(|device| self.meters.get(&device.index).is_some_and(|meter| !meter.is_due(now)))
@@ -54,7 +57,7 @@ impl TrafficWatch {
             return;
         }
         let fault = self.look(now, router, sockets).err();
-        journal.set_faults(
+        faults.report(
             "traffic",
             fault.iter().map(|error| {
                 format!("cannot use the kernel's neighbour table ({error}); handovers may be slow")
@@ -82,6 +85,25 @@ impl TrafficWatch {
         });
         let lookup = router.next_lookup(now, |link| entry(link).is_some_and(Entry::is_resolved));
         lookup.map_or(Ok(()), |link| self.resolve(link, sockets))
+    }
+
+    /// Whether `address` has answered ARP or NDISC on the device. If not, it may be asked.
+    pub fn is_on_link(&mut self, now: Time, device: &Device, address: IpAddr) -> bool {
+        let has_answered = |entries: &[Entry]| {
+            entries.iter().any(|entry| {
+                (entry.device_index, entry.address) == (device.index, address)
+                    && entry.mac.is_some()
+            })
+        };
+        if !has_answered(&self.entries) && self.next_inquiry <= now {
+            self.next_inquiry = now + INQUIRY_GAP;
+            self.entries = self.table.entries(address).unwrap_or_default();
+            if !has_answered(&self.entries) {
+                // The regular look at the table reports its faults.
+                let _ = self.table.resolve(device.index, address);
+            }
+        }
+        has_answered(&self.entries)
     }
 
     /// It looks again first, since asking would turn an entry made by hand into an ordinary one.

@@ -10,18 +10,16 @@ use std::{
 
 use anyhow::{Error, Result, anyhow};
 use nix::{
-    libc::{
-        self, BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, PACKET_LOOPBACK, SKF_AD_OFF,
-        SKF_AD_PKTTYPE,
-    },
+    libc,
     sys::socket::{ControlMessage, MsgFlags, SockaddrStorage, sendmsg},
 };
 use polsr_core::{olsr::Outgoing, wire::PORT};
-use socket2::{Domain, SockFilter, Socket, Type};
+use socket2::{Domain, Socket, Type};
 use tokio::io::{Interest, unix::AsyncFd};
 use tracing::{info, warn};
 
 use super::{
+    arrival::{self, Arrival},
     kernel::{GAIN_PRIVILEGES, devices::Device},
     readiness,
 };
@@ -41,14 +39,6 @@ const SMALLEST_BUFFER_BYTES: usize = 2304;
 const BURST_PACKETS: usize = 32;
 /// More than a socket's buffer holds.
 const MOST_WAITING_PACKETS: usize = 4096;
-
-/// The kernel loops each broadcast back to its sender, which would cost us a wake-up.
-const IGNORE_OWN_BROADCASTS: [SockFilter; 4] = [
-    SockFilter::new((BPF_LD | BPF_ABS) as u16, 0, 0, (SKF_AD_OFF + SKF_AD_PKTTYPE).cast_unsigned()),
-    SockFilter::new((BPF_JMP | BPF_JEQ) as u16, 0, 1, PACKET_LOOPBACK as u32),
-    SockFilter::new(BPF_RET as u16, 0, 0, 0),
-    SockFilter::new(BPF_RET as u16, 0, 0, u32::MAX),
-];
 
 /// Interfaces are numbered as [`Sockets::devices`] lists them.
 #[derive(Default)]
@@ -87,7 +77,7 @@ impl Sockets {
                     });
                 }
                 Err(error) => {
-                    faults.push(explain(&format!("UDP port {PORT} on {}", device.name), &error))
+                    faults.push(explain(&format!("UDP port {PORT} on {}", device.name), error))
                 }
             }
         }
@@ -116,17 +106,16 @@ impl Sockets {
         .await;
     }
 
-    /// Passes on a bounded burst of packets, each with its interface and its sender.
-    /// Returns whether more may be waiting.
-    pub fn receive(&mut self, mut deliver: impl FnMut(usize, IpAddr, &[u8])) -> bool {
+    /// Passes on a bounded burst of packets. Returns whether more may be waiting.
+    pub fn receive(&mut self, mut deliver: impl FnMut(usize, &Device, Arrival, &[u8])) -> bool {
         let mut more = false;
-        'ports: for (interface, port) in self.ports.iter().enumerate() {
+        'ports: for (interface, Port { device, socket, .. }) in self.ports.iter().enumerate() {
             for _ in 0..BURST_PACKETS {
-                let read = |socket: &UdpSocket| socket.recv_from(&mut self.buffer);
-                let Ok((length, sender)) = port.socket.try_io(Interest::READABLE, read) else {
+                let read = |socket: &UdpSocket| arrival::receive(socket, &mut self.buffer);
+                let Ok((length, arrival)) = socket.try_io(Interest::READABLE, read) else {
                     continue 'ports;
                 };
-                deliver(interface, sender.ip(), &self.buffer[..length]);
+                deliver(interface, device, arrival, &self.buffer[..length]);
             }
             more = true;
         }
@@ -179,7 +168,7 @@ impl Sockets {
 pub fn check_privileges() -> Result<()> {
     match UdpSocket::bind((Ipv4Addr::UNSPECIFIED, PORT)) {
         Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
-            Err(explain(&format!("UDP port {PORT}"), &error))
+            Err(explain(&format!("UDP port {PORT}"), error))
         }
         _ => Ok(()),
     }
@@ -194,7 +183,7 @@ fn open(device: &Device) -> io::Result<AsyncFd<UdpSocket>> {
     };
     let local = SocketAddr::new(any, PORT);
     let socket = Socket::new(Domain::for_address(local), Type::DGRAM.nonblocking(), None)?;
-    socket.attach_filter(&IGNORE_OWN_BROADCASTS)?;
+    arrival::prepare(&socket, device)?;
     socket.bind_device(Some(device.name.as_bytes()))?;
     if local.is_ipv4() {
         socket.set_broadcast(true)?;
@@ -240,9 +229,11 @@ fn send(socket: &UdpSocket, device: &Device, packet: &Outgoing) -> io::Result<us
     })
 }
 
-fn explain(port: &str, error: &io::Error) -> Error {
+fn explain(port: &str, error: io::Error) -> Error {
     match error.kind() {
-        io::ErrorKind::PermissionDenied => anyhow!("not allowed to use {port}; {GAIN_PRIVILEGES}"),
+        io::ErrorKind::PermissionDenied => {
+            Error::new(error).context(format!("not allowed to use {port} ({GAIN_PRIVILEGES})"))
+        }
         io::ErrorKind::AddrInUse => {
             anyhow!(
                 "{port} is in use; stop the other OLSR daemon (find it with: ss -ulpn sport = {PORT})"

@@ -104,6 +104,11 @@ impl Daemon {
         })
     }
 
+    /// As JSON text.
+    pub fn faults(&self) -> String {
+        self.status()["faults"].to_string()
+    }
+
     pub fn drops(&self, reason: &str) -> u64 {
         self.status()["counters"]["drops"][reason].as_u64().unwrap()
     }

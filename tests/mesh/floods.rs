@@ -21,10 +21,17 @@ fn made_up(number: u32) -> Ipv4Addr {
 }
 
 /// One message, valid for as long as can be said.
-fn packet(kind: u8, originator: Ipv4Addr, ttl: u8, seq: u8, body: &[u8]) -> Vec<u8> {
+pub fn packet(kind: u8, originator: Ipv4Addr, ttl: u8, seq: u8, body: &[u8]) -> Vec<u8> {
     let size = |headers: usize| u16::try_from(headers + body.len()).unwrap().to_be_bytes();
     [&size(16)[..], &[0, 0, kind, 0xFF], &size(12), &originator.octets(), &[ttl, 0, 0, seq], body]
         .concat()
+}
+
+/// A socket whose unicasts show that they were not routed.
+fn on_link(source: Ipv4Addr) -> UdpSocket {
+    let socket = UdpSocket::bind((source, 0)).unwrap();
+    socket.set_ttl(255).unwrap();
+    socket
 }
 
 /// Node 1 of a chain floods node 0, with each packet given as (source, bytes). After `check`, a
@@ -39,7 +46,7 @@ fn survives(junk: impl Fn(u32) -> (Ipv4Addr, Vec<u8>) + Sync, check: impl Fn(&Da
     for burst in 0..BURSTS {
         lab.nodes[1].enter(|| {
             for (source, bytes) in (burst * BURST..).take(BURST as usize).map(&junk) {
-                UdpSocket::bind((source, 0)).unwrap().send_to(&bytes, (address(0), PORT)).unwrap();
+                on_link(source).send_to(&bytes, (address(0), PORT)).unwrap();
             }
         });
         wait_until("the daemon to read the burst", || is_drained(&lab));
@@ -106,12 +113,12 @@ fn bad_prefixes_never_reach_a_kernel_and_the_good_one_beside_them_does() {
     let daemons = Daemon::along(&lab);
     let loopback = [127, 0, 0, 0, 255, 0, 0, 0];
     let multicast = [224, 0, 0, 0, 240, 0, 0, 0];
-    let ragged_mask = [10, 0, 0, 0, 255, 0, 255, 0];
+    let ragged_mask = [10, 0, 0, 0, 255, 5, 0, 0];
     let host_bits = [10, 88, 1, 7, 255, 255, 255, 0];
     let good = [10, 88, 0, 0, 255, 255, 255, 0];
     let hna = [loopback, multicast, ragged_mask, host_bits, good].concat();
 
-    let (socket, mut seq) = (lab.nodes[2].enter(|| UdpSocket::bind((address(2), 0)).unwrap()), 0);
+    let (socket, mut seq) = (lab.nodes[2].enter(|| on_link(address(2))), 0);
     wait_until("the good prefix to cross the mesh", || {
         seq = u8::wrapping_add(seq, 1);
         socket.send_to(&packet(HNA, address(2), 255, seq, &hna), (address(1), PORT)).unwrap();

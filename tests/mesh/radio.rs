@@ -76,7 +76,7 @@ fn a_route_leaves_a_link_whose_signal_fades_and_the_recording_shows_why() {
     assert!(daemons[0].tables().contains("Signal dBm"));
     wait_until("the record", || {
         fs::read_to_string(&recording)
-            .unwrap()
+            .unwrap_or_default()
             .contains("radio 0 10.77.0.2 - -90.0 -90.0 18.0 950 61 2")
     });
 

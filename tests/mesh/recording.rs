@@ -74,11 +74,9 @@ fn a_flight_is_recorded_and_outlives_a_crash_and_a_restart() {
 fn a_mistaken_path_stops_the_start_and_harms_nothing() {
     let lab = Lab::chain(1);
     fs::write(lab.file("notes.txt"), "notes").unwrap();
-    for (name, remedy) in [
-        ("notes.txt", "is not a recording; name a new file"),
-        ("missing/flight.rec", "create it first"),
-        (".", "does not name a plain file"),
-    ] {
+    for (name, remedy) in
+        [("notes.txt", "is not a recording; name a new file"), (".", "does not name a plain file")]
+    {
         let mut daemon = record(&lab, 0, &lab.file(name), &[]);
         assert!(!daemon.process.wait().success());
         assert!(daemon.process.log().contains(remedy), "{name}");

@@ -1,13 +1,13 @@
 //! What the fuzz targets in `fuzz/` run. It is built only for them and for tests, which replay
 //! their findings.
 
-use std::{net::IpAddr, time::Duration};
+use std::{net::IpAddr, sync::LazyLock, time::Duration};
 
-use polsr_api::Position;
+use polsr_api::{LinkStatus, Position};
 use polsr_core::{
     auth::{Guard, Keys},
     metric::MetricKind,
-    olsr::{Interface, Router, Settings, check_prefix},
+    olsr::{Interface, LinkId, Router, Settings, check_prefix},
     time::Time,
     wire::{Family, Packet},
 };
@@ -86,6 +86,29 @@ pub fn router(script: &[u8]) {
     }
 }
 
+/// Whatever the feed says of a live link, its cost stays a number.
+pub fn radio_feed(datagram: &[u8]) {
+    let (mut router, mut now) = (boot(0, MetricKind::Lookahead), Time::ZERO);
+    let link = LinkId { interface: 0, remote: address(1) };
+    let mut packets = SAMPLE_PACKETS.iter().cycle();
+    for station in polsr_radio_feed::stations(datagram).flatten() {
+        now = now + Duration::from_millis(20) * station.mac.0[5].into();
+        packets.by_ref().take(3).for_each(|packet| router.receive(now, 0, link.remote, packet));
+        assert!(router.set_figures(now, link, station.figures));
+        serve(&mut router, now);
+        let is_sound = |link: &LinkStatus| {
+            link.weight.is_finite() && link.radio.signal_forecast_dbm.is_none_or(f64::is_finite)
+        };
+        assert!(router.snapshot(now).links.iter().all(is_sound));
+    }
+}
+
+static SAMPLE_PACKETS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(sample_packets);
+
+pub const SAMPLE_FIGURES: &str = r#"{"interface":"a","mac":"02:00:00:00:00:09","signal_dbm":-61,"tx_bitrate_mbps":54,"tx_packets":0,"tx_failed":0}
+{"interface":"a","mac":"02:00:00:00:00:09","signal_dbm":-71,"tx_bitrate_mbps":18,"tx_packets":20,"tx_failed":0}
+{"interface":"a","mac":"02:00:00:00:00:09","signal_dbm":-81,"tx_bitrate_mbps":6,"tx_packets":40,"tx_failed":9,"tx_retries":70}"#;
+
 /// Nothing gets in without the key, and nothing from a key holder does harm.
 pub fn guard(script: &[u8]) {
     let Ok(keys) = Keys::parse(&"5a".repeat(32)) else { unreachable!("that is a key") };
@@ -95,10 +118,10 @@ pub fn guard(script: &[u8]) {
         now = now + delay;
         let deadline = ours.next_deadline();
         assert!(
-            ours.open(now, address(0), sender, &packet).is_err()
+            ours.open(now, (0, address(0)), sender, &packet).is_err()
                 && ours.next_deadline() == deadline
         );
-        let _ = ours.open(now, address(0), sender, &theirs.seal(sender, packet));
+        let _ = ours.open(now, (0, address(0)), sender, &theirs.seal(sender, packet));
         assert!(ours.take_replies(now, |_| 200).is_none_or(|replies| replies.packet.len() <= 200));
     }
 }
@@ -168,8 +191,12 @@ mod tests {
             .flatten();
         let findings = findings.map(|entry| fs::read(entry.unwrap().path()).unwrap());
         let logs = polsr_test_logs::FORMATS.iter().map(|format| format.log(5));
-        for input in findings.chain(logs).chain(sample_packets()).chain([sample_script()]) {
-            [packet, router, guard].iter().for_each(|target| target(&input));
+        for input in findings
+            .chain(logs)
+            .chain(sample_packets())
+            .chain([sample_script(), SAMPLE_FIGURES.into()])
+        {
+            [packet, router, guard, radio_feed].iter().for_each(|target| target(&input));
 
             nmea_stream(&input);
             use Format::*;

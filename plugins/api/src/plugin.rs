@@ -9,7 +9,7 @@ use crate::{Fix, Snapshot, Station};
 /// A plugin at work. It runs until the daemon drops it.
 pub type Task = Pin<Box<dyn Future<Output = ()> + Send>>;
 
-/// A source of positions. Its constructor reports what the user must mend; once it runs, it
+/// A source of positions. Its constructor reports a failure to open, and is tried again; once it runs, it
 /// recovers from faults by itself.
 pub trait FixSource {
     fn run(self: Box<Self>, sink: FixSink) -> Task;

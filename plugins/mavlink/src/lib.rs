@@ -7,6 +7,8 @@
 
 mod autopilot;
 mod frame;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
 mod live;
 mod message;
 mod request;

@@ -52,8 +52,8 @@ fn remedy(cause: &io::Error) -> &'static str {
 }
 
 impl Exporter {
-    /// Listens on `addr`. Call it inside a tokio runtime, before routing starts: it can block for
-    /// 0.2 s.
+    /// Listens on `addr`. Call it inside a tokio runtime, before routing starts: the first call
+    /// can block for 0.2 s, even if it fails.
     pub fn bind(addr: SocketAddr) -> Result<Self, BindError> {
         let metrics =
             Resource { path: "/metrics", content_type: http::TEXT, render: catalogue::render };
@@ -66,10 +66,9 @@ impl Exporter {
                 resources: vec![metrics],
             })
         };
-        let exporter = bind().map_err(|cause| BindError { addr, cause })?;
         // The first page is slow to make, and the first scrape would hold up routing with it.
         drop(Page::new());
-        Ok(exporter)
+        bind().map_err(|cause| BindError { addr, cause })
     }
 
     /// Also serves at `path` the JSON that `render` makes.

@@ -1,6 +1,6 @@
 //! A radio's figures as JSON lines in UDP datagrams, for radios that nl80211 does not reach.
 
-use std::{convert::Infallible, io, net::SocketAddr, time::Duration};
+use std::{io, net::SocketAddr, time::Duration};
 
 use polsr_api::{RadioSink, RadioSource, Station, Task};
 use tokio::{net::UdpSocket, time::sleep};
@@ -9,38 +9,34 @@ use tracing::warn;
 const MAX_DATAGRAM_BYTES: usize = 65_535;
 const RETRY: Duration = Duration::from_secs(1);
 
-/// Listens once it runs, and keeps trying, since the address may come late.
 #[derive(Debug)]
-pub struct RadioFeed(SocketAddr);
+pub struct RadioFeed(UdpSocket);
 
 impl RadioFeed {
-    pub fn new(address: SocketAddr) -> Self {
-        Self(address)
+    /// Call it inside a tokio runtime.
+    pub fn bind(address: SocketAddr) -> io::Result<Self> {
+        let bind = || {
+            let socket = std::net::UdpSocket::bind(address)?;
+            socket.set_nonblocking(true)?;
+            UdpSocket::from_std(socket)
+        };
+        bind().map(Self).map_err(|cause| {
+            io::Error::new(
+                cause.kind(),
+                format!("cannot listen for radio figures on UDP {address}: {cause}"),
+            )
+        })
     }
 
     async fn follow(self, sink: RadioSink) {
-        let mut logged = None;
-        loop {
-            let Err(cause) = self.listen(&sink).await;
-            if logged.replace(cause.kind()) != Some(cause.kind()) {
-                warn!(
-                    "cannot listen for radio figures on UDP {}: {cause}; routing without them, and retrying",
-                    self.0
-                );
-            }
-            sleep(RETRY).await;
-        }
-    }
-
-    async fn listen(&self, sink: &RadioSink) -> io::Result<Infallible> {
-        let socket = std::net::UdpSocket::bind(self.0)?;
-        socket.set_nonblocking(true)?;
-        let socket = UdpSocket::from_std(socket)?;
         // Left unfilled, so only the pages that datagrams reach become resident.
         let (mut datagram, mut has_warned) = (Vec::with_capacity(MAX_DATAGRAM_BYTES), false);
         loop {
             datagram.clear();
-            let (_, sender) = socket.recv_buf_from(&mut datagram).await?;
+            let Ok((_, sender)) = self.0.recv_buf_from(&mut datagram).await else {
+                sleep(RETRY).await;
+                continue;
+            };
             for station in stations(&datagram) {
                 match station {
                     Ok(station) => sink.send(station),

@@ -35,6 +35,8 @@ pub struct Config {
     pub position: Option<FixedPosition>,
     pub radio: Radio,
     pub announce: Vec<Announcement>,
+    /// Whether a network is announced only once the kernel has a route to it.
+    pub require_route: bool,
     pub accept_prefixes: Option<Vec<Prefix>>,
     pub reject_prefixes: Vec<Prefix>,
     #[serde(deserialize_with = "values::ip_version")]

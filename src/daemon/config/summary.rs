@@ -31,7 +31,8 @@ impl fmt::Display for Config {
         line("radio", &self.radio)?;
         line("metric", &self.routing.metric.name())?;
         for announcement in &self.announce {
-            line("announce", &announcement.0)?;
+            let when = if self.require_route { ", while it has a route" } else { "" };
+            line("announce", &format_args!("{}{when}", announcement.0))?;
         }
         if let Some((path, keys)) = self.key_file.as_ref().zip(self.keys.as_ref()) {
             line("keys", &format_args!("{} in {}", keys.count(), path.display()))?;

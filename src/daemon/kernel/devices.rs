@@ -1,52 +1,69 @@
 //! The kernel's network interfaces: their indices, addresses and MTUs.
 
-use std::net::IpAddr;
+use std::{ffi::CStr, net::IpAddr};
 
 use anyhow::{Context, Result};
-use futures_util::TryStreamExt;
+use nix::libc::{
+    IFF_LOWER_UP, IFF_POINTOPOINT, IFF_UP, IFLA_IFNAME, IFLA_MTU, NLM_F_DUMP, RTM_GETLINK,
+};
 use polsr_core::{olsr::is_unicast, wire::Family};
-use rtnetlink::packet_route::{
-    address::{AddressAttribute, AddressHeaderFlags, AddressMessage},
-    link::{LinkAttribute, LinkFlags, LinkMessage},
+
+use super::{
+    addresses::{Address, is_link_local},
+    plain::{Kernel, attribute, encode_attribute, word},
 };
 
-use super::Netlink;
-
 const ETHERNET_MTU: usize = 1500;
+/// Of `ifinfomsg`, which has the index in its second word and the flags in its third.
+const FIXED_LEN: usize = 16;
 
 /// An interface that is ready to route on.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Device {
     pub name: String,
     pub index: u32,
-    /// Its first, which in IPv4 is also the source that Linux gives our broadcasts.
     pub address: IpAddr,
     pub mtu: usize,
+    pub is_point_to_point: bool,
+}
+
+struct Link {
+    name: String,
+    index: u32,
+    flags: i32,
+    mtu: usize,
+}
+
+impl Link {
+    fn parse(message: &[u8]) -> Option<Self> {
+        let name = CStr::from_bytes_until_nul(attribute(message, FIXED_LEN, IFLA_IFNAME)?).ok()?;
+        let mtu = attribute(message, FIXED_LEN, IFLA_MTU).and_then(|bytes| word(bytes, 0));
+        Some(Self {
+            name: name.to_string_lossy().into_owned(),
+            index: word(message, 4)?,
+            flags: word(message, 8)?.cast_signed(),
+            mtu: mtu.map_or(ETHERNET_MTU, |mtu| mtu as usize),
+        })
+    }
 }
 
 pub struct Devices {
-    links: Vec<LinkMessage>,
-    addresses: Vec<AddressMessage>,
+    links: Vec<Link>,
+    addresses: Vec<Address>,
 }
 
 impl Devices {
-    pub async fn read(Netlink { handle, .. }: &Netlink) -> Result<Self> {
-        Ok(Self {
-            links: handle
-                .link()
-                .get()
-                .execute()
-                .try_collect()
-                .await
-                .context("cannot list interfaces")?,
-            addresses: handle
-                .address()
-                .get()
-                .execute()
-                .try_collect()
-                .await
-                .context("cannot list addresses")?,
-        })
+    pub fn read(kernel: &mut Kernel) -> Result<Self> {
+        // Without a mask of extras, the kernel does not make room for its longest message, and
+        // ends the list at one that does not fit.
+        const IFLA_EXT_MASK: u16 = 29;
+        const SKIP_STATISTICS: u32 = 1 << 3;
+        let mask = encode_attribute(IFLA_EXT_MASK, &SKIP_STATISTICS.to_ne_bytes());
+        let (request, mut links) = ([&[0; FIXED_LEN][..], &mask].concat(), Vec::new());
+        kernel
+            .ask(RTM_GETLINK, NLM_F_DUMP, &request, |reply| links.extend(Link::parse(reply)))
+            .context("cannot list interfaces")?;
+        Ok(Self { links, addresses: Address::list(kernel).context("cannot list addresses")? })
     }
 
     /// IPv4, unless these interfaces have only IPv6 addresses. A mesh that is running stays as it
@@ -54,87 +71,108 @@ impl Devices {
     pub fn usual_family<'a>(
         &self,
         names: impl Iterator<Item = &'a str>,
-        running: Option<Family>,
+        running: Option<IpAddr>,
     ) -> Family {
         let links: Vec<_> = names.filter_map(|name| self.link(name)).collect();
-        let has = |family| links.iter().any(|link| self.address_of(link, family).is_some());
-        match running {
+        let has = |family| {
+            links
+                .iter()
+                .flat_map(|link| self.usable(link, family))
+                .any(|each| !each.is_link_local())
+        };
+        match running.map(Family::of) {
             _ if has(Family::V4) => Family::V4,
-            Some(family) => family,
-            None if has(Family::V6) => Family::V6,
-            None => Family::V4,
+            Some(Family::V6) => Family::V6,
+            _ if has(Family::V6) && running.is_none_or(is_link_local) => Family::V6,
+            _ => Family::V4,
         }
     }
 
-    /// The interface, or else why it is not ready and how to mend that.
-    pub fn find(&self, name: &str, family: Family) -> Result<Device, String> {
+    /// The interface, or else why it is not ready and how to mend that. It keeps the address that
+    /// it had `before`, if it still has it.
+    pub fn find(
+        &self,
+        name: &str,
+        family: Family,
+        before: Option<IpAddr>,
+    ) -> Result<Device, String> {
         let Some(link) = self.link(name) else {
-            let names: Vec<&str> = self.links.iter().filter_map(name_of).take(16).collect();
+            let names: Vec<_> = self.links.iter().map(|link| link.name.as_str()).take(16).collect();
             return Err(format!(
                 "there is no interface named {name} (choose from: {})",
                 names.join(", ")
             ));
         };
-        if !link.header.flags.contains(LinkFlags::Up) {
+        if link.flags & IFF_UP == 0 {
             return Err(format!("{name} is down (bring it up with: ip link set {name} up)"));
         }
-        let address = self.address_of(link, family).ok_or_else(|| {
+        let address = self.address_of(link, family, before).ok_or_else(|| {
             let (kind, example) = match family {
                 Family::V4 => ("IPv4", "10.0.0.1/32"),
                 Family::V6 => ("global IPv6", "fd00::1/128"),
             };
             format!("{name} has no {kind} address (give it one of its own, as in: ip address add {example} dev {name})")
         })?;
+        let is_point_to_point = link.flags & IFF_POINTOPOINT != 0;
         Ok(Device {
             name: name.to_owned(),
-            index: link.header.index,
+            index: link.index,
             address,
-            mtu: mtu_of(link).unwrap_or(ETHERNET_MTU),
+            mtu: link.mtu,
+            is_point_to_point,
         })
     }
 
     pub fn has_carrier(&self, name: &str) -> bool {
-        self.link(name).is_some_and(|link| link.header.flags.contains(LinkFlags::LowerUp))
+        self.link(name).is_some_and(|link| link.flags & IFF_LOWER_UP != 0)
     }
 
-    fn link(&self, name: &str) -> Option<&LinkMessage> {
-        self.links.iter().find(|link| name_of(link) == Some(name))
+    /// Whether some interface has the address, other than by our own doing.
+    pub fn has_address(&self, address: IpAddr) -> bool {
+        self.addresses
+            .iter()
+            .any(|each| each.address == address && !each.is_anchor && !each.is_tentative())
     }
 
-    /// Linux lists IPv4 addresses oldest first, and IPv6 ones newest first. The oldest is taken, so
-    /// that adding an address changes nothing.
-    fn address_of(&self, link: &LinkMessage, family: Family) -> Option<IpAddr> {
-        // In IPv6, `Secondary` marks a temporary address.
-        let unusable = AddressHeaderFlags::Tentative | AddressHeaderFlags::Secondary;
-        let on_link = self.addresses.iter().filter(|message| {
-            message.header.index == link.header.index && !message.header.flags.intersects(unusable)
+    /// Whether Linux could pick another source address than ours for what leaves by the device.
+    pub fn has_other_addresses(&self, device: &Device) -> bool {
+        let on_device = self.addresses.iter().filter(|each| each.device_index == device.index);
+        on_device.map(|each| each.address).any(|address| {
+            address != device.address
+                && address.is_ipv4() == device.address.is_ipv4()
+                && is_unicast(address)
+        })
+    }
+
+    pub fn anchors(&self) -> impl Iterator<Item = IpAddr> {
+        self.addresses.iter().filter(|each| each.is_anchor).map(|each| each.address)
+    }
+
+    fn link(&self, name: &str) -> Option<&Link> {
+        self.links.iter().find(|link| link.name == name)
+    }
+
+    /// Oldest first.
+    fn usable(&self, link: &Link, family: Family) -> Vec<&Address> {
+        let usable = self.addresses.iter().filter(|each| {
+            each.device_index == link.index
+                && !(each.is_tentative() || each.is_secondary())
+                && Family::of(each.address) == family
+                && is_unicast(each.address)
         });
-        let mut usable = on_link
-            .filter_map(local_address)
-            .filter(|&address| Family::of(address) == family && is_unicast(address));
-        if family == Family::V4 { usable.next() } else { usable.next_back() }
+        if family == Family::V4 { usable.collect() } else { usable.rev().collect() }
     }
-}
 
-fn name_of(link: &LinkMessage) -> Option<&str> {
-    link.attributes.iter().find_map(|attribute| match attribute {
-        LinkAttribute::IfName(name) => Some(name.as_str()),
-        _ => None,
-    })
-}
-
-fn mtu_of(link: &LinkMessage) -> Option<usize> {
-    link.attributes.iter().find_map(|attribute| match attribute {
-        LinkAttribute::Mtu(mtu) => Some(*mtu as usize),
-        _ => None,
-    })
-}
-
-/// Where there is an IFA_LOCAL, IFA_ADDRESS may be the far end of a point-to-point link.
-fn local_address(message: &AddressMessage) -> Option<IpAddr> {
-    message.attributes.iter().fold(None, |found, attribute| match attribute {
-        AddressAttribute::Local(address) => Some(*address),
-        AddressAttribute::Address(address) => found.or(Some(*address)),
-        _ => found,
-    })
+    /// Adding an address changes nothing. A link-local one serves only until there has been another.
+    fn address_of(&self, link: &Link, family: Family, before: Option<IpAddr>) -> Option<IpAddr> {
+        let had_better = before.is_some_and(|before| !is_link_local(before));
+        let usable = self
+            .usable(link, family)
+            .into_iter()
+            .filter(|each| !(had_better && each.is_link_local()));
+        let best = usable.min_by_key(|each| {
+            (each.is_link_local(), Some(each.address) != before, !each.is_global())
+        });
+        best.map(|best| best.address)
+    }
 }

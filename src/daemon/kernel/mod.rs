@@ -1,12 +1,16 @@
 //! What the daemon asks of Linux: interfaces, routes and sysctls.
 
+pub mod addresses;
 pub mod devices;
+pub mod listing;
 pub mod monitor;
 pub mod neighbours;
+pub mod plain;
 pub mod route_table;
 pub mod route_writer;
 pub mod senders;
 pub mod sysctl;
+mod sysctl_file;
 #[cfg(test)]
 mod tests;
 

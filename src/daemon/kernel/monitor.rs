@@ -21,6 +21,8 @@ use tokio::io::unix::AsyncFd;
 use crate::daemon::readiness;
 
 const INTERFACES: i32 = RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR;
+/// RTNLGRP_IPV4_NETCONF and RTNLGRP_IPV6_NETCONF, which tell of forwarding and rp_filter.
+const FORWARDING: i32 = 1 << (24 - 1) | 1 << (25 - 1);
 /// A storm cannot keep us reading for longer than this many events.
 const MOST_EVENTS: usize = 4096;
 
@@ -32,7 +34,7 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn of_interfaces() -> Result<Self> {
-        Self::open(INTERFACES, None)
+        Self::open(INTERFACES | FORWARDING, None)
     }
 
     /// Interfaces count too: one that goes down takes its IPv4 routes along, with no event for them.

@@ -1,15 +1,11 @@
 //! Reads and writes our own kernel routes, in ways that cannot match anyone else's.
 
-use std::{
-    collections::BTreeSet,
-    fmt, io,
-    net::{IpAddr, Ipv4Addr, Ipv6Addr},
-};
+use std::{collections::BTreeSet, fmt, io, net::IpAddr};
 
 use anyhow::{Context, Result, bail};
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::StreamExt;
 use ipnet::IpNet;
-use nix::libc::{ENODEV, ESRCH};
+use nix::libc::{ENODEV, ESRCH, RTN_UNREACHABLE};
 use rtnetlink::{
     RouteMessageBuilder,
     packet_core::{
@@ -17,36 +13,50 @@ use rtnetlink::{
         NetlinkMessage, NetlinkPayload,
     },
     packet_route::{
-        AddressFamily, RouteNetlinkMessage,
-        route::{RouteAddress, RouteAttribute, RouteMessage},
+        RouteNetlinkMessage,
+        route::{RouteMessage, RouteScope, RouteType},
     },
 };
-use tracing::info;
+use tracing::{info, warn};
 
-use super::{GAIN_PRIVILEGES, Netlink, to_io_error};
+use super::{GAIN_PRIVILEGES, Netlink, listing::ListedRoute, plain::Kernel, to_io_error};
 use crate::daemon::config::KernelConfig;
 
 /// What IPv6 makes of a priority of 0.
 const IPV6_DEFAULT_PRIORITY: u32 = 1024;
 
+/// That of a route which only refuses, so that any other to its destination beats it.
+const LAST_PRIORITY: u32 = u32::MAX - 1;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct KernelRoute {
     pub destination: IpNet,
+    /// `None` refuses the destination's traffic, which a shorter prefix would otherwise take.
+    pub via: Option<Via>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Via {
     pub gateway: IpAddr,
     pub device_index: u32,
+    /// What our own connections are from. `None` leaves it to Linux.
+    pub source: Option<IpAddr>,
 }
 
 impl KernelRoute {
     /// IPv6 refuses a gateway that the table reaches by another interface. So the route to a
     /// neighbour itself is written with none, and before the routes that lead through it.
     pub fn is_direct(&self) -> bool {
-        self.gateway.is_ipv6() && self.destination == self.gateway.into()
+        self.via.is_some_and(|via| via.gateway.is_ipv6() && self.destination == via.gateway.into())
     }
 }
 
 impl fmt::Display for KernelRoute {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} via {}", self.destination, self.gateway)
+        match self.via {
+            Some(via) => write!(f, "{} via {}", self.destination, via.gateway),
+            None => write!(f, "{} (unreachable)", self.destination),
+        }
     }
 }
 
@@ -61,20 +71,22 @@ pub struct Contents {
 /// The routes in one kernel table that bear our protocol number.
 pub struct RouteTable {
     pub netlink: Netlink,
+    kernel: Kernel,
     config: KernelConfig,
 }
 
 impl RouteTable {
     /// Removes what a crashed run left behind, and checks that we may write routes at all.
     pub async fn take_over(netlink: Netlink, config: KernelConfig) -> Result<Self> {
-        let table = Self { netlink, config };
+        let kernel = Kernel::open().context("cannot open a netlink socket")?;
+        let mut table = Self { netlink, kernel, config };
         match table.remove_leftovers().await {
             Ok(0) => {}
             Ok(count) => info!("removed {count} routes left by an earlier run"),
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
                 bail!("not allowed to change routes; {GAIN_PRIVILEGES}")
             }
-            Err(error) => return Err(error).context("cannot remove an earlier run's routes"),
+            Err(error) => warn!("cannot remove an earlier run's routes: {error}; will retry"),
         }
         Ok(table)
     }
@@ -91,7 +103,7 @@ impl RouteTable {
 
     /// Adds a route behind its equals. IPv6 would merge it with them, so there it must be alone.
     pub async fn append(&self, route: KernelRoute) -> io::Result<()> {
-        let placing = if route.gateway.is_ipv4() { NLM_F_APPEND } else { NLM_F_EXCL };
+        let placing = if route.destination.addr().is_ipv4() { NLM_F_APPEND } else { NLM_F_EXCL };
         self.send(RouteNetlinkMessage::NewRoute(self.message_for(route)?), NLM_F_CREATE | placing)
             .await
     }
@@ -108,75 +120,75 @@ impl RouteTable {
         }
     }
 
-    pub async fn read(&self) -> io::Result<Contents> {
-        let mut contents = Contents::default();
-        self.for_each(|message, fields| {
-            let Some(destination) = fields.destination(&message) else { return };
-            let priority = match self.config.priority {
-                0 if destination.addr().is_ipv6() => IPV6_DEFAULT_PRIORITY,
-                priority => priority,
-            };
+    /// With every route of any table that is not ours.
+    pub fn read(&mut self) -> io::Result<(Contents, Vec<ListedRoute>)> {
+        let (ours, others) = self.list()?;
+        let priority = |route: &ListedRoute| match self.config.priority {
+            0 if route.destination.addr().is_ipv6() => IPV6_DEFAULT_PRIORITY,
+            priority => priority,
+        };
+        let as_written = |route: &ListedRoute| {
+            let &ListedRoute { destination, gateway, device_index, source, .. } = route;
+            if (route.kind, route.priority) == (RTN_UNREACHABLE, LAST_PRIORITY) {
+                return Some(KernelRoute { destination, via: None });
+            }
             let direct = (destination.prefix_len() == 128).then(|| destination.addr());
-            match (fields.gateway.or(direct), fields.device_index) {
-                _ if fields.priority != priority => false,
-                (Some(gateway), Some(device_index)) if self.is_ours(&message) => {
-                    contents.ours.insert(KernelRoute { destination, gateway, device_index })
-                }
-                _ => contents.contested.insert(destination),
-            };
-        })
-        .await?;
-        Ok(contents)
+            let via = Via { gateway: gateway.or(direct)?, device_index: device_index?, source };
+            (route.priority == priority(route))
+                .then_some(KernelRoute { destination, via: Some(via) })
+        };
+        let rivals = others
+            .iter()
+            .filter(|route| route.table == self.config.table && route.priority == priority(route));
+        let contents = Contents {
+            ours: ours.iter().filter_map(as_written).collect(),
+            contested: rivals.map(|route| route.destination).collect(),
+        };
+        Ok((contents, others))
     }
 
-    async fn remove_leftovers(&self) -> io::Result<usize> {
-        let mut leftovers = Vec::new();
-        self.for_each(|message, _| leftovers.extend(self.is_ours(&message).then_some(message)))
-            .await?;
+    /// Ours, and the others.
+    fn list(&mut self) -> io::Result<(Vec<ListedRoute>, Vec<ListedRoute>)> {
+        let KernelConfig { table, protocol, .. } = self.config;
+        let all = ListedRoute::list(&mut self.kernel)?.into_iter();
+        Ok(all.partition(|route| (route.table, route.protocol) == (table, protocol)))
+    }
+
+    async fn remove_leftovers(&mut self) -> io::Result<usize> {
+        let (leftovers, _) = self.list()?;
         for route in &leftovers {
-            self.delete_matching(route.clone()).await?;
+            // With no kind or scope, the request matches any.
+            let any =
+                self.tagged(route.destination)?.kind(RouteType::Unspec).scope(RouteScope::NoWhere);
+            self.delete_matching(any.priority(route.priority).build()).await?;
         }
         // There is no such route by now, but the kernel checks our privileges before it looks.
-        let mut default_route = self.tagged().build();
-        default_route.header.address_family = AddressFamily::Inet;
-        self.delete_matching(default_route).await?;
+        self.delete_matching(self.tagged(IpNet::default())?.build()).await?;
         Ok(leftovers.len())
     }
 
-    /// Visits every IPv4 and IPv6 route in our table.
-    async fn for_each(&self, mut visit: impl FnMut(RouteMessage, Fields)) -> io::Result<()> {
-        let mut dump = self.netlink.handle.route().get(RouteMessage::default()).execute();
-        while let Some(message) = dump.try_next().await.map_err(to_io_error)? {
-            let fields = Fields::of(&message);
-            if fields.table == self.config.table && fields.destination(&message).is_some() {
-                visit(message, fields);
-            }
-        }
-        Ok(())
-    }
-
-    fn is_ours(&self, route: &RouteMessage) -> bool {
-        u8::from(route.header.protocol) == self.config.protocol
-    }
-
-    fn tagged(&self) -> RouteMessageBuilder<IpAddr> {
+    fn tagged(&self, destination: IpNet) -> io::Result<RouteMessageBuilder<IpAddr>> {
         RouteMessageBuilder::<IpAddr>::new()
             .protocol(self.config.protocol.into())
             .table_id(self.config.table)
-            .priority(self.config.priority)
+            .destination_prefix(destination.addr(), destination.prefix_len())
+            .map_err(io::Error::other)
     }
 
     /// Onlink, since a neighbour is in radio range whatever subnet its address is in.
     fn message_for(&self, route: KernelRoute) -> io::Result<RouteMessage> {
-        let builder = self
-            .tagged()
-            .destination_prefix(route.destination.addr(), route.destination.prefix_len())
-            .map_err(io::Error::other)?
-            .output_interface(route.device_index);
-        if route.is_direct() {
-            return Ok(builder.build());
+        let builder = self.tagged(route.destination)?;
+        let Some(Via { gateway, device_index, source }) = route.via else {
+            return Ok(builder.kind(RouteType::Unreachable).priority(LAST_PRIORITY).build());
+        };
+        let mut builder = builder.priority(self.config.priority).output_interface(device_index);
+        if let Some(source) = source {
+            builder = builder.pref_source(source).map_err(io::Error::other)?;
         }
-        Ok(builder.gateway(route.gateway).map_err(io::Error::other)?.onlink().build())
+        if !route.is_direct() {
+            builder = builder.gateway(gateway).map_err(io::Error::other)?.onlink();
+        }
+        Ok(builder.build())
     }
 
     async fn send(&self, request: RouteNetlinkMessage, flags: u16) -> io::Result<()> {
@@ -187,47 +199,5 @@ impl RouteTable {
             Some(NetlinkPayload::Error(reply)) if reply.code.is_some() => Err(reply.to_io()),
             _ => Ok(()),
         }
-    }
-}
-
-/// The attributes of a route that concern us.
-#[derive(Default)]
-struct Fields {
-    table: u32,
-    priority: u32,
-    network: Option<IpAddr>,
-    gateway: Option<IpAddr>,
-    device_index: Option<u32>,
-}
-
-impl Fields {
-    fn of(message: &RouteMessage) -> Self {
-        let ip = |address: &RouteAddress| match *address {
-            RouteAddress::Inet(address) => Some(IpAddr::from(address)),
-            RouteAddress::Inet6(address) => Some(address.into()),
-            _ => None,
-        };
-        // The header's field is one byte, too small for tables past 255.
-        let mut fields = Self { table: message.header.table.into(), ..Self::default() };
-        for attribute in &message.attributes {
-            match attribute {
-                RouteAttribute::Table(table) => fields.table = *table,
-                RouteAttribute::Priority(priority) => fields.priority = *priority,
-                RouteAttribute::Destination(address) => fields.network = ip(address),
-                RouteAttribute::Gateway(address) => fields.gateway = ip(address),
-                RouteAttribute::Oif(index) => fields.device_index = Some(*index),
-                _ => {}
-            }
-        }
-        fields
-    }
-
-    fn destination(&self, message: &RouteMessage) -> Option<IpNet> {
-        let default = match message.header.address_family {
-            AddressFamily::Inet => IpAddr::from(Ipv4Addr::UNSPECIFIED),
-            AddressFamily::Inet6 => Ipv6Addr::UNSPECIFIED.into(),
-            _ => return None,
-        };
-        IpNet::new(self.network.unwrap_or(default), message.header.destination_prefix_length).ok()
     }
 }

@@ -16,9 +16,11 @@ use tokio::{
 use tracing::{info, warn};
 
 use super::{
+    listing::ListedRoute,
     monitor::Monitor,
     route_table::{Contents, KernelRoute, RouteTable},
 };
+use crate::daemon::faults::Faults;
 
 const FIRST_RETRY: Duration = Duration::from_millis(250);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
@@ -30,12 +32,17 @@ const VANISHED_QUIET: Duration = Duration::from_secs(120);
 pub struct RouteWriter {
     wanted: watch::Sender<BTreeSet<KernelRoute>>,
     task: JoinHandle<()>,
+    /// Everyone else's routes, as of the last change.
+    pub others: watch::Receiver<Vec<ListedRoute>>,
 }
 
 impl RouteWriter {
-    pub fn spawn(table: RouteTable) -> Result<Self> {
+    pub fn spawn(table: RouteTable, faults: Faults) -> Result<Self> {
         let (wanted, updates) = watch::channel(BTreeSet::new());
+        let (tell_others, others) = watch::channel(Vec::new());
         let mirror = Mirror {
+            others: tell_others,
+            faults,
             monitor: Monitor::of_routes(table.netlink.port)?,
             table,
             kernel: Contents::default(),
@@ -44,7 +51,7 @@ impl RouteWriter {
             reported: BTreeSet::new(),
             last_vanished: None,
         };
-        Ok(Self { wanted, task: tokio::spawn(mirror.run(updates)) })
+        Ok(Self { wanted, others, task: tokio::spawn(mirror.run(updates)) })
     }
 
     /// Never waits. A set that is overtaken before it is written is skipped.
@@ -66,6 +73,8 @@ struct Mirror {
     table: RouteTable,
     monitor: Monitor,
     kernel: Contents,
+    others: watch::Sender<Vec<ListedRoute>>,
+    faults: Faults,
     /// Someone else may have changed the kernel since `kernel` was read.
     is_outdated: bool,
     refused: BTreeMap<KernelRoute, Retry>,
@@ -111,7 +120,7 @@ impl Mirror {
     async fn write(&mut self, wanted: &BTreeSet<KernelRoute>) {
         self.is_outdated |= self.monitor.has_changed();
         if self.is_outdated {
-            self.reread(wanted).await;
+            self.reread(wanted);
         }
         self.refused.retain(|route, _| wanted.contains(route) != self.kernel.ours.contains(route));
         let mut additions: Vec<_> = wanted.difference(&self.kernel.ours).copied().collect();
@@ -122,11 +131,17 @@ impl Mirror {
         for route in self.kernel.ours.difference(wanted).copied().collect::<Vec<_>>() {
             self.try_to_toggle(route).await;
         }
+        let refused = self
+            .refused
+            .keys()
+            .next()
+            .map(|route| format!("the kernel refuses the route to {route}"));
+        self.faults.show("routes", refused);
     }
 
-    async fn reread(&mut self, wanted: &BTreeSet<KernelRoute>) {
-        let kernel = match self.table.read().await {
-            Ok(kernel) => kernel,
+    fn reread(&mut self, wanted: &BTreeSet<KernelRoute>) {
+        let (kernel, others) = match self.table.read() {
+            Ok(read) => read,
             Err(error) => return self.report("list its routes", &error),
         };
         if let Some(route) =
@@ -139,6 +154,9 @@ impl Mirror {
             warn!("our route to {route} was removed from the kernel; putting back what is missing");
         }
         (self.kernel, self.is_outdated) = (kernel, false);
+        if *self.others.borrow() != others {
+            self.others.send_replace(others);
+        }
     }
 
     async fn try_to_toggle(&mut self, route: KernelRoute) {
@@ -165,8 +183,11 @@ impl Mirror {
         // In the set's order, a route to the same destination is next to this one.
         let beside =
             [self.kernel.ours.range(..route).next_back(), self.kernel.ours.range(route..).next()];
-        let others = beside
-            .map(|other| other.copied().filter(|other| other.destination == route.destination));
+        // One that refuses has another priority, so it neither replaces nor is replaced.
+        let is_rival = |other: &KernelRoute| {
+            other.destination == route.destination && other.via.and(route.via).is_some()
+        };
+        let others = beside.map(|other| other.copied().filter(is_rival));
         let is_ours_alone =
             !self.is_outdated && !self.kernel.contested.contains(&route.destination);
         match others {

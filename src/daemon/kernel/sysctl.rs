@@ -1,13 +1,15 @@
-//! Sets the sysctls that a mesh router needs, and puts them back when dropped.
+//! Sets the sysctls that a mesh router needs, keeps them so, and puts them back when dropped.
 
 use std::{
     fs, io,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use polsr_core::wire::Family;
 use tracing::warn;
+
+use super::sysctl_file::SysctlFile;
 
 /// The kernel combines an interface's value with that of `all`, so both are set.
 const IPV4: [(&str, &str); 4] = [
@@ -22,66 +24,95 @@ const IPV4: [(&str, &str); 4] = [
 /// An IPv6 router obeys no redirects, and has no reverse path filter.
 const IPV6: [(&str, &str); 1] = [("forwarding", "1")];
 
-/// The values to go back to, in the order in which to write them.
-#[derive(Default)]
-pub struct Sysctls(Vec<(PathBuf, String)>);
+/// Otherwise a gateway's route to an uplink without a carrier would beat the mesh's.
+const SKIP_DEAD_ROUTES: &str = "all/ignore_routes_with_linkdown";
+
+pub struct Sysctls {
+    /// The values to go back to, in the order in which to write them.
+    saved: Vec<(PathBuf, String)>,
+    file: SysctlFile,
+    /// Those that were right at the last look.
+    held: Vec<PathBuf>,
+}
 
 impl Sysctls {
-    /// Call it again whenever an interface appears.
+    /// Takes over what a run that crashed had saved beside its control socket.
+    pub fn new(socket: &Path) -> Self {
+        let file = SysctlFile::beside(socket);
+        Self { saved: file.read(), file, held: Vec::new() }
+    }
+
+    /// Call it again whenever an interface appears, and now and then. Gives those that someone else
+    /// had changed since.
     pub fn ensure<'a>(
         &mut self,
         family: Family,
         interfaces: impl Iterator<Item = &'a str>,
-    ) -> Result<()> {
-        let (conf, needed) = match family {
-            Family::V4 => (Path::new("/proc/sys/net/ipv4/conf"), &IPV4[..]),
-            Family::V6 => (Path::new("/proc/sys/net/ipv6/conf"), &IPV6[..]),
-        };
-        let mut changes = Vec::new();
+        is_gateway: bool,
+    ) -> Result<Vec<PathBuf>> {
+        let (conf, needed) =
+            (conf(family), if family == Family::V4 { &IPV4[..] } else { &IPV6[..] });
+        // Routing can do without these, so failure is no fault.
+        let mut wishes = Vec::from_iter(is_gateway.then(|| conf.join(SKIP_DEAD_ROUTES)));
+        let mut needs = Vec::new();
         for interface in std::iter::once("all").chain(interfaces) {
-            changes
+            needs
                 .extend(needed.iter().map(|&(key, value)| (conf.join(interface).join(key), value)));
-            // Without this the kernel hides a neighbour that has our address. Routing can do
-            // without it, so failure is no fault.
-            let accept_local = conf.join(interface).join("accept_local");
-            if family == Family::V4 && interface != "all" && self.save(&accept_local, "1").is_ok() {
-                let _ = write_if_different(&accept_local, "1");
+            // Without this the kernel hides a neighbour that has our address.
+            let is_wished = family == Family::V4 && interface != "all";
+            wishes.extend(is_wished.then(|| conf.join(interface).join("accept_local")));
+        }
+
+        // Everything is read and kept before anything is written, because writes have side effects.
+        let (saved_before, held) = (self.saved.len(), std::mem::take(&mut self.held));
+        wishes.retain(|path| self.save(path, "1").is_ok_and(|differs| differs));
+        let mut wrong = Vec::new();
+        for (path, value) in &needs {
+            if self.save(path, value).with_context(|| format!("cannot read {}", path.display()))? {
+                wrong.push(path.clone());
             }
         }
-        // Everything is read before anything is written, because writes have side effects.
-        for (path, value) in &changes {
-            self.save(path, value).with_context(|| format!("cannot read {}", path.display()))?;
+        if self.saved.len() > saved_before {
+            // Without the file, only a crash leaves them set.
+            let _ = self.file.write(&self.saved);
         }
-        for (path, value) in &changes {
-            if let Err(error) = write_if_different(path, value) {
-                bail!(
-                    "cannot set {} to {value}: {error}; set it before starting polsrd, or pass \
-                     --no-sysctls to leave all sysctls as they are",
+        for path in wishes {
+            let _ = fs::write(path, "1");
+        }
+        for (path, value) in needs.iter().filter(|_| !wrong.is_empty()) {
+            write_if_different(path, value).with_context(|| {
+                format!(
+                    "cannot set {} to {value} (set it before starting polsrd, or pass --no-sysctls \
+                     to leave all sysctls as they are)",
                     path.display()
-                );
-            }
+                )
+            })?;
         }
-        Ok(())
+        self.held = needs.into_iter().map(|(path, _)| path).collect();
+        wrong.retain(|path| held.contains(path));
+        Ok(wrong)
     }
 
-    fn save(&mut self, path: &Path, needed: &str) -> io::Result<()> {
+    /// Says whether the value is other than `needed`.
+    fn save(&mut self, path: &Path, needed: &str) -> io::Result<bool> {
         if read(path)? == needed {
-            return Ok(());
+            return Ok(false);
         }
         for path in std::iter::once(path.to_owned()).chain(side_effects(path)?) {
             // An interface can vanish between the listing and the reading.
-            if let (true, Ok(value)) = (self.0.iter().all(|(saved, _)| *saved != path), read(&path))
+            if let (true, Ok(value)) =
+                (self.saved.iter().all(|(saved, _)| *saved != path), read(&path))
             {
-                self.0.push((path, value));
+                self.saved.push((path, value));
             }
         }
-        Ok(())
+        Ok(true)
     }
 }
 
 impl Drop for Sysctls {
     fn drop(&mut self) {
-        for (path, value) in &self.0 {
+        for (path, value) in &self.saved {
             match write_if_different(path, value) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => {
                     warn!("cannot restore {} to {value}: {error}", path.display());
@@ -89,7 +120,22 @@ impl Drop for Sysctls {
                 _ => {}
             }
         }
+        self.file.remove();
     }
+}
+
+fn conf(family: Family) -> &'static Path {
+    Path::new(if family == Family::V4 {
+        "/proc/sys/net/ipv4/conf"
+    } else {
+        "/proc/sys/net/ipv6/conf"
+    })
+}
+
+/// Whether Linux passes on what arrives on the interface. It is taken to, if that cannot be read.
+pub fn forwards(family: Family, interface: &str) -> bool {
+    let scope = if family == Family::V4 { interface } else { "all" };
+    read(&conf(family).join(scope).join("forwarding")).map_or(true, |value| value != "0")
 }
 
 /// Changing `all/forwarding`, alias `ip_forward`, copies it to every interface and to `default`.

@@ -12,11 +12,12 @@ use polsr_core::wire::Family;
 use super::{
     Netlink,
     devices::Devices,
-    route_table::{KernelRoute, RouteTable},
+    plain::Kernel,
+    route_table::{KernelRoute, RouteTable, Via},
     route_writer::RouteWriter,
     sysctl::Sysctls,
 };
-use crate::daemon::config::KernelConfig;
+use crate::daemon::{config::KernelConfig, faults::Faults};
 
 /// Runs the calling test again in a new namespace, where `mesh0` is up, and there runs `body`.
 fn in_namespace(body: impl Future<Output = ()>) {
@@ -45,21 +46,20 @@ fn sh(script: &str) -> String {
 }
 
 async fn start_writer(config: KernelConfig) -> RouteWriter {
-    RouteWriter::spawn(RouteTable::take_over(Netlink::connect().unwrap(), config).await.unwrap())
-        .unwrap()
+    RouteWriter::spawn(
+        RouteTable::take_over(Netlink::connect().unwrap(), config).await.unwrap(),
+        Faults::default(),
+    )
+    .unwrap()
 }
 
-async fn route(destination: &str, gateway: &str) -> KernelRoute {
-    KernelRoute {
-        destination: destination.parse().unwrap(),
-        gateway: gateway.parse().unwrap(),
-        device_index: Devices::read(&Netlink::connect().unwrap())
-            .await
-            .unwrap()
-            .find("mesh0", Family::V4)
-            .unwrap()
-            .index,
-    }
+fn route(destination: &str, gateway: &str) -> KernelRoute {
+    let device = Devices::read(&mut Kernel::open().unwrap())
+        .unwrap()
+        .find("mesh0", Family::V4, None)
+        .unwrap();
+    let via = Via { gateway: gateway.parse().unwrap(), device_index: device.index, source: None };
+    KernelRoute { destination: destination.parse().unwrap(), via: Some(via) }
 }
 
 /// Waits until these are all the routes, in the kernel's order of preference.
@@ -81,12 +81,12 @@ fn an_operators_route_survives_even_with_our_destination_priority_and_gateway() 
     in_namespace(async {
         let theirs = "default via 10.0.0.2 dev mesh0 proto static metric 6980 onlink";
         let writer = start_writer(KernelConfig::default()).await;
-        writer.set([route("0.0.0.0/0", "10.0.0.2").await]);
+        writer.set([route("0.0.0.0/0", "10.0.0.2")]);
         let ours = "default via 10.0.0.2 dev mesh0 proto 98 metric 6980 onlink";
         expect_routes(&[ours]).await;
 
         sh(&format!("ip route prepend {theirs}"));
-        writer.set([route("0.0.0.0/0", "10.0.0.3").await]);
+        writer.set([route("0.0.0.0/0", "10.0.0.3")]);
         expect_routes(&[theirs, &ours.replace("10.0.0.2", "10.0.0.3")]).await;
 
         writer.withdraw().await;
@@ -109,7 +109,7 @@ fn only_our_own_leftovers_in_our_own_table_are_cleaned() {
         let writer = start_writer(KernelConfig { table: 1000, ..KernelConfig::default() }).await;
         expect_routes(&others).await;
 
-        writer.set([route("10.0.0.2/32", "10.0.0.2").await]);
+        writer.set([route("10.0.0.2/32", "10.0.0.2")]);
         let ours = "10.0.0.2 via 10.0.0.2 dev mesh0 table 1000 proto 98 metric 6980 onlink";
         expect_routes(&[others[0], ours, others[1]]).await;
     });
@@ -121,8 +121,7 @@ fn a_refused_route_holds_up_no_other_and_is_retried() {
         // The kernel takes no gateway that is an address of its own.
         sh("ip address add 10.0.0.2/32 dev mesh0");
         let writer = start_writer(KernelConfig::default()).await;
-        writer
-            .set([route("10.0.0.7/32", "10.0.0.2").await, route("10.0.0.8/32", "10.0.0.3").await]);
+        writer.set([route("10.0.0.7/32", "10.0.0.2"), route("10.0.0.8/32", "10.0.0.3")]);
         let accepted = "10.0.0.8 via 10.0.0.3 dev mesh0 proto 98 metric 6980 onlink";
         expect_routes(&[accepted]).await;
 
@@ -140,8 +139,9 @@ fn sysctls_are_restored_with_those_that_forwarding_overwrites() {
         conf("echo 0 > all/accept_redirects && echo 2 > all/rp_filter && echo 1 > mesh0/rp_filter");
         let before = conf("grep -r .");
 
-        let mut sysctls = Sysctls::default();
-        sysctls.ensure(Family::V4, ["mesh0"].into_iter()).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let mut sysctls = Sysctls::new(&folder.path().join("socket"));
+        sysctls.ensure(Family::V4, ["mesh0"].into_iter(), true).unwrap();
         assert_eq!(conf("cat all/forwarding mesh0/forwarding"), "1\n1\n");
         assert_eq!(conf("cat all/send_redirects mesh0/send_redirects"), "0\n0\n");
         assert_eq!(conf("cat all/accept_redirects mesh0/accept_redirects"), "0\n0\n");

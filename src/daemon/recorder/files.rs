@@ -5,7 +5,7 @@
 
 use std::{
     fs::{self, File, TryLockError},
-    io::{self, ErrorKind, Read, Write},
+    io::{self, Read, Write},
     os::unix::fs::FileTypeExt,
     path::{Path, PathBuf},
 };
@@ -39,7 +39,8 @@ impl Files {
         &self.path
     }
 
-    /// Fails if the path is a mistake. A disk's own faults are left for the writes to meet.
+    /// Fails if the path is a mistake. A disk's own faults, and a folder that is yet to be mounted,
+    /// are left for the writes to meet.
     pub fn check(&self) -> Result<()> {
         const NOT_A_FILE: &str = "it does not name a plain file; name one, such as flight.rec";
         ensure!(!self.path.to_string_lossy().ends_with('/'), NOT_A_FILE);
@@ -54,14 +55,6 @@ impl Files {
                 ensure!(
                     found.len() == 0 || is_recording(&self.path).unwrap_or(true),
                     "it exists and is not a recording; name a new file, such as flight.rec"
-                );
-            }
-            Err(error)
-                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
-            {
-                ensure!(
-                    folder_of(&self.path).is_dir(),
-                    "its folder does not exist; create it first"
                 );
             }
             Err(_) => {}
@@ -93,6 +86,10 @@ impl Files {
     /// Sets aside the recording that is there, and starts another.
     fn begin(&self, head: &str) -> Result<Part> {
         self.check()?;
+        ensure!(
+            folder_of(&self.path).is_dir(),
+            "its folder does not exist; create it, or mount it"
+        );
         ensure!((head.len() as u64) < self.max_bytes / PARTS / 2, "max_mb is too small; raise it");
         // A symbolic link stays, and the file that it points to is set aside.
         let path = self.path.canonicalize().unwrap_or_else(|_| self.path.clone());

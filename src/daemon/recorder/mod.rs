@@ -21,7 +21,7 @@ use polsr_text::recording::Record;
 use tokio::sync::watch;
 
 use self::writer::Writer;
-use super::{clock::Clock, config::Config};
+use super::{clock::Clock, config::Config, faults::Faults};
 
 /// The wall clock may be set in flight, and a reader may have missed a route's change.
 const RECAP_INTERVAL: Duration = Duration::from_secs(10);
@@ -46,10 +46,10 @@ pub struct Recorder {
 
 impl Recorder {
     /// `None` if the config asks for no recording. Nothing is written until [`Self::note`] is called.
-    pub fn open(config: &Config, clock: Clock) -> Result<Option<Self>> {
+    pub fn open(config: &Config, clock: Clock, faults: &Faults) -> Result<Option<Self>> {
         let Some(path) = &config.record.path else { return Ok(None) };
         Ok(Some(Self {
-            writer: Writer::start(path, &config.record, clock)?,
+            writer: Writer::start(path, &config.record, clock, faults.clone())?,
             clock,
             fixes: None,
             fixed: None,

@@ -15,7 +15,7 @@ use polsr_text::recording::{MAGIC, Record, VERSION};
 use tracing::warn;
 
 use super::{files::Files, queue::Queue, wall_clock};
-use crate::daemon::{clock::Clock, config::RecordConfig};
+use crate::daemon::{clock::Clock, config::RecordConfig, faults::Faults};
 
 /// How often records are written and synced, and so how much a power cut loses.
 const WRITE_INTERVAL: Duration = Duration::from_secs(1);
@@ -33,10 +33,10 @@ pub struct Writer {
 
 impl Writer {
     /// Fails if the path is a mistake, and the disk is quick enough to show it.
-    pub fn start(path: &Path, config: &RecordConfig, clock: Clock) -> Result<Self> {
+    pub fn start(path: &Path, config: &RecordConfig, clock: Clock, faults: Faults) -> Result<Self> {
         let queue = Arc::new(Queue::new(config.queue_records));
         let files = Files::new(path, (config.max_mb * 1e6) as u64);
-        let mut scribe = Scribe { files, queue: queue.clone(), clock, drops_noted: 0 };
+        let mut scribe = Scribe { files, queue: queue.clone(), clock, faults, drops_noted: 0 };
         let ((stop, stopped), (tell, news)) = (mpsc::channel(), mpsc::channel());
         let work = move || {
             // The daemon may have given up already.
@@ -78,8 +78,8 @@ impl Drop for Writer {
 struct Scribe {
     files: Files,
     queue: Arc<Queue>,
-
     clock: Clock,
+    faults: Faults,
     /// How many drops the recording itself owns up to.
     drops_noted: u64,
 }
@@ -90,12 +90,17 @@ impl Scribe {
         loop {
             let is_last = stop.recv_timeout(WRITE_INTERVAL) != Err(RecvTimeoutError::Timeout);
             let records = self.queue.take();
-            if let Err(error) = self.write(&records) {
+            let path = self.files.path().display().to_string();
+            let fault = self
+                .write(&records)
+                .err()
+                .map(|error| format!("cannot record to {path}: {error:#}"));
+            if let Some(fault) = &fault {
                 self.queue.count_dropped(records.len());
-                failed.call_once(|| {
-                    let path = self.files.path().display();
-                    warn!("cannot record to {path}: {error:#}; dropping records, and routing on");
-                });
+                failed.call_once(|| warn!("{fault}; dropping records, and routing on"));
+            }
+            if !records.is_empty() {
+                self.faults.show("the recorder", fault);
             }
             if is_last {
                 return;

@@ -18,7 +18,7 @@ impl Guard {
         from: IpAddr,
         bytes: &[u8],
     ) {
-        match self.open(now, router.interfaces()[interface].address, from, bytes) {
+        match self.open(now, (interface, router.interfaces()[interface].address), from, bytes) {
             Ok(Some(packet)) => router.receive(now, interface, from, &packet),
             Ok(None) => router.overhear(bytes.len()),
             Err(reason) => {
@@ -30,7 +30,10 @@ impl Guard {
 
     /// The router's next packet or the guard's own, sealed. Ask again by [`Guard::next_deadline`].
     pub fn next_packet(&mut self, router: &mut Router, now: Time) -> Option<Outgoing> {
-        let packet = router.next_packet().or_else(|| self.next_replies(router, now))?;
+        let packet = router
+            .next_packet()
+            .or_else(|| self.unsent.pop())
+            .or_else(|| self.next_replies(router, now))?;
         router.set_crowd(self.crowd(now));
         let bytes = self.seal(router.interfaces()[packet.interface].address, packet.bytes);
         Some(Outgoing { bytes, ..packet })
@@ -43,11 +46,15 @@ impl Guard {
             mtu.saturating_sub(Family::of(address).transport_len())
         };
         let replies = self.take_replies(now, room)?;
-        // The interface may have gone since.
-        let interface = find(replies.from)?;
         if replies.has_answers {
             router.greet(now);
         }
-        Some(Outgoing { interface, to: None, bytes: replies.packet })
+        // Any one of the radios may be the only one that reaches the peer. They may all have gone.
+        let radios =
+            router.interfaces().iter().enumerate().filter(|(_, each)| each.address == replies.from);
+        self.unsent = radios
+            .map(|(interface, _)| Outgoing { interface, to: None, bytes: replies.packet.clone() })
+            .collect();
+        self.unsent.pop()
     }
 }

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     airtime,
-    olsr::DropReason,
+    olsr::{DropReason, Outgoing},
     time::Time,
     wire::{Body, Family, Header, Packet, Seq},
 };
@@ -36,6 +36,8 @@ pub struct Guard {
     /// When the challenges and answers that wait will leave together, and the soonest that they may.
     replies_due: Time,
     quiet_until: Time,
+    /// Replies that have yet to leave on some of the interfaces that share their address.
+    pub(super) unsent: Vec<Outgoing>,
 }
 
 /// Values that never repeat, drawn from a secret that the host gives.
@@ -55,6 +57,7 @@ impl Guard {
             peers: BTreeMap::new(),
             replies_due: Time::NEVER,
             quiet_until: Time::ZERO,
+            unsent: Vec::new(),
         }
     }
 
@@ -66,12 +69,12 @@ impl Guard {
         seal::seal(packet, source, self.stamp, &self.keys)
     }
 
-    /// Takes a packet that `from` sent to our interface with the address `local`. Gives what is for
+    /// Takes a packet that `from` sent to our `interface`, which has the address `local`. Gives what is for
     /// the router, which is nothing if the packet was only for the guard.
     pub fn open(
         &mut self,
         now: Time,
-        local: IpAddr,
+        (interface, local): (usize, IpAddr),
         from: IpAddr,
         bytes: &[u8],
     ) -> Result<Option<Vec<u8>>, DropReason> {
@@ -103,7 +106,7 @@ impl Guard {
                 _ => {}
             }
         }
-        let freshness = peer.admit(now, stamp, is_probe, is_response);
+        let freshness = peer.admit(now, interface, stamp, is_probe, is_response);
         match freshness {
             Ok(()) => peer.needs_challenge &= !is_response,
             Err(reason) => {

@@ -49,7 +49,7 @@ impl Pair {
     /// What node 1 makes of bytes that claim to be from node 0. Its reply is lost.
     fn inject(&mut self, bytes: &[u8]) -> Result<Option<Vec<u8>>, DropReason> {
         self.now = self.now + Duration::from_millis(500);
-        let opened = self.guards[1].open(self.now, address(1), address(0), bytes);
+        let opened = self.guards[1].open(self.now, (0, address(1)), address(0), bytes);
         self.reply(1);
         opened
     }
@@ -57,10 +57,10 @@ impl Pair {
     /// Node 1's challenge to `bytes`, and then node 0's sealed response, which is not delivered.
     fn response_to(&mut self, bytes: &[u8]) -> Vec<u8> {
         self.now = self.now + Duration::from_millis(500);
-        let _ = self.guards[1].open(self.now, address(1), address(0), bytes);
+        let _ = self.guards[1].open(self.now, (0, address(1)), address(0), bytes);
         let challenge = self.reply(1).unwrap();
         let challenge = self.guards[1].seal(address(1), challenge);
-        let _ = self.guards[0].open(self.now, address(0), address(1), &challenge);
+        let _ = self.guards[0].open(self.now, (0, address(0)), address(1), &challenge);
         let response = self.reply(0).unwrap();
         self.guards[0].seal(address(0), response)
     }
@@ -78,8 +78,12 @@ impl Pair {
         let (mut from, mut next, mut first) = (0, Some(payload()), None);
         while let Some(packet) = next {
             let sealed = self.guards[from].seal(address(from), packet);
-            let opened =
-                self.guards[1 - from].open(self.now, address(1 - from), address(from), &sealed);
+            let opened = self.guards[1 - from].open(
+                self.now,
+                (0, address(1 - from)),
+                address(from),
+                &sealed,
+            );
             self.recorded.extend((from == 0).then_some(sealed));
             first.get_or_insert(opened);
             (from, next) = (1 - from, self.reply(1 - from));
@@ -108,10 +112,10 @@ fn no_bit_can_be_changed_and_no_other_address_can_send_it() {
     for bit in 0..sealed.len() * 8 {
         let mut forged = sealed.clone();
         forged[bit / 8] ^= 1 << (bit % 8);
-        let opened = pair.guards[1].open(pair.now, address(1), address(0), &forged);
+        let opened = pair.guards[1].open(pair.now, (0, address(1)), address(0), &forged);
         assert!(opened.is_err() && pair.reply(1).is_none(), "bit {bit}");
     }
-    assert_eq!(pair.guards[1].open(pair.now, address(1), address(2), &sealed), Err(BadTag));
+    assert_eq!(pair.guards[1].open(pair.now, (0, address(1)), address(2), &sealed), Err(BadTag));
     assert_eq!(pair.inject(&payload()), Err(Unauthenticated));
     assert_eq!(pair.inject(&sealed), Ok(Some(payload())), "and none of that changed any state");
     assert_eq!(pair.inject(&sealed), Err(Replayed));
@@ -211,7 +215,7 @@ fn a_crowd_of_newcomers_is_challenged_in_a_few_packets_with_room_between_them() 
     let mut guard = Guard::new(keys.clone(), [0; 32]);
     for peer in 1..=60 {
         let hello = Guard::new(keys.clone(), [peer as u8; 32]).seal(address(peer), payload());
-        assert_eq!(guard.open(Time::ZERO, address(0), address(peer), &hello), Err(Unproven));
+        assert_eq!(guard.open(Time::ZERO, (0, address(0)), address(peer), &hello), Err(Unproven));
     }
     let sent = std::iter::from_fn(|| {
         let now = guard.next_deadline();
@@ -219,4 +223,18 @@ fn a_crowd_of_newcomers_is_challenged_in_a_few_packets_with_room_between_them() 
     });
     let [(first_at, 996), (second_at, 932)] = sent.collect::<Vec<_>>()[..] else { panic!() };
     assert!(second_at - first_at > Duration::from_secs(1));
+}
+
+#[test]
+fn a_second_radio_with_the_same_address_may_lag_but_takes_nothing_twice_and_nothing_old() {
+    let mut pair = Pair::acquainted();
+    let [old, slow, fast] = [(); 3].map(|()| pair.guards[0].seal(address(0), payload()));
+    let on_second = |pair: &mut Pair, interface, bytes: &[u8]| {
+        pair.guards[1].open(pair.now, (interface, address(1)), address(0), bytes).map(drop)
+    };
+    assert!(pair.inject(&fast).is_ok());
+    assert_eq!([(); 2].map(|()| on_second(&mut pair, 1, &slow)), [Ok(()), Err(Replayed)]);
+
+    (0..20).for_each(|_| assert!(pair.send().is_ok()));
+    assert!(on_second(&mut pair, 2, &old).is_err());
 }

@@ -22,7 +22,7 @@ pub fn is_unicast(address: IpAddr) -> bool {
 pub fn check_prefix(prefix: IpNet) -> Result<(), &'static str> {
     if prefix != prefix.trunc() {
         Err("it has address bits set beyond its length")
-    } else if is_unicast(prefix.network()) || is_default_route(prefix) {
+    } else if is_unicast(prefix.network()) || is_default_route(prefix) || is_mapped_ipv4(prefix) {
         Ok(())
     } else {
         Err("it is a loopback, multicast or reserved range")
@@ -32,6 +32,11 @@ pub fn check_prefix(prefix: IpNet) -> Result<(), &'static str> {
 /// The default route, or a part of it such as 0.0.0.0/1, which VPNs use to outrank it.
 fn is_default_route(prefix: IpNet) -> bool {
     prefix.network().is_unspecified() && prefix.prefix_len() < 8
+}
+
+/// How an IPv6 mesh of olsrd's announces IPv4 networks and gateways, which it tunnels to.
+fn is_mapped_ipv4(prefix: IpNet) -> bool {
+    matches!(prefix, IpNet::V6(prefix) if prefix.network().to_ipv4_mapped().is_some())
 }
 
 /// The operator's choice of which announced networks to route to.
@@ -68,6 +73,7 @@ mod tests {
             "10.1.2.3/32",
             "::/0",
             "fd00::/8",
+            "::ffff:0:0/96",
         ] {
             assert!(accepted(good), "{good}");
         }

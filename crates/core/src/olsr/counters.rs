@@ -31,10 +31,12 @@ pub enum DropReason {
     Replayed,
     /// It is genuine, and its sender has yet to answer our challenge.
     Unproven,
+    /// A unicast whose sender may not be on the link.
+    OffLink,
 }
 
 /// In the order of [`DropReason`].
-const NAMES: [&str; 15] = [
+const NAMES: [&str; 16] = [
     "malformed",
     "bad_address",
     "bad_prefix",
@@ -50,6 +52,7 @@ const NAMES: [&str; 15] = [
     "bad_tag",
     "replayed",
     "unproven",
+    "off_link",
 ];
 
 impl DropReason {

@@ -25,7 +25,7 @@ pub struct Route {
 pub fn build(us: &Identity, database: &Database, adverts: &Adverts) -> Vec<Route> {
     let is_ours = |destination: &IpNet| {
         let is_host = destination.prefix_len() == destination.max_prefix_len();
-        adverts.networks.announced().contains(destination) || is_host && us.owns(destination.addr())
+        adverts.networks.claims(*destination) || is_host && us.owns(destination.addr())
     };
     let route = |(destination, Path { hops, length, first_hop }): (IpNet, Path)| {
         let link = adverts.link_to(first_hop)?;

@@ -100,9 +100,17 @@ pub struct Network {
 }
 
 impl Network {
-    /// `None` if the netmask has holes.
+    /// As in olsrd, the netmask ends with its first byte that is not all ones. SmartGateway keeps
+    /// its own data in the rest. `None` if that byte has holes.
     pub fn prefix(self) -> Option<IpNet> {
-        IpNet::with_netmask(self.address, self.netmask).ok()
+        let mut mask = Vec::new();
+        write_address(&mut mask, self.netmask);
+        let whole_bytes = mask.iter().take_while(|&&byte| byte == u8::MAX).count();
+        let last = mask.get(whole_bytes).copied().unwrap_or(0);
+        let prefix_len = 8 * whole_bytes as u8 + last.leading_ones() as u8;
+        IpNet::new(self.address, prefix_len)
+            .ok()
+            .filter(|_| last.count_ones() == last.leading_ones())
     }
 
     fn read(reader: &mut Reader) -> Result<Self, Malformed> {

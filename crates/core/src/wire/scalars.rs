@@ -26,6 +26,9 @@ impl Seq {
 pub struct Interval(pub u8);
 
 impl Interval {
+    /// A sixteenth of a second.
+    pub const LEAST: Self = Self(0);
+
     /// The shortest interval that is not under `duration`, or else the longest.
     pub fn at_least(duration: Duration) -> Self {
         let ascending = (0..=u8::MAX).map(|rank| Self(rank.rotate_left(4)));

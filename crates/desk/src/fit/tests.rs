@@ -120,11 +120,15 @@ fn signal_levels_give_the_slope_and_the_shadowing_despite_a_blocked_link() {
         let (truth, mut links) =
             (Radio { slope_db, shadowing_db, ..Channel::WifiA.radio() }, Links::default());
         let course = |t_s: f64| (350.0 - 310.0 * (t_s / 25.0).cos(), 0.0);
-        let sound = fly(&mut links, truth, 900, course);
+        let sound = fly(&mut links, truth, 2400, course);
         let blocked = fly(&mut links, truth, 20, |_| (40.0, 20.0));
         links.add_readings([sound, blocked].concat());
         let fit = fit(&links, Channel::WifiA).unwrap();
-        assert!((fit.radio.slope_db - slope_db).abs() < 2.5, "{fit:?}");
+        let Estimate { low, high, .. } = fit.slope_db;
+        assert!(
+            (low..high).contains(&Some(slope_db)) && high.unwrap() - low.unwrap() < 6.0,
+            "{fit:?}"
+        );
         assert!((fit.radio.shadowing_db / shadowing_db - 1.0).abs() < 0.2, "{fit:?}");
         assert!((fit.radio.range_m / truth.range_m - 1.0).abs() < 0.08, "{fit:?}");
         assert!(!fit.undetermined.contains(&"slope_db"), "{fit:?}");

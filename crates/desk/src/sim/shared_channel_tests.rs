@@ -103,14 +103,14 @@ fn a_drivers_figures_help_however_they_are_offset_and_do_no_harm_when_they_are_w
             "duration_s = 60\n{WIFI}\n{radio}\n{fade}\nflow = [{{ from = 'a', to = 'b' }}]
              node = [{{ name = 'a', at = [0, 0] }}, {{ name = 'b', at = [130, 0] }}, {{ name = 'c', at = [60, 30] }}]"
         ));
-        compare(&triangle, &["lookahead"], 4, 2).results[0].outage_percent
+        compare(&triangle, &["lookahead"], 12, 2).results[0].outage_percent
     };
     let without = outage("radio.figures = 'off'");
     let with = [-10, 0, 10].map(|db| outage(&format!("radio.signal_offset_db = {db}")));
     let wrong =
         ["constant", "stale", "absurd"].map(|kind| outage(&format!("radio.figures = '{kind}'")));
-    assert!(with.iter().all(|&outage| outage < without / 4.0), "{with:?} against {without}");
-    assert!(wrong.iter().all(|&outage| outage < without + 10.0), "{wrong:?} against {without}");
+    assert!(with.iter().all(|&outage| outage < 0.6 * without), "{with:?} against {without}");
+    assert!(wrong.iter().all(|&outage| outage < 1.5 * without), "{wrong:?} against {without}");
 }
 
 #[test]

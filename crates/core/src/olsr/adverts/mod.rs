@@ -5,11 +5,15 @@
 
 mod networks;
 mod offer;
+mod withdrawals;
 
 use std::{collections::BTreeMap, net::IpAddr};
 
 pub use self::networks::Networks;
-use self::offer::{Advert, NOTICEABLE_CHANGE, best_offer, differs, matters, urgency};
+use self::{
+    offer::{Advert, NOTICEABLE_CHANGE, best_offer, differs, matters, urgency},
+    withdrawals::Withdrawals,
+};
 use super::{
     database::Database,
     events::{Cue, Events},
@@ -32,11 +36,19 @@ pub struct Adverts {
     /// Whether a link that our routes take has changed.
     moves_routes: bool,
     pub networks: Networks,
+    pub withdrawn_aliases: Withdrawals<IpAddr>,
 }
 
 impl Adverts {
     pub fn new(networks: Networks, ansn: Seq) -> Self {
-        Self { links: BTreeMap::new(), ansn, has_changed: false, moves_routes: false, networks }
+        Self {
+            links: BTreeMap::new(),
+            ansn,
+            has_changed: false,
+            moves_routes: false,
+            networks,
+            withdrawn_aliases: Withdrawals::default(),
+        }
     }
 
     pub fn link_to(&self, neighbour: IpAddr) -> Option<LinkId> {

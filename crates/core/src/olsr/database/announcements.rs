@@ -1,20 +1,39 @@
 //! What lies behind each node: its other interfaces (MID) and its networks (HNA).
 
-use std::{collections::BTreeMap, net::IpAddr};
+use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
 use ipnet::IpNet;
 
 use crate::{
     olsr::limits::{self, Full},
     time::Time,
+    wire::{Header, Interval, Seq},
 };
+
+/// A message can be overtaken by a later one for this long, and by this many.
+const MAX_REORDERING: Duration = Duration::from_secs(3);
+const REORDERING_WINDOW: i16 = 512;
+
+/// What a gateway last said of a network.
+#[derive(Debug, Clone, Copy)]
+struct Word {
+    seq: Seq,
+    heard: Time,
+    is_withdrawn: bool,
+    expires: Time,
+}
+
+/// MID and HNA have no withdrawal, but one that is valid for next to no time does the same.
+pub fn is_withdrawal(header: &Header) -> bool {
+    header.vtime == Interval::LEAST
+}
 
 #[derive(Debug, Default)]
 pub struct Announcements {
     /// Interface address → main address, and until when.
     aliases: BTreeMap<IpAddr, (IpAddr, Time)>,
-    /// (network, gateway) → until when.
-    networks: BTreeMap<(IpNet, IpAddr), Time>,
+    /// By network and gateway.
+    networks: BTreeMap<(IpNet, IpAddr), Word>,
     changed: bool,
 }
 
@@ -33,19 +52,39 @@ impl Announcements {
         Ok(())
     }
 
-    pub fn add_network(
-        &mut self,
-        gateway: IpAddr,
-        network: IpNet,
-        expires: Time,
-    ) -> Result<(), Full> {
-        if self.networks.len() >= limits::PREFIXES
-            && !self.networks.contains_key(&(network, gateway))
-        {
+    pub fn remove_alias(&mut self, main: IpAddr, alias: IpAddr) {
+        if self.main_address(alias) == main {
+            self.changed |= self.aliases.remove(&alias).is_some();
+        }
+    }
+
+    /// Takes one network of an HNA, unless a later HNA has overtaken it.
+    pub fn set_network(&mut self, now: Time, header: &Header, network: IpNet) -> Result<(), Full> {
+        let (key, is_withdrawn) = ((network, header.originator), is_withdrawal(header));
+        let old = self.networks.get(&key);
+        let is_later = |old: &Word| {
+            now - old.heard < MAX_REORDERING
+                && (1..REORDERING_WINDOW).contains(&old.seq.ahead_of(header.seq))
+        };
+        if old.is_some_and(is_later) {
+            return Ok(());
+        } else if old.is_none() && self.networks.len() >= limits::PREFIXES {
             return Err(Full);
         }
-        self.changed |= self.networks.insert((network, gateway), expires).is_none();
+        self.changed |= old.is_none_or(|old| old.is_withdrawn) != is_withdrawn;
+        let expires = now + if is_withdrawn { MAX_REORDERING } else { header.vtime.duration() };
+        self.networks.insert(key, Word { seq: header.seq, heard: now, is_withdrawn, expires });
         Ok(())
+    }
+
+    /// A gateway that has restarted does not know what it once announced, so cannot withdraw it.
+    /// What is numbered near `restart`, the TC of its new run, stays.
+    pub fn forget_earlier_run(&mut self, gateway: IpAddr, restart: Seq) {
+        let count = self.networks.len();
+        self.networks.retain(|&(_, owner), word| {
+            owner != gateway || word.seq.ahead_of(restart).unsigned_abs() < 64
+        });
+        self.changed |= count != self.networks.len();
     }
 
     pub fn retain_networks(&mut self, keep: impl Fn(IpNet) -> bool) {
@@ -71,7 +110,7 @@ impl Announcements {
     fn retain(&mut self, keep: impl Fn(IpAddr, Time) -> bool) {
         let count = self.aliases.len() + self.networks.len();
         self.aliases.retain(|_, &mut (main, expires)| keep(main, expires));
-        self.networks.retain(|&(_, gateway), &mut expires| keep(gateway, expires));
+        self.networks.retain(|&(_, gateway), word| keep(gateway, word.expires));
         self.changed |= count != self.aliases.len() + self.networks.len();
     }
 
@@ -87,6 +126,7 @@ impl Announcements {
     /// Every destination, with the main address of the node that it lies behind.
     pub fn destinations(&self) -> impl Iterator<Item = (IpNet, IpAddr)> {
         let aliases = self.aliases.iter().map(|(&alias, &(main, _))| (alias.into(), main));
-        aliases.chain(self.networks.keys().copied())
+        aliases
+            .chain(self.networks.iter().filter(|(_, word)| !word.is_withdrawn).map(|(&key, _)| key))
     }
 }

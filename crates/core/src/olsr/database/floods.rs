@@ -4,6 +4,7 @@ use std::net::IpAddr;
 
 use super::{
     Database, News,
+    announcements::is_withdrawal,
     ansn::{TcNumbers, TcOrder},
 };
 use crate::{
@@ -70,6 +71,11 @@ impl Database {
                     events.refuse(full.into(), from);
                 }
             }
+            Body::Mid(aliases) if is_withdrawal(header) => {
+                aliases
+                    .iter()
+                    .for_each(|&alias| self.announcements.remove_alias(originator, alias));
+            }
             Body::Mid(aliases) => {
                 for &alias in aliases.iter().filter(|&&alias| is_unicast(alias)) {
                     self.announcements.add_alias(originator, alias, expires)?;
@@ -78,7 +84,7 @@ impl Database {
             // One bad prefix must cost neither the others nor the nodes behind us anything.
             Body::Hna(networks) => {
                 for network in networks {
-                    if let Err(reason) = self.take_network(originator, network, expires) {
+                    if let Err(reason) = self.take_network(now, header, network) {
                         events.refuse(reason, originator);
                     }
                 }
@@ -92,9 +98,9 @@ impl Database {
 
     fn take_network(
         &mut self,
-        gateway: IpAddr,
+        now: Time,
+        header: &Header,
         network: &Network,
-        expires: Time,
     ) -> Result<(), DropReason> {
         let prefix = network
             .prefix()
@@ -103,7 +109,7 @@ impl Database {
         if !self.filter.accepts(prefix) {
             return Err(DropReason::FilteredPrefix);
         }
-        Ok(self.announcements.add_network(gateway, prefix, expires)?)
+        Ok(self.announcements.set_network(now, header, prefix)?)
     }
 
     /// Refuses a TC that a newer one has overtaken.
@@ -117,7 +123,10 @@ impl Database {
         let numbers = TcNumbers { ansn: tc.ansn, message_seq: header.seq };
         match self.topology.note_ansn(now, header.originator, numbers)? {
             TcOrder::Overtaken => return Err(DropReason::OldAnsn),
-            TcOrder::AfterRestart => events.cue(Cue::Newcomer),
+            TcOrder::AfterRestart => {
+                self.announcements.forget_earlier_run(header.originator, header.seq);
+                events.cue(Cue::Newcomer);
+            }
             TcOrder::Alternating => events.notice(Notice::SharedAddress(header.originator)),
             TcOrder::InOrder => {}
         }

@@ -13,7 +13,7 @@ use crate::{
         sender::HelloKind,
     },
     time::Time,
-    wire::{Body, Message},
+    wire::{Body, Interval, Message},
 };
 
 /// How a packet came.
@@ -57,7 +57,10 @@ impl Router {
             let LastHop { address, is_selector } = last_hop.ok_or(DropReason::NotNeighbour)?;
             if let Some(news) = database.take_flood(now, message, address, is_selector, events)? {
                 self.pass_cues(now);
-                self.sender.relay(now, message, news, !is_beat);
+                // A network that has gone loops until every node knows, however the news came.
+                let is_urgent = !is_beat
+                    || message.kind == Body::HNA && message.header.vtime == Interval::LEAST;
+                self.sender.relay(now, message, news, is_urgent);
             }
             return Ok(());
         }
@@ -115,8 +118,9 @@ impl Router {
         adverts.review(now, sender.has_spare_airtime(), neighbourhood, database, events);
         self.pass_cues(now);
         self.send_due(now);
-        self.routes_are_stale |=
-            self.adverts.take_moves_routes() | self.database.take_destinations_changed();
+        self.routes_are_stale |= self.adverts.networks.end_holds(now)
+            | self.adverts.take_moves_routes()
+            | self.database.take_destinations_changed();
     }
 
     fn send_due(&mut self, now: Time) {

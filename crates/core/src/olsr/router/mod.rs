@@ -107,12 +107,22 @@ impl Router {
 
     /// When to poll again, if nothing arrives before.
     pub fn next_deadline(&self) -> Time {
-        self.neighbourhood.deadline().min(self.sender.deadline())
+        self.neighbourhood
+            .deadline()
+            .min(self.sender.deadline())
+            .min(self.adverts.networks.deadline())
     }
 
     /// Counts a packet or message that went unused.
-    pub(crate) fn refuse(&mut self, reason: DropReason, from: IpAddr) {
+    pub fn refuse(&mut self, reason: DropReason, from: IpAddr) {
         self.events.refuse(reason, from);
+    }
+
+    /// Whether the link's other end is one of our own routers.
+    pub fn hears_beacons(&self, link: LinkId) -> bool {
+        let mut links =
+            self.neighbourhood.neighbours().iter().flat_map(|neighbour| &neighbour.links);
+        links.any(|each| each.id == link && each.sends_beacons)
     }
 
     pub fn take_notices(&mut self) -> impl Iterator<Item = Notice> {

@@ -24,7 +24,9 @@ impl Router {
     /// An interface is the same one while it keeps its name and address. The main address stays,
     /// and all must be of its family.
     pub fn set_interfaces(&mut self, now: Time, interfaces: Vec<Interface>) {
+        let aliases: Vec<_> = self.us.aliases().collect();
         let Some(moves) = self.us.set_interfaces(interfaces) else { return };
+        self.adverts.withdrawn_aliases.note(&aliases, &self.us.aliases().collect::<Vec<_>>());
         self.neighbourhood.set_interfaces(self.us.interfaces(), &moves);
         self.adverts.set_interfaces(&moves, &mut self.neighbourhood, &mut self.database);
         self.sender.set_interfaces(&self.us, &moves);
@@ -36,10 +38,16 @@ impl Router {
     /// The networks to announce by HNA. Those of another family are left out.
     pub fn set_networks(&mut self, now: Time, mut networks: Vec<IpNet>) {
         networks.retain(|network| network.addr().is_ipv4() == self.address().is_ipv4());
-        if self.adverts.networks.set(networks) {
+        let had_any = !self.adverts.networks.announced().is_empty();
+        if self.adverts.networks.set(now, networks) {
             self.routes_are_stale = true;
-            self.sender.cue(now, Cue::AdvertsChanged);
+            self.sender.cue(now, if had_any { Cue::TrafficAtRisk } else { Cue::AdvertsChanged });
         }
+    }
+
+    /// Whether we announce a network, or did until a moment ago.
+    pub fn claims(&self, network: IpNet) -> bool {
+        self.adverts.networks.claims(network)
     }
 
     pub fn set_prefix_filter(&mut self, filter: PrefixFilter) {

@@ -150,16 +150,16 @@ impl Sender {
         }
     }
 
-    /// Passes on another node's flood, whose TTL is over 1. It waits for our beat, unless it came
-    /// ahead of its sender's and is bad news for our own paths too.
-    pub fn relay(&mut self, now: Time, message: &Message, news: News, came_early: bool) {
+    /// Passes on another node's flood, whose TTL is over 1. It waits for our beat, unless it is
+    /// urgent, as one that came ahead of its sender's beat is, and bad news for our own paths too.
+    pub fn relay(&mut self, now: Time, message: &Message, news: News, is_urgent: bool) {
         let Header { ttl, hops, .. } = message.header;
         let header = Header { ttl: ttl - 1, hops: hops.saturating_add(1), ..message.header };
         self.outbox.push_flood(Message { header, ..*message }.encode());
         if self.outbox.is_full() {
             // A full packet takes as much air now as it would later.
             self.flush();
-        } else if came_early && news == News::Bad {
+        } else if is_urgent && news == News::Bad {
             self.schedule.request_flush(now, Need::Urgent, &self.budget);
         } else if self.schedule.is_hurried(now) {
             self.schedule.request_flush(now, Need::Ordinary, &self.budget);
@@ -215,22 +215,26 @@ impl Sender {
         let Some(tc) = adverts.next_tc() else { return };
         let relayed_len = self.outbox.flood_bytes();
         self.queue_tc(tc);
-        let per_mid = (self.outbox.max_body_len() / self.family().address_len()).max(1);
-        for part in us.aliases().collect::<Vec<_>>().chunks(per_mid) {
-            self.queue_flood(&Body::Mid(part.to_vec()), self.validity.flood);
-        }
+        self.queue_mid(&us.aliases().collect::<Vec<_>>(), self.validity.flood);
         self.queue_hna(adverts.networks.announced(), self.validity.flood);
         if has_foreigner {
             self.queue_flood(&Body::MixedMesh, self.validity.flood);
         }
-        // HNA has no withdrawal, but one that is valid for next to no time does the same.
-        self.queue_hna(&adverts.networks.next_withdrawal(), Interval(0));
+        self.queue_mid(&adverts.withdrawn_aliases.take_next(), Interval::LEAST);
+        self.queue_hna(&adverts.networks.withdrawn.take_next(), Interval::LEAST);
         self.adverts_len = self.outbox.flood_bytes() - relayed_len;
     }
 
     pub fn queue_tc(&mut self, tc: Tc) {
         for part in tc.split(self.family(), self.outbox.max_body_len()) {
             self.queue_flood(&Body::Tc(part), self.validity.flood);
+        }
+    }
+
+    fn queue_mid(&mut self, aliases: &[IpAddr], vtime: Interval) {
+        let per_mid = (self.outbox.max_body_len() / self.family().address_len()).max(1);
+        for part in aliases.chunks(per_mid) {
+            self.queue_flood(&Body::Mid(part.to_vec()), vtime);
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeSet, net::Ipv4Addr};
 
+use ipnet::IpNet;
 use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 
 use super::mesh::{Mesh, address, interface};
@@ -23,12 +24,38 @@ fn random_mesh(seed: u64) -> Mesh {
     mesh
 }
 
+fn network(number: u8) -> IpNet {
+    ["0.0.0.0/0", "192.168.1.0/24", "192.168.0.0/16"][usize::from(number)].parse().unwrap()
+}
+
+/// A second radio is on a channel of its own. It has its own address, or shares the first one's.
+fn plug_or_unplug_second_radio(mesh: &mut Mesh, node: usize) {
+    let mut radios = mesh.routers[node].interfaces().to_vec();
+    if radios.len() > 1 {
+        radios.truncate(1);
+        mesh.delivery.retain(|&(from, to), _| from != (node, 1) && to != (node, 1));
+    } else {
+        let own = interface((node, 1));
+        radios.push(Interface {
+            address: if mesh.rng.random() { own.address } else { radios[0].address },
+            ..own
+        });
+        let others = (0..mesh.routers.len())
+            .filter(|&other| other != node && mesh.routers[other].interfaces().len() > 1);
+        others
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|other| mesh.join((node, 1), (other, 1), 1.0));
+    }
+    mesh.routers[node].set_interfaces(mesh.now, radios);
+}
+
 /// Node 0 is never rebooted, so that whatever it fails to forget adds up.
 fn deal_a_fault(mesh: &mut Mesh) {
     let count = mesh.routers.len();
     let a = mesh.rng.random_range(0..count);
     let b = (a + mesh.rng.random_range(1..count)) % count;
-    match mesh.rng.random_range(0..13) {
+    match mesh.rng.random_range(0..17) {
         0..=2 => mesh.set_link(a, b, 1.0),
         3 => mesh.set_link(a, b, 0.0),
         4 => {
@@ -44,6 +71,7 @@ fn deal_a_fault(mesh: &mut Mesh) {
             mesh.transmit(a);
             let address =
                 Ipv4Addr::from_bits(0x0b00_0000 + mesh.rng.random_range(0..1 << 24)).into();
+            mesh.delivery.retain(|&(from, to), _| from != (a, 1) && to != (a, 1));
             mesh.reboot(a, vec![Interface { address, ..interface((a, 0)) }]);
         }
         9 => {
@@ -64,6 +92,11 @@ fn deal_a_fault(mesh: &mut Mesh) {
             mesh.locate(b, 0.0);
         }
         11 => mesh.routers[a].set_traffic(|link| b.is_multiple_of(2) || link.remote == address(b)),
+        12 | 13 => {
+            let networks = (0..3).filter(|_| mesh.rng.random()).map(network).collect();
+            mesh.routers[a].set_networks(mesh.now, networks);
+        }
+        14 | 15 => plug_or_unplug_second_radio(mesh, a),
         _ => {
             let metric = [MetricKind::Etx, MetricKind::Speed, MetricKind::Lookahead]
                 [mesh.rng.random_range(0..3)];
@@ -93,14 +126,37 @@ fn true_links(mesh: &Mesh) -> impl Iterator<Item = (usize, usize)> {
     links.map(|&(a, b)| (a.0, b.0))
 }
 
+fn reaches_a_gateway(mesh: &Mesh, start: usize, network: IpNet) -> bool {
+    let next = |&node: &usize| {
+        let hop = mesh.next_hop(node, &network.to_string())?;
+        mesh.routers
+            .iter()
+            .position(|router| router.interfaces().iter().any(|own| own.address == hop))
+    };
+    std::iter::successors(Some(start), next)
+        .take(mesh.routers.len())
+        .any(|node| mesh.routers[node].claims(network))
+}
+
 fn check_against_the_truth(mesh: &Mesh, seed: u64) {
     let address = |node: usize| mesh.routers[node].address();
+    let offered = |node: usize| {
+        let router = &mesh.routers[node];
+        let addresses = router.interfaces().iter().map(|radio| IpNet::from(radio.address));
+        addresses.chain((0..3).map(network).filter(|&network| router.claims(network)))
+    };
     for (node, router) in mesh.routers.iter().enumerate() {
         let island = island(mesh, node);
-        let routed: BTreeSet<_> =
-            router.routes().iter().map(|route| route.destination.addr()).collect();
-        let reachable = island.iter().filter(|&&other| other != node).map(|&other| address(other));
-        assert_eq!(routed, reachable.collect(), "seed {seed}, node {node}");
+        let routed: BTreeSet<_> = router.routes().iter().map(|route| route.destination).collect();
+        let mut reachable: BTreeSet<_> = island.iter().flat_map(|&other| offered(other)).collect();
+        offered(node).for_each(|own| _ = reachable.remove(&own));
+        assert_eq!(routed, reachable, "seed {seed}, node {node}");
+        for network in (0..3).map(network).filter(|network| reachable.contains(network)) {
+            assert!(
+                reaches_a_gateway(mesh, node, network),
+                "seed {seed}: {network} loops from {node}"
+            );
+        }
 
         let known: BTreeSet<_> =
             router.snapshot(mesh.now).topology.iter().map(|edge| (edge.from, edge.to)).collect();

@@ -6,6 +6,7 @@ mod faults;
 mod figures;
 mod flooding;
 mod foreign;
+mod gateways;
 mod limits;
 mod mesh;
 mod motion;
