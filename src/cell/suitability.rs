@@ -33,7 +33,7 @@ pub fn tuning(cell: &CellConfig, radio: &Abilities) -> Result<Tuning> {
             Some(Channel::ListenOnly) => "is not allowed without an access point",
             Some(Channel::Radar) => "is not allowed without radar detection",
         };
-        let place = cell.country.map_or("while no country is set".into(), |at| format!("in {at}"));
+        let place = cell.country.map_or("by default".into(), |at| format!("in {at}"));
         ensure!(
             mhz == frequency_mhz,
             "a width of {width_mhz} MHz takes in {mhz} MHz, which {limit} {place} (lower width_mhz)"

@@ -15,6 +15,7 @@ NLM_F_REQUEST, NLM_F_ACK = 1, 4
 GENL_ID_CTRL, CTRL_CMD_GETFAMILY, CTRL_ATTR_FAMILY_ID, CTRL_ATTR_FAMILY_NAME = 16, 3, 1, 2
 SO_RCVBUFFORCE = 33
 TX_STAT_ACK = 4
+FRAME_TYPE_MASK, FRAME_TYPE_DATA = 0x0C, 0x08
 UNUSED_RATE = b"\xff\0"
 
 
@@ -124,6 +125,8 @@ class Medium:
     def __init__(self) -> None:
         self.levels_dbm: dict[tuple[int, int], int] = {}
         self.unicasts: Counter[tuple[int, int]] = Counter()
+        # Of each radio's last broadcast of data, as an index into its band's rates.
+        self.broadcast_rates: dict[int, int] = {}
         self.netlink = Netlink()
         self.netlink.order(Command.REGISTER, {})
         threading.Thread(target=self.serve, daemon=True).start()
@@ -168,6 +171,8 @@ class Medium:
         (flags,) = struct.unpack("i", sent[Attribute.FLAGS])
         if is_broadcast or hearers:
             tries = bytes([tries[0], 1]) + 3 * UNUSED_RATE
+        if is_broadcast and frame[0] & FRAME_TYPE_MASK == FRAME_TYPE_DATA:
+            self.broadcast_rates[sender] = tries[0]
         if hearers and not is_broadcast:
             flags |= TX_STAT_ACK
             self.unicasts[sender, destination[-1]] += 1

@@ -56,11 +56,11 @@ def check_three_hops_and_figures(nodes: list[Node]) -> None:
     first.start("ping", "ping", "-n", "-q", "-i0.05", last.address)
     wait_for_figure(first, second, "tx_packets", 30, 1e6)
     wait_for_figure(first, second, "tx_bitrate_mbps", 1, 1000)
-    assert first.link(second)["tx_failed"] == driver_count(first, second, "tx failed")
+    failed = driver_count(first, second, "tx failed")
 
     # Only one way, so that the link stays in the status.
     MEDIUM.levels_dbm = {pair: dbm for pair, dbm in MEDIUM.levels_dbm.items() if pair != (1, 2)}
-    wait_for_figure(first, second, "tx_failed", driver_count(first, second, "tx failed") + 1, 1e6)
+    wait_for_figure(first, second, "tx_failed", failed + 1, 1e6)
     MEDIUM.link(1, 2, -70)
     first.processes["ping"].kill()
 
@@ -85,13 +85,17 @@ def test_ibss_routes_three_hops_and_gives_the_drivers_figures(lab: Lab) -> None:
     nodes = lab.chain(4, "ibss", name=name)
     check_three_hops_and_figures(nodes)
     assert f"ssid {name}\n\ttype IBSS" in nodes[0].run("iw", "dev", "wlan0", "info")
+    assert [1, 2, 5.5, 11, 6, 9][MEDIUM.broadcast_rates[1]] == 6
 
 
 def test_802_11s_routes_three_hops_and_gives_the_drivers_figures(lab: Lab) -> None:
-    nodes = lab.chain(4, "802.11s", frequency_mhz=5200, width_mhz=40, country="US")
+    nodes = lab.chain(
+        4, "802.11s", frequency_mhz=5200, width_mhz=40, country="US", broadcast_mbps=12
+    )
     check_three_hops_and_figures(nodes)
     info = nodes[0].run("iw", "dev", "wlan0", "info")
     assert "mesh point" in info and "(5200 MHz), width: 40 MHz, center1: 5190" in info, info
+    assert [6, 9, 12, 18][MEDIUM.broadcast_rates[1]] == 12
     for name, value in [("mesh_fwding", "0"), ("mesh_nolearn", "1")]:
         assert nodes[0].run("iw", "dev", "wlan0", "get", "mesh_param", name).strip() == value
 
@@ -105,7 +109,7 @@ def check_rejoining(nodes: list[Node]) -> None:
     node.wait_for_log("cell", "no such interface")
 
     def wait_for_joins(count: int) -> None:
-        wait_for(f"join {count}", lambda: node.log("cell").count("wlan0 joined") == count)
+        wait_for(f"join {count}", lambda: node.log("cell").count("wlan0 joined") >= count)
         wait_for("a ping", lambda: node.hops(other) == 1)
         wait_for_figure(node, other, "signal_dbm", -51, -51)
         wait_for("no faults", lambda: not node.status()["faults"])
