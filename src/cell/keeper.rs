@@ -78,7 +78,7 @@ impl Keeper {
 
     async fn look(&mut self, links: &Links) {
         let name = self.radio.interface.as_str();
-        let present = links.find(name).await.ok().flatten().map(|link| link.index);
+        let present = Links::find(name).ok().flatten().map(|link| link.index);
         match self.state {
             State::Joined(index) => match self.radio.check(links, index).await {
                 Ok(()) => return,

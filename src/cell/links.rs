@@ -5,21 +5,16 @@ use std::{io, net::IpAddr};
 use anyhow::{Context, Result};
 use futures_util::TryStreamExt;
 use ipnet::IpNet;
-use nix::libc::ENODEV;
 use rtnetlink::{
     Handle, LinkUnspec,
-    packet_route::{
-        address::{AddressAttribute, AddressHeaderFlags, AddressMessage, AddressScope},
-        link::LinkFlags,
-    },
+    packet_route::address::{AddressAttribute, AddressHeaderFlags, AddressMessage, AddressScope},
 };
 
-#[derive(Debug, Clone, Copy)]
-pub struct Link {
-    pub index: u32,
-    pub is_up: bool,
-    pub has_carrier: bool,
-}
+use crate::daemon::kernel::{
+    devices::{Devices, Link},
+    plain::Kernel,
+    to_io_error,
+};
 
 pub struct Links(Handle);
 
@@ -31,22 +26,14 @@ impl Links {
         Ok(Self(handle))
     }
 
-    pub async fn find(&self, name: &str) -> io::Result<Option<Link>> {
-        let mut replies = self.0.link().get().match_name(name.to_owned()).execute();
-        match replies.try_next().await.map_err(to_io) {
-            Err(error) if error.raw_os_error() == Some(ENODEV) => Ok(None),
-            reply => Ok(reply?.map(|link| Link {
-                index: link.header.index,
-                is_up: link.header.flags.contains(LinkFlags::Up),
-                has_carrier: link.header.flags.contains(LinkFlags::LowerUp),
-            })),
-        }
+    pub fn find(name: &str) -> Result<Option<Link>> {
+        Ok(Devices::read(&mut Kernel::open()?)?.link(name).cloned())
     }
 
     pub async fn set_up(&self, index: u32, up: bool) -> io::Result<()> {
         let link = LinkUnspec::new_with_index(index);
         let link = if up { link.up() } else { link.down() };
-        self.0.link().set(link.build()).execute().await.map_err(to_io)
+        self.0.link().set(link.build()).execute().await.map_err(to_io_error)
     }
 
     pub async fn has_address(&self, index: u32, address: IpNet) -> io::Result<bool> {
@@ -62,17 +49,17 @@ impl Links {
         };
         // The last first: removing an IPv4 subnet's first address takes its others along.
         for rival in self.addresses(index).await?.into_iter().rev().filter(is_rival) {
-            self.0.address().del(rival).execute().await.map_err(to_io)?;
+            self.0.address().del(rival).execute().await.map_err(to_io_error)?;
         }
         let mut request = self.0.address().add(index, address.addr(), address.prefix_len());
         // IPv6 would hold it back for a second or two. polsrd finds duplicates, and mesh-wide.
         request.message_mut().header.flags.set(AddressHeaderFlags::Nodad, address.addr().is_ipv6());
-        request.replace().execute().await.map_err(to_io)
+        request.replace().execute().await.map_err(to_io_error)
     }
 
     async fn addresses(&self, index: u32) -> io::Result<Vec<AddressMessage>> {
         let request = self.0.address().get().set_link_index_filter(index);
-        request.execute().try_collect().await.map_err(to_io)
+        request.execute().try_collect().await.map_err(to_io_error)
     }
 }
 
@@ -82,11 +69,4 @@ fn address_of(message: &AddressMessage) -> Option<IpNet> {
         _ => None,
     })?;
     IpNet::new(address, message.header.prefix_len).ok()
-}
-
-fn to_io(error: rtnetlink::Error) -> io::Error {
-    match error {
-        rtnetlink::Error::NetlinkError(refusal) => refusal.to_io(),
-        other => io::Error::other(other),
-    }
 }

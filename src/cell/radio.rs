@@ -40,7 +40,7 @@ impl Radio {
 
     async fn enter(&self, links: &Links) -> Result<u32> {
         let (name, cell) = (self.interface.as_str(), &self.cell);
-        let link = links.find(name).await?;
+        let link = Links::find(name)?;
         let index = link.context("there is no such interface (`iw dev` lists the radios)")?.index;
         let not_wifi = "it is not a Wi-Fi interface (`iw dev` lists those)";
         let mut kernel = Nl80211::open()?.context(not_wifi)?;
@@ -74,7 +74,7 @@ impl Radio {
         })?;
 
         for _ in 0..CARRIER_STEPS {
-            match links.find(name).await?.filter(|link| link.index == index && link.is_up) {
+            match Links::find(name)?.filter(|link| link.index == index && link.is_up) {
                 Some(link) if link.has_carrier => {
                     return self.check(links, index).await.map(|()| index);
                 }
@@ -87,7 +87,7 @@ impl Radio {
 
     /// Fails with the way in which the interface that joined as `index` is no longer in the cell.
     pub(super) async fn check(&self, links: &Links, index: u32) -> Result<()> {
-        let link = links.find(self.interface.as_str()).await?;
+        let link = Links::find(self.interface.as_str())?;
         let link = link.filter(|link| link.index == index).context("it was unplugged")?;
         ensure!(link.is_up, "it was taken down");
         ensure!(link.has_carrier, "it has no carrier");

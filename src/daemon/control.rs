@@ -20,7 +20,7 @@ use tokio::{
 
 pub const DEFAULT_SOCKET: &str = "/run/polsrd.sock";
 /// Where configs/polsrd.service puts it, since only root may write to /run itself.
-const SERVICE_SOCKET: &str = "/run/polsr/polsrd.sock";
+pub const SERVICE_SOCKET: &str = "/run/polsr/polsrd.sock";
 
 /// Each holds a snapshot. One more closes the oldest, so stalled clients cannot lock out a good one.
 const MAX_CLIENTS: usize = 8;

@@ -12,7 +12,7 @@ mod fixes;
 mod gateway;
 mod instance;
 mod journal;
-mod kernel;
+pub mod kernel;
 pub mod key_file;
 mod late;
 pub mod log;

@@ -65,13 +65,13 @@ fn a_route_leaves_a_link_whose_signal_fades_and_the_recording_shows_why() {
         [&driver::FLAGS[..], &["--metric", "lookahead", "--record", recording.to_str().unwrap()]]
             .concat();
     let drivers = [(0, [1, 2]), (1, [0, 2]), (2, [0, 1])]
-        .map(|(node, [a, b])| Driver::start(&lab, node, &[station(a, -50), station(b, -58)]));
+        .map(|(node, [a, b])| Driver::start(&lab, node, &[station(a, -50), station(b, -50)]));
     let daemons = [0, 1, 2]
         .map(|node| Daemon::start(&lab, node, if node == 0 { &flags } else { &flags[..4] }));
     wait_until("a forecast", || number(&daemons[0].link(1)["signal_forecast_dbm"]) == -50.0);
     lab.wait_for_ping(0, address(1), 1);
 
-    drivers[0].report(&[station(1, -90), station(2, -58)]);
+    drivers[0].report(&[station(1, -90), station(2, -50)]);
     wait_until("the route to move", || lab.gateway(0, address(1)) == Some(address(2)));
     assert!(daemons[0].tables().contains("Signal dBm"));
     wait_until("the record", || {

@@ -5,10 +5,7 @@ use std::fmt;
 use polsr_text::FixedPosition;
 
 use super::{Config, InterfaceConfig, KernelConfig};
-use crate::daemon::control::DEFAULT_SOCKET;
-
-/// polsrd.service passes this as a flag, which a check of its file alone does not see.
-const SERVICE_SOCKET: &str = "/run/polsr/polsrd.sock";
+use crate::daemon::control::{DEFAULT_SOCKET, SERVICE_SOCKET};
 
 impl fmt::Display for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

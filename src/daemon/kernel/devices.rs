@@ -27,10 +27,13 @@ pub struct Device {
     pub is_point_to_point: bool,
 }
 
-struct Link {
+#[derive(Clone)]
+pub struct Link {
     name: String,
-    index: u32,
-    flags: i32,
+    pub index: u32,
+    pub is_up: bool,
+    pub has_carrier: bool,
+    is_point_to_point: bool,
     mtu: usize,
 }
 
@@ -38,10 +41,13 @@ impl Link {
     fn parse(message: &[u8]) -> Option<Self> {
         let name = CStr::from_bytes_until_nul(attribute(message, FIXED_LEN, IFLA_IFNAME)?).ok()?;
         let mtu = attribute(message, FIXED_LEN, IFLA_MTU).and_then(|bytes| word(bytes, 0));
+        let flags = word(message, 8)?.cast_signed();
         Some(Self {
             name: name.to_string_lossy().into_owned(),
             index: word(message, 4)?,
-            flags: word(message, 8)?.cast_signed(),
+            is_up: flags & IFF_UP != 0,
+            has_carrier: flags & IFF_LOWER_UP != 0,
+            is_point_to_point: flags & IFF_POINTOPOINT != 0,
             mtu: mtu.map_or(ETHERNET_MTU, |mtu| mtu as usize),
         })
     }
@@ -103,7 +109,7 @@ impl Devices {
                 names.join(", ")
             ));
         };
-        if link.flags & IFF_UP == 0 {
+        if !link.is_up {
             return Err(format!("{name} is down (bring it up with: ip link set {name} up)"));
         }
         let address = self.address_of(link, family, before).ok_or_else(|| {
@@ -113,7 +119,7 @@ impl Devices {
             };
             format!("{name} has no {kind} address (give it one of its own, as in: ip address add {example} dev {name})")
         })?;
-        let is_point_to_point = link.flags & IFF_POINTOPOINT != 0;
+        let is_point_to_point = link.is_point_to_point;
         Ok(Device {
             name: name.to_owned(),
             index: link.index,
@@ -124,7 +130,7 @@ impl Devices {
     }
 
     pub fn has_carrier(&self, name: &str) -> bool {
-        self.link(name).is_some_and(|link| link.flags & IFF_LOWER_UP != 0)
+        self.link(name).is_some_and(|link| link.has_carrier)
     }
 
     /// Whether some interface has the address, other than by our own doing.
@@ -148,7 +154,7 @@ impl Devices {
         self.addresses.iter().filter(|each| each.is_anchor).map(|each| each.address)
     }
 
-    fn link(&self, name: &str) -> Option<&Link> {
+    pub fn link(&self, name: &str) -> Option<&Link> {
         self.links.iter().find(|link| link.name == name)
     }
 

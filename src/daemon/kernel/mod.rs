@@ -45,7 +45,7 @@ impl Netlink {
     }
 }
 
-fn to_io_error(error: rtnetlink::Error) -> io::Error {
+pub fn to_io_error(error: rtnetlink::Error) -> io::Error {
     match error {
         rtnetlink::Error::NetlinkError(refusal) => refusal.to_io(),
         other => io::Error::other(other),

@@ -8,6 +8,7 @@ use std::{
 };
 
 use anyhow::Result;
+use nix::libc::ENODEV;
 use tokio::{
     sync::watch,
     task::JoinHandle,
@@ -208,7 +209,8 @@ impl Mirror {
     }
 
     fn report(&mut self, action: &str, error: &io::Error) {
-        if self.reported.insert(error.raw_os_error()) {
+        // An interface that has gone is reported as that, and its routes follow.
+        if error.raw_os_error() != Some(ENODEV) && self.reported.insert(error.raw_os_error()) {
             warn!("the kernel refused to {action}: {error}; will retry");
         }
     }

@@ -99,7 +99,8 @@ impl PathLoss {
         let ramp =
             |value: f64, (none, full): (f64, f64)| ((value - none) / (full - none)).clamp(0.0, 1.0);
         let varies = self.levels_dbm.is_some_and(|(low, high)| high - low >= LEAST_SPREAD_DB);
-        f64::from(varies)
+        // Without any distance to fall back on, a constant does no harm.
+        f64::from(varies || self.dbm.span_s == 0.0)
             * ramp(self.measured_slope_db(), TRUSTED_SLOPES_DB)
             * ramp(self.surprise_db.value, TRUSTED_SURPRISES_DB)
     }
