@@ -258,6 +258,7 @@ fn an_unusable_interface_is_reported_with_its_remedy_and_waited_for() {
         "ip address add",
         "ip link set mesh0 up",
     ];
+    host.wait_until("grep 'air0 has no carrier' log");
     assert_mentions(&host.run("cat log"), &remedies);
 
     host.run("ip link set mesh0 up");
@@ -381,7 +382,9 @@ fn read_only_sysctls_on_a_late_interface_are_logged_once_and_routing_starts() {
     host.run("ip link set mesh0 up");
     host.wait_until("grep 'routing on mesh0' log");
     host.run("ip address add 10.0.1.1/32 dev air0 && ip link set air0 up");
-    host.wait_until("grep 'routing on air0' log && polsr status --socket control");
+    host.wait_until(
+        "grep 'routing on air0' log && grep Read-only log && polsr status --socket control",
+    );
     assert_eq!(host.run("grep -c Read-only log"), "1\n");
 }
 

@@ -1,6 +1,9 @@
 //! Announces a network only while the kernel has a way to it, and keeps its traffic from looping.
 
-use std::collections::BTreeMap;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    net::IpAddr,
+};
 
 use ipnet::IpNet;
 use nix::libc::{RT_TABLE_LOCAL, RT_TABLE_MAIN, RTN_LOCAL, RTN_UNICAST};
@@ -9,6 +12,14 @@ use super::kernel::listing::ListedRoute;
 
 /// Half of the default route, or a few parts, is how VPNs outrank it.
 const LONGEST_DEFAULT_LEN: u8 = 7;
+
+/// Whether a short prefix holds addresses of the Internet's, as multicast's and fc00::/7 do not.
+fn leads_outward(prefix: IpNet) -> bool {
+    match prefix.network() {
+        IpAddr::V4(address) => address.octets()[0] < 224,
+        IpAddr::V6(address) => address.segments()[0] < 0xfc00,
+    }
+}
 
 /// How surely a route leads to a network, from least to most.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +53,11 @@ impl Uplinks<'_> {
             RTN_UNICAST if is_on_mesh => Backing::None,
             RTN_UNICAST if is_default(network) => {
                 let overlaps = to.contains(&network) || network.contains(&to);
-                if is_default(to) && overlaps { Backing::Whole } else { Backing::None }
+                if is_default(to) && overlaps && leads_outward(to) {
+                    Backing::Whole
+                } else {
+                    Backing::None
+                }
             }
             RTN_UNICAST if to.contains(&network) => {
                 if is_default(to) {
@@ -76,6 +91,8 @@ pub struct Gateway {
     /// it: a LAN that has gone is not reached by the default route that remains.
     surest: BTreeMap<IpNet, Backing>,
     pub held_back: Vec<IpNet>,
+    /// The interfaces that those routes leave by.
+    pub devices: BTreeSet<u32>,
     /// Those that no shorter prefix of ours leads to.
     pub uncovered: Vec<IpNet>,
 }
@@ -89,12 +106,18 @@ impl Gateway {
         uplinks: &Uplinks,
     ) -> (Vec<IpNet>, Vec<IpNet>) {
         let before = std::mem::take(&mut self.surest);
+        self.devices.clear();
         networks.iter().partition(|&&network| {
             let (mut now, mut ever) =
                 (Backing::None, before.get(&network).copied().unwrap_or_default());
             for route in uplinks.routes {
                 let backing = uplinks.backing(network, route);
                 ever = ever.max(backing);
+                self.devices.extend(
+                    route
+                        .device_index
+                        .filter(|_| backing > Backing::None && route.kind == RTN_UNICAST),
+                );
                 now = now.max(if route.has_carrier { backing } else { Backing::None });
             }
             self.surest.insert(network, ever);
@@ -133,7 +156,8 @@ mod tests {
 
     #[test]
     fn a_default_route_is_backed_by_another_or_by_its_halves_and_not_by_a_lan() {
-        let tables = ["", "0.0.0.0/0", "0.0.0.0/0!", "10.0.0.0/8", "0.0.0.0/1 128.0.0.0/1"];
+        let tables =
+            ["", "0.0.0.0/0", "0.0.0.0/0!", "10.0.0.0/8 224.0.0.0/4", "0.0.0.0/1 128.0.0.0/1"];
         assert_eq!(announced("0.0.0.0/0", false, &tables), [true, true, false, false, true]);
         assert_eq!(announced("0.0.0.0/0", true, &tables), [false, true, false, false, true]);
     }

@@ -11,7 +11,7 @@ use std::{
 const MOST_LINES: usize = 256;
 /// A line is waited for this long if none is ahead of it, so that the log is seldom behind events.
 const PATIENCE: Duration = Duration::from_millis(10);
-const PATIENCE_AT_EXIT: Duration = Duration::from_millis(250);
+const PATIENCE_AT_EXIT: Duration = Duration::from_millis(600);
 
 struct Queue {
     /// The first is being written.

@@ -155,7 +155,11 @@ impl Node {
         let waiting = found.iter().filter_map(|found| found.as_ref().err());
         self.faults.report("waiting", waiting.map(|reason| format!("{reason}; waiting for it")));
 
-        let first = found.first().and_then(|first| first.as_ref().ok()).map(|first| first.address);
+        let first = found
+            .first()
+            .and_then(|first| first.as_ref().ok())
+            .filter(|first| self.sockets.can_use(first))
+            .map(|first| first.address);
         let devices: Vec<Device> = found.into_iter().flatten().collect();
         self.host
             .addresses
@@ -176,7 +180,7 @@ impl Node {
         });
         self.note_carriers(&known);
         self.inputs.stations.set_interfaces(&self.sockets);
-        faults.extend(self.keep_sysctls(family).err());
+        faults.extend(self.keep_sysctls(&known, family).err());
         self.configure_router(has_new_address, family);
 
         let has_choice = self.config.interfaces.len() > 1
@@ -208,12 +212,18 @@ impl Node {
         }
     }
 
-    fn keep_sysctls(&mut self, family: Family) -> Result<()> {
+    fn keep_sysctls(&mut self, known: &Devices, family: Family) -> Result<()> {
         let mut names = self.sockets.devices().map(|device| device.name.as_str()).peekable();
         let Some(sysctls) = self.host.sysctls.as_mut().filter(|_| names.peek().is_some()) else {
             return Ok(());
         };
-        let changed = sysctls.ensure(family, names, !self.config.announce.is_empty())?;
+        let uplinks: Vec<_> =
+            self.gateway.devices.iter().filter_map(|&index| known.name_of(index)).collect();
+        let changed = sysctls.ensure(
+            family,
+            names,
+            (!self.config.announce.is_empty()).then_some(&uplinks),
+        )?;
         if let Some(path) = changed.first()
             && self.journal.is_news(self.clock.now(), Topic::SysctlChanged)
         {

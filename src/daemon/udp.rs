@@ -88,6 +88,11 @@ impl Sockets {
         faults
     }
 
+    /// Whether we have a socket on the interface, or could open one.
+    pub fn can_use(&self, device: &Device) -> bool {
+        self.devices().any(|ours| ours.index == device.index) || open(device).is_ok()
+    }
+
     pub fn devices(&self) -> impl Iterator<Item = &Device> {
         self.ports.iter().map(|port| &port.device)
     }

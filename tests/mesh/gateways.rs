@@ -70,6 +70,9 @@ fn a_network_that_never_had_a_route_is_announced_unless_one_is_required_and_does
         has_route(0, "192.168.4.0/24") && has_route(1, "192.168.4.0/24")
     });
     assert!(lab.nodes[1].sh("ip route get 192.168.4.9").contains("up0"));
+    let forwarding = "/proc/sys/net/ipv4/conf/up0/forwarding";
+    lab.nodes[1].sh(&format!("echo 0 > {forwarding}"));
+    wait_until("the uplink to forward", || lab.nodes[1].sh(&format!("cat {forwarding}")) == "1\n");
     drone.process.stop();
     assert!(!has_route(1, ""));
 }

@@ -87,10 +87,12 @@ fn a_log_that_nobody_reads_costs_only_lines_which_are_counted() {
     let (mut daemon, _other) =
         (Daemon::start_as(&lab, 0, shell, |polsrd| polsrd), Daemon::start(&lab, 1, &[]));
     lab.wait_for_ping(0, address(1), 1);
-    wait_until("a dropped line", || {
+    // Each status follows a turn of the loop, in which the signal is a reload and a line.
+    let has_dropped = |_| {
         daemon.process.signal(Signal::SIGHUP);
         daemon.drops("unlogged") > 0
-    });
+    };
+    assert!((0..20_000).any(has_dropped));
 
     let mut log = Vec::new();
     wait_until("the log to own up", || {

@@ -17,7 +17,7 @@ use crate::{
 const FAST_CABLE: &str = "[[interface]]\nname = 'eth0'\ncost_multiplier = 0.3";
 
 fn start_with_cable(lab: &Lab, node: usize, flags: &[&str]) -> Daemon {
-    let config = lab.file("cable.toml");
+    let config = lab.file(&format!("cable{node}.toml"));
     std::fs::write(&config, FAST_CABLE).unwrap();
     Daemon::start_with(lab, node, |polsrd| {
         polsrd.args(["-i", "eth0", "-c"]).arg(config).args(flags)

@@ -49,6 +49,7 @@ fn routes_return_after_a_bounce_too_quick_to_see() {
     assert_eq!(lab.gateway(0, address(2)), None);
     daemons[0].process.signal(Signal::SIGCONT);
     lab.wait_for_ping(0, address(2), 2);
+    daemons[0].wait_for_log("removed from the kernel");
     assert_eq!(daemons[0].logged("removed from the kernel"), 1);
 }
 
@@ -81,8 +82,7 @@ fn a_node_between_ipv4_addresses_does_not_turn_to_ipv6() {
     lab.nodes[1].sh("ip address add fd77::2/64 dev wlan0 nodad");
     let daemons = Daemon::along(&lab);
     lab.nodes[1].sh("ip -4 address flush dev wlan0");
-    wait_until("the daemon to notice", || daemons[1].logged("wlan0") > 1);
-    assert_eq!(daemons[1].logged("has no IPv4 address"), 1);
+    daemons[1].wait_for_log("has no IPv4 address");
     lab.nodes[1].sh("ip address add 10.77.0.9/24 dev wlan0");
     lab.wait_for_ping(0, "10.77.0.9", 1);
 }

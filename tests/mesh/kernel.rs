@@ -86,6 +86,7 @@ fn changes_that_were_lost_to_a_netlink_overrun_are_made_good() {
 
     lab.wait_for_ping(0, address(2), 2);
     wait_until("the new MTU to be noticed", || daemons[0].logged("routing on wlan0") == 2);
+    daemons[0].wait_for_log("removed from the kernel");
     assert_eq!(daemons[0].logged("removed from the kernel"), 1);
 }
 

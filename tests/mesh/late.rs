@@ -2,13 +2,14 @@
 
 use std::{
     fs,
-    net::{TcpListener, UdpSocket},
+    net::{SocketAddr, TcpListener, UdpSocket},
     os::unix::fs::symlink,
 };
 
 use polsr_lab::{INTERFACE, Lab, PORT, Receiver, address, wait_until};
+use socket2::{Domain, Socket, Type};
 
-use crate::daemon::{Daemon, POLSRD};
+use crate::daemon::{Daemon, POLSRD, number};
 
 /// Node 0 starts with `flags`, routes, shows `fault`, and is rid of it after `mend`.
 fn routes_despite(lab: &Lab, flags: &[&str], fault: &str, mend: impl FnOnce()) -> Daemon {
@@ -102,4 +103,19 @@ fn the_olsr_port_is_taken_once_it_comes_free_though_nothing_tells_of_that() {
     drop(squatter);
     lab.wait_for_ping(0, address(1), 1);
     daemons[0].assert_logged_once(&["is in use"]);
+}
+
+#[test]
+fn a_second_radio_routes_steadily_while_the_first_ones_port_is_taken() {
+    let lab = Lab::chain(2);
+    lab.cable([(0, "10.78.0.1/32"), (1, "10.78.0.2/32")]);
+    let squatter = lab.nodes[0].enter(|| Socket::new(Domain::IPV4, Type::DGRAM, None).unwrap());
+    squatter.bind_device(Some(INTERFACE.as_bytes())).unwrap();
+    squatter.bind(&SocketAddr::from(([0; 4], PORT)).into()).unwrap();
+    let daemons = [0, 1].map(|node| Daemon::start(&lab, node, &["-i", "eth0"]));
+    wait_until("a link that outlasts the retries", || {
+        number(&daemons[0].link(1)["hellos_heard"]) > 8.0
+    });
+    drop(squatter);
+    lab.wait_for_ping(1, address(0), 1);
 }

@@ -10,7 +10,7 @@ use crate::{
     driver::{self, Driver, station},
 };
 
-fn stations_are_matched(lab: &Lab, first: Daemon) {
+fn stations_are_matched(lab: &Lab, first: &Daemon) {
     let others = 1..lab.nodes.len();
     let dbm = |node: usize| -50 - 4 * node as i32;
     let _driver = Driver::start(
@@ -36,13 +36,13 @@ fn stations_are_matched(lab: &Lab, first: Daemon) {
 #[test]
 fn stations_are_matched_to_more_ipv4_neighbours_than_stand_by() {
     let lab = Lab::new(&(1..=7).map(|node| (0, node)).collect::<Vec<_>>());
-    stations_are_matched(&lab, Daemon::start(&lab, 0, &driver::FLAGS));
+    stations_are_matched(&lab, &Daemon::start(&lab, 0, &driver::FLAGS));
 }
 
 #[test]
 fn stations_are_matched_to_ipv6_neighbours() {
     let lab = Lab::new(&[(0, 1), (0, 2)]).with_ipv6();
-    stations_are_matched(&lab, Daemon::start(&lab, 0, &driver::FLAGS));
+    stations_are_matched(&lab, &Daemon::start(&lab, 0, &driver::FLAGS));
 }
 
 #[test]
@@ -50,11 +50,9 @@ fn without_the_right_to_read_frames_the_neighbour_table_serves() {
     let lab = Lab::new(&[(0, 1), (0, 2)]);
     let mut confined = lab.nodes[0].command("setpriv");
     confined.args(["--bounding-set", "-net_raw", POLSRD]);
-    stations_are_matched(
-        &lab,
-        Daemon::start_as(&lab, 0, confined, |polsrd| polsrd.args(driver::FLAGS)),
-    );
-    assert!(fs::read_to_string(lab.file("polsrd0.log")).unwrap().contains("CAP_NET_RAW"));
+    let daemon = Daemon::start_as(&lab, 0, confined, |polsrd| polsrd.args(driver::FLAGS));
+    stations_are_matched(&lab, &daemon);
+    daemon.assert_logged_once(&["CAP_NET_RAW"]);
 }
 
 #[test]
@@ -120,5 +118,5 @@ fn an_interface_without_a_carrier_is_reported_and_waited_for() {
     assert!(daemons[0].tables().contains("Fault wlan0 has no carrier"));
     lab.set_carrier(0, true);
     lab.wait_for_ping(0, address(1), 1);
-    assert_eq!(daemons[0].status()["faults"], json!([]));
+    wait_until("no faults", || daemons[0].faults() == "[]");
 }

@@ -3,10 +3,12 @@
 use std::{io, net::SocketAddr, time::Duration};
 
 use polsr_api::{RadioSink, RadioSource, Station, Task};
-use tokio::{net::UdpSocket, time::sleep};
+use tokio::{net::UdpSocket, task::yield_now, time::sleep};
 use tracing::warn;
 
 const MAX_DATAGRAM_BYTES: usize = 65_535;
+/// More than a datagram holds of real ones.
+const MOST_LINES: usize = 1500;
 const RETRY: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
@@ -37,7 +39,7 @@ impl RadioFeed {
                 sleep(RETRY).await;
                 continue;
             };
-            for station in stations(&datagram) {
+            for station in stations(&datagram).take(MOST_LINES) {
                 match station {
                     Ok(station) => sink.send(station),
                     Err(error) if !std::mem::replace(&mut has_warned, true) => warn!(
@@ -47,6 +49,8 @@ impl RadioFeed {
                     Err(_) => {}
                 }
             }
+            // A flood must not hold up routing.
+            yield_now().await;
         }
     }
 }

@@ -150,6 +150,10 @@ impl Devices {
         })
     }
 
+    pub fn name_of(&self, index: u32) -> Option<&str> {
+        self.links.iter().find(|link| link.index == index).map(|link| link.name.as_str())
+    }
+
     pub fn anchors(&self) -> impl Iterator<Item = IpAddr> {
         self.addresses.iter().filter(|each| each.is_anchor).map(|each| each.address)
     }

@@ -43,17 +43,19 @@ impl Sysctls {
     }
 
     /// Call it again whenever an interface appears, and now and then. Gives those that someone else
-    /// had changed since.
+    /// had changed since. `uplinks` is `None` unless the node announces networks.
     pub fn ensure<'a>(
         &mut self,
         family: Family,
         interfaces: impl Iterator<Item = &'a str>,
-        is_gateway: bool,
+        uplinks: Option<&[&str]>,
     ) -> Result<Vec<PathBuf>> {
         let (conf, needed) =
             (conf(family), if family == Family::V4 { &IPV4[..] } else { &IPV6[..] });
         // Routing can do without these, so failure is no fault.
-        let mut wishes = Vec::from_iter(is_gateway.then(|| conf.join(SKIP_DEAD_ROUTES)));
+        let mut wishes = Vec::from_iter(uplinks.map(|_| conf.join(SKIP_DEAD_ROUTES)));
+        let ipv4_uplinks = uplinks.filter(|_| family == Family::V4).unwrap_or_default();
+        wishes.extend(ipv4_uplinks.iter().map(|uplink| conf.join(uplink).join("forwarding")));
         let mut needs = Vec::new();
         for interface in std::iter::once("all").chain(interfaces) {
             needs

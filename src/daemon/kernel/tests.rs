@@ -141,7 +141,7 @@ fn sysctls_are_restored_with_those_that_forwarding_overwrites() {
 
         let folder = tempfile::tempdir().unwrap();
         let mut sysctls = Sysctls::new(&folder.path().join("socket"));
-        sysctls.ensure(Family::V4, ["mesh0"].into_iter(), true).unwrap();
+        sysctls.ensure(Family::V4, ["mesh0"].into_iter(), Some(&["air0"])).unwrap();
         assert_eq!(conf("cat all/forwarding mesh0/forwarding"), "1\n1\n");
         assert_eq!(conf("cat all/send_redirects mesh0/send_redirects"), "0\n0\n");
         assert_eq!(conf("cat all/accept_redirects mesh0/accept_redirects"), "0\n0\n");

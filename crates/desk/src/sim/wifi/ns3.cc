@@ -86,7 +86,7 @@ std::map<Mac48Address, uint32_t> nodeAt;
 std::map<std::pair<uint32_t, uint32_t>, Station> stations;
 
 Station& Touch(uint32_t node, const Mac48Address& peer) {
-    Station& station = stations[{node, nodeAt.at(peer)}];
+    Station& station = stations[std::make_pair(node, nodeAt.at(peer))];
     station.hasNews = true;
     return station;
 }
