@@ -46,7 +46,7 @@ pub struct SignalTrack {
     decades_from_mean: f64,
     /// How long those means reach back.
     span_s: f64,
-    /// How far the link has stretched since the reported level last changed.
+    /// How far the link has stretched and shrunk since the reported level last changed.
     decades_unchanged: f64,
 }
 
@@ -79,7 +79,7 @@ impl SignalTrack {
         self.smoothed_dbm = dbm + (expected_dbm - dbm) * (-elapsed_s / SMOOTHING_S).exp();
         self.decades_from_mean += stretch;
         self.decades_unchanged =
-            if dbm == self.reported_dbm { self.decades_unchanged + stretch } else { 0.0 };
+            if dbm == self.reported_dbm { self.decades_unchanged + stretch.abs() } else { 0.0 };
 
         // A reading after a silence stands for no more time than any other.
         let weight_s = elapsed_s.min(1.0);
@@ -136,7 +136,7 @@ impl SignalTrack {
     }
 
     fn is_stuck(&self) -> bool {
-        self.decades_unchanged.abs() > STUCK_DECADES
+        self.decades_unchanged > STUCK_DECADES
     }
 
     /// The level expected `at` a time when the link will be `distance_m` long.
