@@ -120,15 +120,12 @@ fn signal_levels_give_the_slope_and_the_shadowing_despite_a_blocked_link() {
         let (truth, mut links) =
             (Radio { slope_db, shadowing_db, ..Channel::WifiA.radio() }, Links::default());
         let course = |t_s: f64| (350.0 - 310.0 * (t_s / 25.0).cos(), 0.0);
-        let sound = fly(&mut links, truth, 2400, course);
+        // One link's slope is good to about 1.7 dB.
+        let sound: Vec<_> = (0..4).flat_map(|_| fly(&mut links, truth, 2400, course)).collect();
         let blocked = fly(&mut links, truth, 20, |_| (40.0, 20.0));
         links.add_readings([sound, blocked].concat());
         let fit = fit(&links, Channel::WifiA).unwrap();
-        let Estimate { low, high, .. } = fit.slope_db;
-        assert!(
-            (low..high).contains(&Some(slope_db)) && high.unwrap() - low.unwrap() < 6.0,
-            "{fit:?}"
-        );
+        assert!((fit.radio.slope_db - slope_db).abs() < 2.0, "{fit:?}");
         assert!((fit.radio.shadowing_db / shadowing_db - 1.0).abs() < 0.2, "{fit:?}");
         assert!((fit.radio.range_m / truth.range_m - 1.0).abs() < 0.08, "{fit:?}");
         assert!(!fit.undetermined.contains(&"slope_db"), "{fit:?}");

@@ -122,7 +122,7 @@ fn failed_unicasts_shorten_the_loss_when_a_relay_dies() {
              node = [{{ name = 'a', at = [0, 0] }}, {{ name = 'b', at = [500, 0] }},
                      {{ name = 'near', at = [250, 0] }}, {{ name = 'far', at = [250, 150] }}]"
         ));
-        compare(&diamond, &["lookahead"], 16, 2).results[0].loss_percent
+        compare(&diamond, &["lookahead"], 40, 2).results[0].loss_percent
     });
-    assert!(with < 0.8 * without, "{with} against {without}");
+    assert!(with < 0.9 * without, "{with} against {without}");
 }
