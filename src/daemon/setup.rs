@@ -232,12 +232,13 @@ impl Node {
         Ok(())
     }
 
-    /// A radio that has left its cell keeps its address, so it keeps its socket too. One that has
+    /// A radio that has left its cell keeps its socket for as long as it has its address. One that has
     /// yet to join is usual at boot, and no cause for a warning.
     fn note_carriers(&mut self, known: &Devices) {
         let before = std::mem::take(&mut self.host.carriers);
         let mut faults = Vec::new();
-        for name in self.sockets.devices().map(|device| &device.name) {
+        let names = self.config.interfaces.iter().map(|interface| interface.name.as_str());
+        for name in names.filter(|name| known.link(name).is_some_and(|link| link.is_up)) {
             let fault =
                 format!("{name} has no carrier (a radio is not in its cell, or a cable is loose)");
             let has_carrier = known.has_carrier(name);
@@ -247,7 +248,7 @@ impl Node {
                 (Some(false), true) => info!("{name} has a carrier"),
                 _ => {}
             }
-            self.host.carriers.insert(name.clone(), has_carrier);
+            self.host.carriers.insert(name.into(), has_carrier);
             faults.extend((!has_carrier).then_some(fault));
         }
         self.faults.show("carriers", faults);

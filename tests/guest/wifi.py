@@ -122,7 +122,7 @@ def check_rejoining(nodes: list[Node]) -> None:
     node.run("ip", "link", "set", "wlan0", "up")
     wait_for("NO-CARRIER", lambda: "NO-CARRIER" in node.run("ip", "link", "show", "wlan0"))
     wait_for("the fault", lambda: "wlan0 has no carrier" in str(node.status()["faults"]))
-    assert "wlan0 has no carrier" in node.log("polsrd")
+    node.wait_for_log("polsrd", "wlan0 has no carrier")
     node.processes["cell"].send_signal(signal.SIGCONT)
     wait_for_joins(2)
     assert "wlan0 has left its cell" in node.log("cell")
