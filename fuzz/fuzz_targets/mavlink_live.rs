@@ -1,2 +1,4 @@
 #![no_main]
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = polsr_mavlink::fuzz::live(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    polsr_mavlink::fuzz::live(bytes);
+});
