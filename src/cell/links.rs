@@ -2,7 +2,7 @@
 
 use std::{io, net::IpAddr};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use futures_util::TryStreamExt;
 use ipnet::IpNet;
 use rtnetlink::{
@@ -11,6 +11,7 @@ use rtnetlink::{
 };
 
 use crate::daemon::kernel::{
+    Netlink,
     devices::{Devices, Link},
     plain::Kernel,
     to_io_error,
@@ -20,10 +21,7 @@ pub struct Links(Handle);
 
 impl Links {
     pub fn connect() -> Result<Self> {
-        let (connection, handle, _unsolicited) =
-            rtnetlink::new_connection().context("cannot open a netlink socket")?;
-        tokio::spawn(connection);
-        Ok(Self(handle))
+        Ok(Self(Netlink::connect()?.handle))
     }
 
     pub fn find(name: &str) -> Result<Option<Link>> {

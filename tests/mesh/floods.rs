@@ -12,8 +12,8 @@ const BURSTS: u32 = 400;
 /// A busy kernel can still run bursts together, and drop some.
 const MOST_OF_THEM: u32 = BURST * BURSTS / 10 * 9;
 
-const HNA: u8 = 4;
-const HELLO: u8 = 201;
+pub const HNA: u8 = 4;
+pub const HELLO: u8 = 201;
 const TC: u8 = 202;
 
 fn made_up(number: u32) -> Ipv4Addr {

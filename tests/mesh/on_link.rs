@@ -4,10 +4,10 @@ use std::net::{Ipv4Addr, UdpSocket};
 
 use polsr_lab::{Lab, PORT, address, wait_until};
 
-use crate::{daemon::Daemon, floods::packet};
-
-const HNA: u8 = 4;
-const HELLO: u8 = 201;
+use crate::{
+    daemon::Daemon,
+    floods::{HELLO, HNA, packet},
+};
 
 /// Sends `to` an address a HELLO that makes a symmetric link with node 0, and then an HNA.
 fn offer(socket: &UdpSocket, from: Ipv4Addr, to: Ipv4Addr, seq: u8, network: [u8; 8]) {

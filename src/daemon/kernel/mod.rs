@@ -26,7 +26,7 @@ pub const GAIN_PRIVILEGES: &str = "run polsrd as root (sudo), or give it the cap
 /// Our connection to rtnetlink. Its task ends when the last clone is dropped.
 #[derive(Clone)]
 pub struct Netlink {
-    handle: rtnetlink::Handle,
+    pub handle: rtnetlink::Handle,
     /// The kernel marks the changes that we make with this.
     port: u32,
 }

@@ -1,17 +1,17 @@
 //! What lies behind each node: its other interfaces (MID) and its networks (HNA).
 
-use std::{collections::BTreeMap, net::IpAddr, time::Duration};
+use std::{collections::BTreeMap, net::IpAddr};
 
 use ipnet::IpNet;
 
+use super::ansn::MAX_REORDERING;
 use crate::{
     olsr::limits::{self, Full},
     time::Time,
     wire::{Header, Interval, Seq},
 };
 
-/// A message can be overtaken by a later one for this long, and by this many.
-const MAX_REORDERING: Duration = Duration::from_secs(3);
+/// A message can be overtaken by this many later ones.
 const REORDERING_WINDOW: i16 = 512;
 
 /// What a gateway last said of a network.

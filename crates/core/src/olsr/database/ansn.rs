@@ -7,8 +7,8 @@ use crate::{time::Time, wire::Seq};
 /// A restart picks both numbers at random, so it hardly ever lands this near the old ones.
 const ANSN_WINDOW: u16 = 128;
 const SEQ_WINDOW: u16 = 1024;
-/// No TC is overtaken by more than this. An older ANSN after that long also means a restart.
-const MAX_REORDERING: Duration = Duration::from_secs(3);
+/// No flood is overtaken by more than this. An older ANSN after that long also means a restart.
+pub(super) const MAX_REORDERING: Duration = Duration::from_secs(3);
 /// Old packets in flight make a restart look like two or three. This many are two nodes.
 const ALTERNATIONS: u8 = 5;
 

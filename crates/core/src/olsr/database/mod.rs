@@ -16,6 +16,7 @@ use self::{
     announcements::Announcements, duplicates::DuplicateSet, holding::Holding, topology::Topology,
 };
 pub use self::{
+    announcements::is_withdrawal,
     paths::{Length, Path},
     topology::News,
 };

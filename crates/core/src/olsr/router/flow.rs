@@ -7,13 +7,14 @@ use super::{EXPIRY_INTERVAL, Router};
 use crate::{
     olsr::{
         DropReason, Notice, Outgoing, Route,
+        database::is_withdrawal,
         events::Cue,
         neighbourhood::{LastHop, LinkId},
         routes,
         sender::HelloKind,
     },
     time::Time,
-    wire::{Body, Interval, Message},
+    wire::{Body, Message},
 };
 
 /// How a packet came.
@@ -58,8 +59,8 @@ impl Router {
             if let Some(news) = database.take_flood(now, message, address, is_selector, events)? {
                 self.pass_cues(now);
                 // A network that has gone loops until every node knows, however the news came.
-                let is_urgent = !is_beat
-                    || message.kind == Body::HNA && message.header.vtime == Interval::LEAST;
+                let is_urgent =
+                    !is_beat || message.kind == Body::HNA && is_withdrawal(&message.header);
                 self.sender.relay(now, message, news, is_urgent);
             }
             return Ok(());
