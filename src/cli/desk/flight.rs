@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use polsr_desk::sim::{Adjustments, Alignment, Channel, Scenario, wifi::Figures};
+use polsr_desk::{
+    flightlog::Assumptions,
+    sim::{Adjustments, Alignment, Channel, Scenario, wifi::Figures},
+};
 use polsr_text::FixedPosition;
 
 #[derive(clap::Args)]
@@ -40,6 +43,9 @@ pub struct FlightArgs {
     /// Seed for flights, shadowing and jitter [default: the scenario's, or 1]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
+
+    #[command(flatten)]
+    assume: Assumptions,
 }
 
 impl FlightArgs {
@@ -52,6 +58,7 @@ impl FlightArgs {
             relays: self.relay.iter().map(|relay| relay.0).collect(),
             align: self.align,
             duration_s: self.duration,
+            assume: self.assume.clone(),
         };
         let mut scenario = Scenario::load(&self.inputs, &adjustments)?;
         scenario.seed = self.seed.unwrap_or(scenario.seed);

@@ -48,6 +48,10 @@ pub struct Faults {
 }
 
 impl Track {
+    pub fn into_flight(self) -> Flight {
+        self.flight()
+    }
+
     pub fn flight(&self) -> Flight {
         let point = |index: usize| {
             let fix = self.fixes()[index];

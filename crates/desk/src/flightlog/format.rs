@@ -5,10 +5,12 @@ use std::io::Read;
 use anyhow::{Result, bail};
 use polsr_text::{Decoded, Window, recording::MAGIC};
 
-use super::{FlightLog, csv, dataflash, gpsd, gpx, nmea, recording, tlog, ulog};
+use super::{
+    Assumptions, FlightLog, csv, dataflash, gpsd, gpx, kml, nmea, recording, srt, tlog, ulog,
+};
 
 /// How much of a file may pass before its format shows.
-const HEAD_BYTES: usize = 64 * 1024;
+pub const HEAD_BYTES: usize = 64 * 1024;
 /// Zip, which includes XLSX and KMZ; gzip; xz; zstd; and XLS.
 const ARCHIVES: [&[u8]; 5] =
     [b"PK\x03\x04", b"\x1F\x8B\x08", b"\xFD7zXZ", b"\x28\xB5\x2F\xFD", b"\xD0\xCF\x11\xE0"];
@@ -22,9 +24,14 @@ pub enum Format {
     Tlog,
     Gpsd,
     Gpx,
+    Kml,
+    Srt,
     Csv,
     AirdataCsv,
     LitchiCsv,
+    DjiCsv,
+    EdgeTxCsv,
+    BlackboxCsv,
     Recording,
 }
 
@@ -38,16 +45,21 @@ impl Format {
             Self::Tlog => "tlog",
             Self::Gpsd => "gpsd-json",
             Self::Gpx => "gpx",
+            Self::Kml => "kml",
+            Self::Srt => "dji-srt",
             Self::Csv => "csv-generic",
             Self::AirdataCsv => "csv-airdata",
             Self::LitchiCsv => "csv-litchi",
+            Self::DjiCsv => "csv-dji",
+            Self::EdgeTxCsv => "csv-edgetx",
+            Self::BlackboxCsv => "csv-blackbox",
             Self::Recording => "polsr-recording",
         }
     }
 }
 
 /// The order matters: a tlog can carry a DataFlash download, and any log can quote NMEA.
-pub fn read_any(source: impl Read) -> Result<FlightLog> {
+pub fn read_any(source: impl Read, assume: &Assumptions) -> Result<FlightLog> {
     let mut input = Window::new(source);
     let head = input.peek(HEAD_BYTES)?;
     if head.is_empty() {
@@ -62,26 +74,30 @@ pub fn read_any(source: impl Read) -> Result<FlightLog> {
         tlog::read(input)
     } else if dataflash::binary::recognises(head) {
         dataflash::binary::read(input)
-    } else if head.contains(&0) && nmea::recognises(head) {
-        // A receiver's binary messages can pass for the start of UTF-16.
+    } else if (head.contains(&0) || matches!(head, [0xFE | 0xFF, ..])) && nmea::recognises(head) {
+        // A receiver's binary messages and start-up noise can pass for the start of UTF-16.
         nmea::read(input)
     } else {
-        read_text(Window::new(Decoded::new(input)?))
+        read_text(Window::new(Decoded::new(input)?), assume)
     }
 }
 
-fn read_text(mut input: Window) -> Result<FlightLog> {
+fn read_text(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
     let head = String::from_utf8_lossy(input.peek(HEAD_BYTES)?);
     let root = xml_root(&head);
     if head.starts_with(MAGIC) {
         // One that an editor has saved in its own encoding.
         recording::read(input)
     } else if root == Some("kml") {
-        bail!("KML is not read, as its line strings have no times; export the flight as GPX or CSV")
+        kml::read(input, assume)
     } else if root == Some("gpx") {
-        gpx::read(input)
+        gpx::read(input, assume)
+    } else if srt::recognises(&head) {
+        srt::read(input, assume)
     } else if dataflash::text::recognises(&head) {
         dataflash::text::read(input)
+    } else if csv::recognises(&head) {
+        csv::read(input, assume)
     } else if head.contains(gpsd::TPV) {
         gpsd::read(input)
     } else if nmea::recognises(head.as_bytes()) {
@@ -89,12 +105,14 @@ fn read_text(mut input: Window) -> Result<FlightLog> {
     } else if gpsd::recognises(&head) {
         // Only now, since gpsd greets a client in JSON even when it goes on to send NMEA.
         gpsd::read(input)
-    } else if let Some(header) = csv::Header::find(&head) {
-        csv::read(input, header)
+    } else if csv::resembles(&head) {
+        // Its reader says what is missing.
+        csv::read(input, assume)
     } else {
         bail!(
             "this is not a flight log that polsr knows; give it NMEA, ULog, DataFlash, tlog, gpsd \
-             JSON, GPX, a recording, or CSV with a header such as utc,lat,lon,alt_m"
+             JSON, GPX, KML, DJI subtitles, a recording, or CSV with a header such as \
+             utc,lat,lon,alt_m"
         )
     }
 }
@@ -111,6 +129,7 @@ fn xml_root(head: &str) -> Option<&str> {
 /// [`read_any`] tries.
 #[cfg(any(fuzzing, test))]
 pub fn read_as(format: Format, source: impl Read) -> Result<FlightLog> {
+    let assume = &Assumptions::default();
     let read = match format {
         Format::Nmea => nmea::read,
         Format::Ulog => ulog::read,
@@ -118,9 +137,11 @@ pub fn read_as(format: Format, source: impl Read) -> Result<FlightLog> {
         Format::DataFlashText => dataflash::text::read,
         Format::Tlog => tlog::read,
         Format::Gpsd => gpsd::read,
-        Format::Gpx => gpx::read,
+        Format::Gpx => return gpx::read(Window::new(source), assume),
+        Format::Kml => return kml::read(Window::new(source), assume),
+        Format::Srt => return srt::read(Window::new(source), assume),
         Format::Recording => recording::read,
-        Format::Csv | Format::AirdataCsv | Format::LitchiCsv => return read_any(source),
+        _ => return read_any(source, assume),
     };
     read(Window::new(source))
 }

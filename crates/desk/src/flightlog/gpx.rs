@@ -9,13 +9,13 @@ use anyhow::{Result, ensure};
 use polsr_text::{Window, quote};
 use quick_xml::events::{BytesStart, Event};
 
-use super::{Fix, FlightLog, Format, calendar::parse_stamp, damage::Damage};
+use super::{Assumptions, Fix, FlightLog, Format, calendar::parse_stamp, damage::Damage};
 
 const LONGEST_EVENT_BYTES: u64 = 1 << 20;
 /// The parser keeps the name of every open element.
 const DEEPEST: usize = 64;
 
-pub fn read(input: Window) -> Result<FlightLog> {
+pub fn read(input: Window, _: &Assumptions) -> Result<FlightLog> {
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(Ascii(input)).take(0));
     let config = xml.config_mut();
     (config.check_end_names, config.allow_unmatched_ends) = (false, true);

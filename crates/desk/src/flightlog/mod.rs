@@ -1,21 +1,26 @@
 //! Flight logs to tracks. Each format has a reader that streams it and keeps only the fixes.
 
+mod assume;
 mod binary;
 mod calendar;
 mod csv;
 mod damage;
 mod dataflash;
+mod finish;
 mod flight;
 mod format;
 mod gpsd;
 mod gpx;
+mod kml;
 mod nmea;
 mod recording;
+mod srt;
 #[cfg(test)]
 mod tests;
 mod tlog;
 mod track;
 mod ulog;
+mod vehicle_id;
 
 use std::{fs::File, io::Read, path::Path};
 
@@ -24,10 +29,12 @@ use anyhow::{Context, Result, bail, ensure};
 #[cfg(any(fuzzing, test))]
 pub use self::format::read_as;
 pub use self::{
+    assume::Assumptions,
     flight::{Faults, Flight},
     format::Format,
     recording::read_records,
     track::{Datum, Fix, Track},
+    vehicle_id::VehicleId,
 };
 
 /// Memory follows a log's fixes, so an endless one must be stopped.
@@ -38,7 +45,7 @@ const TOO_LARGE: &str =
 #[derive(Debug)]
 pub struct FlightLog {
     pub format: Format,
-    /// One a vehicle, in order of system id. There is at least one.
+    /// One a vehicle, in order of id. There is at least one.
     pub tracks: Vec<Track>,
     /// What could not be read, or had to be assumed. They do not name the file.
     pub warnings: Vec<String>,
@@ -51,32 +58,24 @@ impl FlightLog {
 }
 
 /// Fails unless the file holds at least one fix with a time.
-pub fn read(path: &Path) -> Result<FlightLog> {
+pub fn read(path: &Path, assume: &Assumptions) -> Result<FlightLog> {
     let name = path.display();
     if path.is_dir() {
         bail!("{name} is a directory; name a log inside it");
     }
     let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
     ensure!(!file.metadata().is_ok_and(|file| file.len() > LIMIT_BYTES), "{name}: {TOO_LARGE}");
-    read_from(file).with_context(|| name.to_string())
+    read_at_most(file, LIMIT_BYTES, assume).with_context(|| name.to_string())
 }
 
-/// As [`read`], from any stream. It never seeks.
+/// As [`read`], from any stream, with nothing assumed. It never seeks.
 pub fn read_from(source: impl Read) -> Result<FlightLog> {
-    read_at_most(source, LIMIT_BYTES)
+    read_at_most(source, LIMIT_BYTES, &Assumptions::default())
 }
 
-fn read_at_most(source: impl Read, limit_bytes: u64) -> Result<FlightLog> {
+fn read_at_most(source: impl Read, limit_bytes: u64, assume: &Assumptions) -> Result<FlightLog> {
     let mut source = source.take(limit_bytes + 1);
-    let log = format::read_any(&mut source)?;
+    let log = format::read_any(&mut source, assume)?;
     ensure!(source.limit() > 0, TOO_LARGE);
-    if log.tracks.is_empty() {
-        let causes: String = log.warnings.iter().map(|warning| format!("\n{warning}")).collect();
-        bail!(
-            "this {} log has no GPS fix; use one recorded after the receiver found its \
-             position{causes}",
-            log.format.name()
-        );
-    }
-    Ok(log)
+    log.finish()
 }

@@ -70,8 +70,8 @@ fn a_tlog_whose_vehicle_clock_stands_still_flies_on_the_ground_stations() {
 #[test]
 fn the_tlog_and_the_dataflash_of_one_flight_line_up() {
     let Some(dir) = polsr_test_data::path("flightlogs/same_flight/tcl3-flight2") else { return };
-    let [tlog, onboard] =
-        ["log-a.tlog", "log-b.bin"].map(|name| read(&dir.join(name)).unwrap().tracks[0].flight());
+    let [tlog, onboard] = ["log-a.tlog", "log-b.bin"]
+        .map(|name| read(&dir.join(name), &Assumptions::default()).unwrap().tracks[0].flight());
     let lag_s = onboard.start_utc_s.unwrap() - tlog.start_utc_s.unwrap();
     let mean_distance_m = |lag_s: f64| {
         let distance_m = |point: &Point| {
@@ -141,7 +141,8 @@ fn an_oversized_file_is_refused_unread_and_an_endless_stream_at_the_limit() {
     let sparse = tempfile::NamedTempFile::new().unwrap();
     sparse.as_file().set_len(LIMIT_BYTES + 1).unwrap();
     let endless = b"time_s,lat,lon\n0,1,1\n".chain(std::io::repeat(b'\n'));
-    for outcome in [read(sparse.path()), read_at_most(endless, 1 << 20)] {
+    let assume = &Assumptions::default();
+    for outcome in [read(sparse.path(), assume), read_at_most(endless, 1 << 20, assume)] {
         assert!(outcome.unwrap_err().to_string().contains("over the limit"));
     }
 }

@@ -2,6 +2,8 @@
 
 use polsr_api::Position;
 
+use super::VehicleId;
+
 const MEAN_EARTH_RADIUS_M: f64 = 6_371_008.8;
 
 /// What altitudes are measured from.
@@ -40,8 +42,10 @@ impl Fix {
 
 #[derive(Debug, Clone)]
 pub struct Track {
-    /// The MAVLink system id, in a log that can hold several vehicles.
+    /// The MAVLink system id, or a table's id that could be one.
     pub vehicle: Option<u8>,
+    /// What a table or a KML file calls the vehicle.
+    pub(super) name: Option<String>,
     pub datum: Datum,
     /// In file order, and never empty.
     fixes: Vec<Fix>,
@@ -51,8 +55,14 @@ pub struct Track {
 
 impl Track {
     pub(super) fn new(fixes: Vec<Fix>) -> Option<Self> {
-        let track = Self { vehicle: None, datum: Datum::SeaLevel, fixes, onboard_utc_s: None };
+        let track =
+            Self { vehicle: None, name: None, datum: Datum::SeaLevel, fixes, onboard_utc_s: None };
         (!track.fixes.is_empty()).then_some(track)
+    }
+
+    /// `None` in a log that cannot hold several vehicles.
+    pub fn id(&self) -> Option<VehicleId> {
+        self.name.clone().or_else(|| Some(self.vehicle?.to_string())).map(VehicleId)
     }
 
     pub fn fixes(&self) -> &[Fix] {

@@ -5,7 +5,7 @@ use std::{fmt, iter};
 use chrono::{DateTime, SecondsFormat};
 use serde::Serialize;
 
-use crate::flightlog::{Datum, Faults, Fix, FlightLog, Track};
+use crate::flightlog::{Datum, Faults, Fix, FlightLog, Track, VehicleId};
 
 #[derive(Debug, Serialize)]
 pub struct Summary {
@@ -19,6 +19,8 @@ pub struct Summary {
 #[derive(Debug, Serialize)]
 struct Vehicle {
     vehicle: Option<u8>,
+    #[serde(serialize_with = "as_text")]
+    vehicle_id: Option<VehicleId>,
     fixes: usize,
     duration_s: f64,
     path_length_m: f64,
@@ -40,27 +42,31 @@ struct Place {
 }
 
 impl Summary {
-    pub fn of(log: &FlightLog) -> Self {
-        let mut warnings = log.warnings.clone();
-        let mut vehicles = log.tracks.iter().map(|track| Vehicle::of(track, &mut warnings));
+    pub fn of(log: FlightLog) -> Self {
+        let mut warnings = log.warnings;
+        let mut vehicles = log.tracks.into_iter().map(|track| Vehicle::of(track, &mut warnings));
         let (first_vehicle, other_vehicles) = (vehicles.next(), vehicles.collect());
         Self { format: log.format.name(), first_vehicle, other_vehicles, warnings }
     }
 }
 
 impl Vehicle {
-    fn of(track: &Track, warnings: &mut Vec<String>) -> Self {
-        let flight = track.flight();
-        let whose = track.vehicle.map(|id| format!("vehicle {id}: ")).unwrap_or_default();
+    fn of(track: Track, warnings: &mut Vec<String>) -> Self {
+        let (vehicle, vehicle_id, datum) = (track.vehicle, track.id(), track.datum);
+        let (fixes, first, last) = (track.fixes().len(), track.first(), track.last());
+        let path_length_m = round(track.path_length_m(), 1);
+        let flight = track.into_flight();
+        let whose = vehicle_id.as_ref().map(|id| format!("vehicle {id}: ")).unwrap_or_default();
         warnings.extend(flight.warnings.iter().map(|warning| format!("{whose}{warning}")));
         Self {
-            vehicle: track.vehicle,
-            fixes: track.fixes().len(),
-            duration_s: round(track.last().t_s - track.first().t_s, 3),
-            path_length_m: round(track.path_length_m(), 1),
-            first: Place::of(track.first()),
-            last: Place::of(track.last()),
-            datum: track.datum,
+            vehicle,
+            vehicle_id,
+            fixes,
+            duration_s: round(last.t_s - first.t_s, 3),
+            path_length_m,
+            first: Place::of(first),
+            last: Place::of(last),
+            datum,
             start_utc: flight.start_utc_s.and_then(utc),
             faults: Faults {
                 longest_gap_s: flight.faults.longest_gap_s.map(|gap_s| round(gap_s, 3)),
@@ -82,6 +88,10 @@ impl Place {
     }
 }
 
+fn as_text<S: serde::Serializer>(id: &Option<VehicleId>, output: S) -> Result<S::Ok, S::Error> {
+    id.as_ref().map(VehicleId::as_str).serialize(output)
+}
+
 fn round(value: f64, decimals: i32) -> f64 {
     let scale = 10_f64.powi(decimals);
     (value * scale).round() / scale
@@ -101,7 +111,7 @@ impl fmt::Display for Summary {
 
 impl fmt::Display for Vehicle {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(id) = self.vehicle {
+        if let Some(id) = &self.vehicle_id {
             writeln!(f, "\nVehicle   {id}")?;
         }
         writeln!(f, "Fixes     {}", self.fixes)?;

@@ -6,16 +6,16 @@ mod row;
 
 use std::io::{BufRead, Read};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use csv::ByteRecord;
 use polsr_text::Window;
 
-pub use self::header::Header;
 use self::{
     clock::Clock,
+    header::Header,
     row::{BadRow, Row},
 };
-use super::{Fix, FlightLog, damage::Damage};
+use super::{Assumptions, Fix, FlightLog, damage::Damage, format::HEAD_BYTES};
 
 const LONGEST_ROW_BYTES: u64 = 1 << 20;
 
@@ -27,7 +27,22 @@ fn reader<R: Read>(input: R, delimiter: u8) -> csv::Reader<R> {
         .from_reader(input)
 }
 
-pub fn read(mut input: Window, header: Header) -> Result<FlightLog> {
+/// Surely a table of positions, whatever its cells quote.
+pub fn recognises(head: &str) -> bool {
+    Header::find(head).is_some_and(|header| header.lines_before == 0 && header.delimiter != b' ')
+}
+
+/// A table, though perhaps not one that can be read.
+pub fn resembles(head: &str) -> bool {
+    Header::find(head).is_some()
+}
+
+pub fn read(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
+    let mut header = Header::find(&String::from_utf8_lossy(input.peek(HEAD_BYTES)?))
+        .context("this table has no latitude and longitude")?;
+    if let Some(alt) = &mut header.alt {
+        alt.unit = alt.unit.or(assume.alt_unit.map(|unit| unit.metres()));
+    }
     ensure!(
         !header.times.is_empty(),
         "this table has no times; add a column named utc, time_s, time_ms or time_us"

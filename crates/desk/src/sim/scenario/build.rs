@@ -32,7 +32,11 @@ pub fn from_file(
     let folder = source.path().parent().unwrap_or(Path::new(""));
     let mut flights = Vec::new();
     for table in &file.node {
-        let log = table.get_ref().log.as_ref().map(|log| LoggedFlight::read(log, folder));
+        let log = table
+            .get_ref()
+            .log
+            .as_ref()
+            .map(|log| LoggedFlight::read(log, folder, &adjustments.assume));
         flights.extend(log.transpose().with_context(|| source.locate(table))?);
     }
     let name = source.path().file_stem().unwrap_or_default().to_string_lossy();
@@ -70,7 +74,7 @@ pub fn from_file(
 pub fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenario> {
     let mut flights = Vec::new();
     for path in paths {
-        flights.extend(LoggedFlight::read_all(path)?);
+        flights.extend(LoggedFlight::read_all(path, &adjustments.assume)?);
     }
     let name = flights.iter().map(|flight| flight.label.as_str()).collect::<Vec<_>>().join(", ");
     let mut scenario =
@@ -138,11 +142,7 @@ impl Scenario {
             folder: PathBuf::new(),
             programs: file.programs.clone(),
             commands: file.routers.clone(),
-            warnings: flights
-                .iter()
-                .flat_map(|flight| flight.warnings.iter().cloned())
-                .chain(file.radio.warning())
-                .collect(),
+            warnings: logs::warnings(flights).chain(file.radio.warning()).collect(),
         })
     }
 

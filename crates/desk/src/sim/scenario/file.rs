@@ -15,7 +15,10 @@ use super::{
     Alignment,
     place::{Offset, Place},
 };
-use crate::sim::{Channel, Radio, gps::GpsModel, wifi::Figures};
+use crate::{
+    flightlog::{Assumptions, VehicleId},
+    sim::{Channel, Radio, gps::GpsModel, wifi::Figures},
+};
 
 pub const MAX_DURATION_S: i64 = 7 * 86_400;
 pub const MAX_NODES: i64 = 1000;
@@ -160,8 +163,10 @@ pub struct Speed(#[serde(deserialize_with = "speed")] pub f64);
 pub struct LogTable {
     /// From the scenario file's folder.
     pub path: PathBuf,
-    /// The MAVLink system id, for a log that holds several.
-    pub vehicle: Option<u8>,
+    /// For a log that holds several.
+    pub vehicle: Option<VehicleId>,
+    #[serde(default)]
+    pub assume: Assumptions,
     #[serde(default, deserialize_with = "between::<_, _, -2_000_000_000, 2_000_000_000>")]
     pub shift_s: f64,
     #[serde(default)]

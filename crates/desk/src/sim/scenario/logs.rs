@@ -1,6 +1,6 @@
 //! Lays flight logs side by side, in time and in space.
 
-use std::{ops::Range, path::Path};
+use std::{collections::HashSet, ops::Range, path::Path};
 
 use anyhow::{Context, Result, bail, ensure};
 use polsr_api::Position;
@@ -11,7 +11,7 @@ use super::{
     file::{LogTable, MAX_DURATION_S},
 };
 use crate::{
-    flightlog::{self, Datum, Flight},
+    flightlog::{self, Assumptions, Datum, Flight, VehicleId},
     sim::{
         Vector,
         mobility::{Mobility, Trajectory, Waypoint},
@@ -24,8 +24,8 @@ const ALIGN_BY_START: &str = "to fly the logs as if they had started together, p
 pub struct LoggedFlight {
     /// The file's name, with the vehicle if it holds several.
     pub label: String,
-    pub warnings: Vec<String>,
-    vehicle: Option<u8>,
+    warnings: Vec<String>,
+    vehicle: Option<VehicleId>,
     flight: Flight,
     datum: Datum,
     offset_m: Vector,
@@ -35,23 +35,26 @@ pub struct LoggedFlight {
 
 impl LoggedFlight {
     /// Every vehicle in a file.
-    pub fn read_all(path: &Path) -> Result<Vec<Self>> {
-        let mut log = flightlog::read(path)?;
+    pub fn read_all(path: &Path, assume: &Assumptions) -> Result<Vec<Self>> {
+        let log = flightlog::read(path, assume)?;
         let file = path.file_name().unwrap_or_default().to_string_lossy();
-        let flights = log.tracks.iter().map(|track| {
-            let label = match track.vehicle {
-                Some(vehicle) if log.tracks.len() > 1 => format!("{file} #{vehicle}"),
+        let has_several = log.tracks.len() > 1;
+        let flights = log.tracks.into_iter().map(|track| {
+            let (vehicle, datum) = (track.id(), track.datum);
+            let label = match &vehicle {
+                Some(vehicle) if has_several => format!("{file} #{vehicle}"),
                 _ => file.to_string(),
             };
-            let flight = track.flight();
-            let warnings = log.warnings.drain(..).chain(flight.warnings.iter().cloned());
-            let warnings = warnings.map(|warning| format!("{label}: {warning}")).collect();
+            let flight = track.into_flight();
+            let of_file = log.warnings.iter().map(|warning| format!("{file}: {warning}"));
+            let own = flight.warnings.iter().map(|warning| format!("{label}: {warning}"));
+            let warnings = of_file.chain(own).collect();
             Self {
                 label,
                 warnings,
-                vehicle: track.vehicle,
+                vehicle,
                 flight,
-                datum: track.datum,
+                datum,
                 offset_m: Vector::zeros(),
                 start_s: 0.0,
             }
@@ -59,9 +62,12 @@ impl LoggedFlight {
         Ok(flights.collect())
     }
 
-    pub fn read(table: &LogTable, folder: &Path) -> Result<Self> {
-        let mut flights = Self::read_all(&folder.join(&table.path))?;
-        let vehicles: Vec<_> = flights.iter().filter_map(|flight| flight.vehicle).collect();
+    pub fn read(table: &LogTable, folder: &Path, flags: &Assumptions) -> Result<Self> {
+        let mut flights = Self::read_all(&folder.join(&table.path), &flags.or(&table.assume))?;
+        let vehicles: Vec<_> = flights
+            .iter()
+            .filter_map(|flight| Some(flight.vehicle.as_ref()?.to_string()))
+            .collect();
         flights.retain(|flight| table.vehicle.is_none() || flight.vehicle == table.vehicle);
         match flights.pop().filter(|_| flights.is_empty()) {
             Some(flight) => {
@@ -71,8 +77,9 @@ impl LoggedFlight {
                 bail!("{} has no vehicle ids; leave `vehicle` out", table.path.display())
             }
             None => bail!(
-                "{} holds vehicles {vehicles:?}; choose one with `vehicle`",
-                table.path.display()
+                "{} holds vehicles [{}]; choose one with `vehicle`",
+                table.path.display(),
+                vehicles.join(", ")
             ),
         }
     }
@@ -107,6 +114,13 @@ impl LoggedFlight {
             Mobility::Planned(Trajectory::Legs { waypoints: waypoints.collect(), repeats: false });
         Node { name, mobility, logged_s: Some(self.span_s()), router: None }
     }
+}
+
+/// Each once, though every vehicle of a file carries those of the file.
+pub fn warnings(flights: &[LoggedFlight]) -> impl Iterator<Item = String> {
+    let mut seen = HashSet::new();
+    let all = flights.iter().flat_map(|flight| &flight.warnings);
+    all.filter(move |&warning| seen.insert(warning)).cloned()
 }
 
 /// The first log's first fix, at the first height above sea level that any log gives.

@@ -23,6 +23,7 @@ use super::{
     wifi::Figures,
     world::{TICK, World},
 };
+use crate::flightlog::Assumptions;
 
 #[derive(Debug)]
 pub struct Scenario {
@@ -97,6 +98,8 @@ pub struct Adjustments {
     pub relays: Vec<Position>,
     pub align: Option<Alignment>,
     pub duration_s: Option<u32>,
+    /// For every log, over its own `assume`.
+    pub assume: Assumptions,
 }
 
 impl Scenario {
