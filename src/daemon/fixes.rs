@@ -1,6 +1,7 @@
-//! Hands the newest fix to the router, and logs when the fix comes and goes.
+//! Hands the newest fix to the router, and logs when the fix comes and goes. Notices for the pilot
+//! go the other way.
 
-use polsr_api::TimedFix;
+use polsr_api::{Notice, Notices, Severity, TimedFix};
 use polsr_core::{geo::Motion, olsr::Router, time::Time};
 use tokio::sync::watch;
 use tracing::{info, warn};
@@ -18,13 +19,26 @@ pub struct FixFeed {
     last: Option<TimedFix>,
     source: Gps,
     latest: watch::Receiver<Option<TimedFix>>,
+    notices: Notices,
     fresh: bool,
 }
 
 impl FixFeed {
     pub fn new(source: Gps, latest: watch::Receiver<Option<TimedFix>>) -> Self {
         info!("routing on plain ETX until {source} gives a fix");
-        Self { last: None, source, latest, fresh: false }
+        Self { last: None, source, latest, notices: Notices::default(), fresh: false }
+    }
+
+    /// `notices` are those of the source's sink.
+    #[expect(dead_code, reason = "nothing gives a notice yet")]
+    pub fn with_notices(self, notices: Notices) -> Self {
+        Self { notices, ..self }
+    }
+
+    /// Never waits. Only an autopilot's link leads to the pilot; other sources drop it.
+    #[expect(dead_code, reason = "nothing gives a notice yet")]
+    pub fn tell_pilot(&self, severity: Severity, text: String) {
+        self.notices.give(Notice { severity, text });
     }
 
     pub fn fault(&self) -> Option<String> {

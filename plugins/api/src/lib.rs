@@ -6,11 +6,15 @@
 
 mod fix;
 #[cfg(feature = "plugin")]
+mod notice;
+#[cfg(feature = "plugin")]
 mod plugin;
 mod snapshot;
 mod station;
 
 pub use fix::{Fix, InvalidPosition, Position, Velocity};
+#[cfg(feature = "plugin")]
+pub use notice::{Notice, Notices, Severity};
 #[cfg(feature = "plugin")]
 pub use plugin::{
     FixSink, FixSource, RadioInterface, RadioReceiver, RadioSink, RadioSource, SnapshotConsumer,

@@ -4,7 +4,7 @@ use std::{pin::Pin, time::Instant};
 
 use tokio::sync::{mpsc, oneshot, watch};
 
-use crate::{Fix, Snapshot, Station};
+use crate::{Fix, Notices, Snapshot, Station};
 
 /// A plugin at work. It runs until the daemon drops it.
 pub type Task = Pin<Box<dyn Future<Output = ()> + Send>>;
@@ -35,17 +35,25 @@ pub struct TimedFix {
 
 /// Takes a source's fixes. Only the newest is kept, so sending never waits.
 #[derive(Debug, Clone)]
-pub struct FixSink(watch::Sender<Option<TimedFix>>);
+pub struct FixSink {
+    fixes: watch::Sender<Option<TimedFix>>,
+    notices: Notices,
+}
 
 impl FixSink {
     /// A sink, and the daemon's end of it.
     pub fn channel() -> (Self, watch::Receiver<Option<TimedFix>>) {
-        let (sender, receiver) = watch::channel(None);
-        (Self(sender), receiver)
+        let (fixes, receiver) = watch::channel(None);
+        (Self { fixes, notices: Notices::default() }, receiver)
     }
 
     pub fn send(&self, fix: Fix) {
-        self.0.send_replace(Some(TimedFix { fix, received: Instant::now() }));
+        self.fixes.send_replace(Some(TimedFix { fix, received: Instant::now() }));
+    }
+
+    /// What the daemon has to tell the pilot, for a source that can pass it on.
+    pub fn notices(&self) -> &Notices {
+        &self.notices
     }
 }
 
