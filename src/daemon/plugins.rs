@@ -45,7 +45,7 @@ pub fn open_fix_source(gps: Gps) -> Result<Option<Box<dyn FixSource>>, Hitch> {
             Ok(Some(Box::new(polsr_mavlink::MavlinkSource::open(input, system)?)))
         }
         #[cfg(feature = "gpsd")]
-        Gps::Gpsd(address) => Ok(Some(Box::new(polsr_gpsd::GpsdSource::new(address)))),
+        Gps::Gpsd(server) => Ok(Some(Box::new(polsr_gpsd::GpsdSource::new(server)))),
         #[allow(unreachable_patterns, reason = "a build may leave any of them out")]
         _ => Ok(None),
     }
@@ -53,10 +53,7 @@ pub fn open_fix_source(gps: Gps) -> Result<Option<Box<dyn FixSource>>, Hitch> {
 
 impl From<OpenError> for Hitch {
     fn from(error: OpenError) -> Self {
-        match error {
-            OpenError::NotSerial { .. } | OpenError::Baud { .. } => Self::Mistake(error.into()),
-            _ => Self::NotYet(error.into()),
-        }
+        if error.is_mistake() { Self::Mistake(error.into()) } else { Self::NotYet(error.into()) }
     }
 }
 

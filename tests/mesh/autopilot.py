@@ -1,8 +1,8 @@
 """An autopilot made of pymavlink, which sends nothing but heartbeats until it is asked.
 
-Usage: autopilot.py 1|2|signed ALT_M [UDP_PORT]. With no port it talks on standard input, a terminal.
-It is system 7. A ground station and a vehicle that is system 3 share its link, and speak first.
-It prints each request that pymavlink decodes.
+Usage: autopilot.py 1|2|signed ALT_M [udpout|udpin|tcpin PORT]. With no port it talks on standard
+input, a terminal. It is system 7. A ground station and a vehicle that is system 3 share its link,
+and speak first. It prints each request and text that pymavlink decodes.
 """
 
 import os
@@ -13,11 +13,24 @@ import time
 
 from pymavlink.dialects.v20 import common as mavlink
 
-version, alt_m, *port = sys.argv[1:]
-if port:
+
+def open_socket(kind: str, port: str) -> socket.socket:
+    address = ("127.0.0.1", int(port))
+    if kind == "tcpin":
+        return socket.create_server(address).accept()[0]
     udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    udp.connect(("127.0.0.1", int(port[0])))
-link = udp.fileno() if port else sys.stdin.fileno()
+    if kind == "udpin":
+        udp.bind(address)
+        greeting, address = udp.recvfrom(4096)
+        hello = mavlink.MAVLink(None).decode(bytearray(greeting))
+        assert (hello.type, hello.autopilot) == (mavlink.MAV_TYPE_GENERIC, mavlink.MAV_AUTOPILOT_INVALID)
+    udp.connect(address)
+    return udp
+
+
+version, alt_m, *network = sys.argv[1:]
+channel = open_socket(*network) if network else sys.stdin
+link = channel.fileno()
 
 station, other, ours = (mavlink.MAVLink(None, *ids) for ids in [(255, 190), (3, 1), (7, 1)])
 if version == "signed":
@@ -43,6 +56,14 @@ def position(sender, streams, alt_mm):
 
 
 def obey(request, streams):
+    spoken = 1 if request.get_msgbuf()[0] == mavlink.PROTOCOL_MARKER_V1 else 2
+    source = f"{request.get_srcSystem()}/{request.get_srcComponent()}"
+    if request.get_type() == "HEARTBEAT":
+        return
+    if request.get_type() == "STATUSTEXT":
+        severity = mavlink.enums["MAV_SEVERITY"][request.severity].name
+        print(f"v{spoken} {source} {severity} {request.text}", flush=True)
+        return
     if request.get_type() == "COMMAND_LONG":
         command = mavlink.enums["MAV_CMD"][request.command].name
         what = f"{command} {mavlink.mavlink_map[request.param1].msgname} {request.param2:.0f} us"
@@ -50,8 +71,6 @@ def obey(request, streams):
     else:
         group = mavlink.enums["MAV_DATA_STREAM"][request.req_stream_id].name
         what = f"{group} {request.req_message_rate} Hz start={request.start_stop}"
-    spoken = 1 if request.get_msgbuf()[0] == mavlink.PROTOCOL_MARKER_V1 else 2
-    source = f"{request.get_srcSystem()}/{request.get_srcComponent()}"
     print(f"v{spoken} {source} to {request.target_system}/{request.target_component} {what}", flush=True)
 
 

@@ -1,10 +1,13 @@
 //! Positions from MAVLink: real autopilots' logs played back, and pymavlink at the other end.
 
-use std::{fs, net::UdpSocket, os::unix::fs::symlink, process::Command};
+use std::{fs, net::UdpSocket, os::unix::fs::symlink, process::Command, thread};
 
+use polsr_api::{FixSink, FixSource, Notice, Severity};
 use polsr_lab::{Lab, Process, Pty, tool_folder, wait_until};
-use polsr_mavlink::Header;
+use polsr_mavlink::{Header, MavlinkSource};
+use polsr_port::Input;
 use serde_json::json;
+use tokio::{runtime::Builder, sync::oneshot};
 
 use crate::{
     daemon::Daemon,
@@ -24,7 +27,7 @@ fn frames(tlog: &[u8]) -> Vec<&[u8]> {
     frames
 }
 
-fn pymavlink(lab: &Lab, arguments: &[&str]) -> Command {
+pub fn pymavlink(lab: &Lab, arguments: &[&str]) -> Command {
     let mut command = lab.nodes[0].command("python3");
     command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/mesh/autopilot.py")).args(arguments);
     command.env("PYTHONPATH", tool_folder("python"));
@@ -90,8 +93,10 @@ fn pymavlink_on_udp_is_asked_for_its_position_and_again_after_a_restart() {
     let lab = Lab::new(&[]);
     let daemon = Daemon::start(&lab, 0, &["--gps", "mavlink+udp://127.0.0.1:14550?system=7"]);
     for (version, alt_m) in [("2", 120), ("signed", 130)] {
-        let autopilot =
-            lab.start("autopilot", &mut pymavlink(&lab, &[version, &alt_m.to_string(), "14550"]));
+        let autopilot = lab.start(
+            "autopilot",
+            &mut pymavlink(&lab, &[version, &alt_m.to_string(), "udpout", "14550"]),
+        );
         assert_asked_and_followed(&daemon, &autopilot, 2, alt_m.into());
     }
 }
@@ -114,4 +119,57 @@ fn pymavlink_on_a_serial_port_is_asked_in_its_own_version_and_again_after_a_repl
     drop(first);
     let second = plug_in("2", "130");
     assert_asked_and_followed(&daemon, &second.0, 2, 130.0);
+}
+
+#[test]
+fn pymavlink_as_a_server_is_waited_for_and_called_again_after_a_restart() {
+    for (scheme, kind) in [("tcp", "tcpin"), ("udpout", "udpin")] {
+        let lab = Lab::new(&[]);
+        let source = format!("mavlink+{scheme}://localhost:5760?system=7");
+        let daemon = Daemon::start(&lab, 0, &["--gps", &source]);
+        daemon.wait_for_log("server at 127.0.0.1:5760");
+        let first = lab.start("first", &mut pymavlink(&lab, &["2", "120", kind, "5760"]));
+        assert_asked_and_followed(&daemon, &first, 2, 120.0);
+        drop(first);
+        let second = lab.start("second", &mut pymavlink(&lab, &["1", "130", kind, "5760"]));
+        assert_asked_and_followed(&daemon, &second, 1, 130.0);
+    }
+}
+
+#[test]
+fn pymavlink_reads_a_notice_over_every_kind_of_link() {
+    let (pty, address) = (Pty::open(), "127.0.0.1:5760".parse().unwrap());
+    for (input, arguments) in [
+        (Input::Serial { path: pty.path.clone(), baud: None }, &["1", "120"][..]),
+        (Input::Udp(address), &["2", "120", "udpout", "5760"]),
+        (Input::UdpOut(address.into()), &["2", "120", "udpin", "5760"]),
+        (Input::Tcp(address.into()), &["2", "120", "tcpin", "5760"]),
+    ] {
+        let lab = Lab::new(&[]);
+        let autopilot = lab.start("autopilot", pymavlink(&lab, arguments).stdin(pty.far_end()));
+        let (sink, fixes) = FixSink::channel();
+        let notices = sink.notices().clone();
+        thread::scope(|scope| {
+            let (_running, stopped) = oneshot::channel::<()>();
+            let source = async {
+                let task = Box::new(MavlinkSource::open(input, Some(7)).unwrap()).run(sink);
+                tokio::select! { () = task => {}, _ = stopped => {} }
+            };
+            let runtime = Builder::new_current_thread().enable_all().build().unwrap();
+            let node = &lab.nodes[0];
+            scope.spawn(move || node.enter(|| runtime.block_on(source)));
+
+            wait_until("a fix", || fixes.borrow().is_some());
+            assert!(!autopilot.log().contains("SEVERITY"));
+            for (severity, name) in [(Severity::Warning, "WARNING"), (Severity::Notice, "NOTICE")] {
+                let line =
+                    format!("v{} 7/194 MAV_SEVERITY_{name} Link ends in 9 s\n", arguments[0]);
+                // Given again and again, since on a busy machine one may go stale.
+                wait_until(&line, || {
+                    notices.give(Notice { severity, text: "Link ends in 9 s".into() });
+                    autopilot.log().contains(&line)
+                });
+            }
+        });
+    }
 }

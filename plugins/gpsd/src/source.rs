@@ -3,15 +3,13 @@
 use std::{
     convert::Infallible,
     io,
-    net::SocketAddr,
     time::{Duration, Instant},
 };
 
 use polsr_api::{FixSink, FixSource, Task};
-use polsr_port::Outage;
+use polsr_port::{Endpoint, Outage};
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
-    net::TcpStream,
     task::yield_now,
     time::timeout,
 };
@@ -25,28 +23,24 @@ const SILENCE: Duration = Duration::from_secs(10);
 
 /// A client of gpsd. It connects only once it runs.
 #[derive(Debug)]
-pub struct GpsdSource(SocketAddr);
+pub struct GpsdSource(Endpoint);
 
 impl GpsdSource {
-    pub fn new(gpsd: SocketAddr) -> Self {
-        Self(gpsd)
+    pub fn new(gpsd: impl Into<Endpoint>) -> Self {
+        Self(gpsd.into())
     }
 
     async fn follow(self, sink: FixSink) {
         let mut outage = Outage::default();
         loop {
             let Err(cause) = self.watch(&sink, &mut outage).await;
-            let remedy = match cause.kind() {
-                io::ErrorKind::TimedOut => "check that it has a receiver",
-                _ => "check that it is running",
-            };
-            outage.wait(format!("waiting for gpsd at {}: {cause}; {remedy}", self.0)).await;
+            outage.wait(self.0.complaint("gpsd", &cause, "check that it has a receiver")).await;
         }
     }
 
     async fn watch(&self, sink: &FixSink, outage: &mut Outage) -> io::Result<Infallible> {
         let silent = |_| io::Error::new(io::ErrorKind::TimedOut, "it is silent");
-        let mut gpsd = timeout(SILENCE, TcpStream::connect(self.0)).await.map_err(silent)??;
+        let mut gpsd = self.0.connect().await?;
         gpsd.write_all(WATCH).await?;
         let (mut live, mut buffer) = (Live::default(), [0; 2048]);
         loop {

@@ -13,10 +13,11 @@ pub const HEARTBEAT: Kind = Kind { id: 0, seed: 50 };
 const SYSTEM_TIME: Kind = Kind { id: 2, seed: 137 };
 pub const GPS_RAW_INT: Kind = Kind { id: 24, seed: 24 };
 pub const GLOBAL_POSITION_INT: Kind = Kind { id: 33, seed: 104 };
+pub const GPS2_RAW: Kind = Kind { id: 124, seed: 87 };
 
 /// Every higher GPS_FIX_TYPE is a better fix.
 const FIX_TYPE_3D: u8 = 3;
-const AUTOPILOT_INVALID: u8 = 8;
+pub const AUTOPILOT_INVALID: u8 = 8;
 const TYPE_ANTENNA_TRACKER: u8 = 5;
 /// The MAV_TYPEs of a ground station, a companion computer, a gimbal, ADS-B and a camera. Ground
 /// stations in real logs claim to have an autopilot, so that field alone does not tell.
@@ -30,6 +31,11 @@ pub enum Message {
     },
     /// GPS_RAW_INT: what the first receiver says.
     Receiver {
+        has_fix: bool,
+        report: Report,
+    },
+    /// GPS2_RAW: what the second says.
+    SecondReceiver {
         has_fix: bool,
         report: Report,
     },
@@ -55,6 +61,17 @@ pub struct Report {
     pub velocity: Option<Velocity>,
 }
 
+impl Report {
+    /// Over the ground, and roughly.
+    pub(crate) fn distance_m(&self, other: &Self) -> f64 {
+        const METRES_PER_DEGREE: f64 = 111_000.0;
+        let ([lat, lon], [other_lat, other_lon]) = (self.lat_lon, other.lat_lon);
+        let lon_deg = (lon - other_lon).abs();
+        let east_deg = lon_deg.min(360.0 - lon_deg) * lat.to_radians().cos();
+        east_deg.hypot(lat - other_lat) * METRES_PER_DEGREE
+    }
+}
+
 impl Message {
     pub(crate) fn parse(id: u8, payload: &[u8]) -> Option<(Kind, Self)> {
         let payload = Payload(payload);
@@ -63,7 +80,14 @@ impl Message {
             _ if id == SYSTEM_TIME.id => {
                 (SYSTEM_TIME, Self::SystemTime { utc_s: payload.microseconds_as_s(0) })
             }
-            _ if id == GPS_RAW_INT.id => (GPS_RAW_INT, payload.receiver()),
+            _ if id == GPS_RAW_INT.id => {
+                let (has_fix, report) = payload.receiver(24);
+                (GPS_RAW_INT, Self::Receiver { has_fix, report })
+            }
+            _ if id == GPS2_RAW.id => {
+                let (has_fix, report) = payload.receiver(28);
+                (GPS2_RAW, Self::SecondReceiver { has_fix, report })
+            }
             _ if id == GLOBAL_POSITION_INT.id => (GLOBAL_POSITION_INT, payload.estimate()),
             _ => return None,
         })
@@ -91,16 +115,16 @@ impl Payload<'_> {
         }
     }
 
-    fn receiver(&self) -> Message {
+    /// Whether it has a fix, and what it says. Speed, course and fix type follow one another.
+    fn receiver(&self, speed_offset: usize) -> (bool, Report) {
         let hundredths = |offset| {
             let value = u16::from_le_bytes(self.field(offset));
             (value != u16::MAX).then(|| f64::from(value) / 100.0)
         };
-        let velocity =
-            hundredths(24).and_then(|speed_mps| Velocity::over_ground(speed_mps, hundredths(26)));
-        let [fix_type] = self.field(28);
-        let report = self.report(self.microseconds_as_s(0), 8, velocity);
-        Message::Receiver { has_fix: fix_type >= FIX_TYPE_3D, report }
+        let velocity = hundredths(speed_offset)
+            .and_then(|speed_mps| Velocity::over_ground(speed_mps, hundredths(speed_offset + 2)));
+        let [fix_type] = self.field(speed_offset + 4);
+        (fix_type >= FIX_TYPE_3D, self.report(self.microseconds_as_s(0), 8, velocity))
     }
 
     fn estimate(&self) -> Message {

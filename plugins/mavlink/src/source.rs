@@ -13,7 +13,7 @@ pub struct MavlinkSource {
 }
 
 impl MavlinkSource {
-    /// Follows the vehicle with this `system` id, or else the first one heard. Call it inside a
+    /// Follows the vehicle with this `system` id, or else the first heard that gives positions. Call it inside a
     /// tokio runtime.
     pub fn open(input: Input, system: Option<u8>) -> Result<Self, OpenError> {
         Ok(Self { port: Port::open(input, Access::ReadWrite)?, system })

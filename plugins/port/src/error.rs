@@ -25,6 +25,13 @@ pub enum OpenError {
     Socket { addr: SocketAddr, cause: io::Error },
 }
 
+impl OpenError {
+    /// Whether the setting is wrong, so that waiting will not help.
+    pub fn is_mistake(&self) -> bool {
+        matches!(self, Self::NotSerial { .. } | Self::Baud { .. })
+    }
+}
+
 fn device_remedy(cause: &io::Error) -> &'static str {
     match cause.kind() {
         ErrorKind::NotFound => "plug the receiver in, or look for its name in /dev/serial/by-id",

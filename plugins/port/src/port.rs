@@ -1,10 +1,10 @@
-//! A port of either kind, and its contract with the protocol spoken on it.
+//! A port of any kind, and its contract with the protocol spoken on it.
 
 use std::{net::SocketAddr, path::PathBuf};
 
 use tokio::net::UdpSocket;
 
-use crate::{OpenError, serial::Serial, udp};
+use crate::{Endpoint, OpenError, call::Call, serial::Serial, terminal, udp};
 
 /// Where the bytes come from.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -13,6 +13,21 @@ pub enum Input {
     Serial { path: PathBuf, baud: Option<u32> },
     /// A local address to listen on.
     Udp(SocketAddr),
+    /// A name of this machine, to listen on once it has been looked up.
+    UdpByName(Endpoint),
+    /// A server that sends datagrams to whoever greets it.
+    UdpOut(Endpoint),
+    /// A server to connect to.
+    Tcp(Endpoint),
+}
+
+impl Input {
+    /// Finds what [`Port::open`] would fail on however long it waited. It changes no port's settings.
+    pub fn check(&self) -> Result<(), OpenError> {
+        let Self::Serial { path, baud } = self else { return Ok(()) };
+        terminal::check(path, *baud)
+            .or_else(|error| if error.is_mistake() { Err(error) } else { Ok(()) })
+    }
 }
 
 /// The permission that a serial device is opened with.
@@ -23,8 +38,14 @@ pub enum Access {
 }
 
 pub trait Protocol: Send {
-    /// Takes the next bytes, which may begin and end anywhere. Only a datagram has a `sender`.
+    /// Takes the next bytes, which may begin and end anywhere. There is a `sender` only where
+    /// there can be several.
     fn receive(&mut self, bytes: &[u8], sender: Option<SocketAddr>) -> Outcome;
+
+    /// What to send a UDP server every second, so that it knows where we are.
+    fn greeting(&mut self) -> Vec<u8> {
+        Vec::new()
+    }
 }
 
 /// What came of some bytes.
@@ -44,22 +65,32 @@ pub struct Port(Opened);
 enum Opened {
     Serial(Serial),
     Udp(UdpSocket),
+    UdpByName(Endpoint),
+    UdpOut(Endpoint),
+    Tcp(Endpoint),
 }
 
 impl Port {
-    /// Opens `input` without waiting for data. Call it inside a tokio runtime.
+    /// Opens `input` without waiting for data, a name or a server. Call it inside a tokio runtime.
     pub fn open(input: Input, access: Access) -> Result<Self, OpenError> {
         Ok(Self(match input {
             Input::Serial { path, baud } => Opened::Serial(Serial::open(path, baud, access)?),
             Input::Udp(addr) => Opened::Udp(udp::bind(addr)?),
+            Input::UdpByName(name) => Opened::UdpByName(name),
+            Input::UdpOut(server) => Opened::UdpOut(server),
+            Input::Tcp(server) => Opened::Tcp(server),
         }))
     }
 
     /// Never returns.
     pub async fn run(self, mut protocol: Box<dyn Protocol>) {
+        let protocol = protocol.as_mut();
         match self.0 {
-            Opened::Serial(serial) => serial.run(protocol.as_mut()).await,
-            Opened::Udp(socket) => udp::run(socket, protocol.as_mut()).await,
+            Opened::Serial(serial) => serial.run(protocol).await,
+            Opened::Udp(socket) => udp::run(socket, protocol).await,
+            Opened::UdpByName(name) => udp::run(udp::bind_by_name(name).await, protocol).await,
+            Opened::UdpOut(server) => Call::new(server, protocol).over_udp().await,
+            Opened::Tcp(server) => Call::new(server, protocol).over_tcp().await,
         }
     }
 }

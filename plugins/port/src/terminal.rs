@@ -16,7 +16,18 @@ use nix::{
 
 use crate::{Access, OpenError};
 
-const BAUDS: [(u32, BaudRate); 9] = [
+const BAUDS: [(u32, BaudRate); 28] = [
+    (50, BaudRate::B50),
+    (75, BaudRate::B75),
+    (110, BaudRate::B110),
+    (134, BaudRate::B134),
+    (150, BaudRate::B150),
+    (200, BaudRate::B200),
+    (300, BaudRate::B300),
+    (600, BaudRate::B600),
+    (1200, BaudRate::B1200),
+    (1800, BaudRate::B1800),
+    (2400, BaudRate::B2400),
     (4800, BaudRate::B4800),
     (9600, BaudRate::B9600),
     (19_200, BaudRate::B19200),
@@ -25,7 +36,15 @@ const BAUDS: [(u32, BaudRate); 9] = [
     (115_200, BaudRate::B115200),
     (230_400, BaudRate::B230400),
     (460_800, BaudRate::B460800),
+    (500_000, BaudRate::B500000),
+    (576_000, BaudRate::B576000),
     (921_600, BaudRate::B921600),
+    (1_000_000, BaudRate::B1000000),
+    (1_152_000, BaudRate::B1152000),
+    (1_500_000, BaudRate::B1500000),
+    (2_000_000, BaudRate::B2000000),
+    (2_500_000, BaudRate::B2500000),
+    (3_000_000, BaudRate::B3000000),
 ];
 
 pub fn supported_bauds() -> String {
@@ -33,11 +52,22 @@ pub fn supported_bauds() -> String {
 }
 
 pub fn open(path: &Path, baud: Option<u32>, access: Access) -> Result<File, OpenError> {
+    let speed = speed(path, baud)?;
+    let port = open_as_it_is(path, access)?;
+    make_raw(&port, speed)
+        .map_err(|errno| OpenError::Device { path: path.into(), cause: errno.into() })?;
+    Ok(port)
+}
+
+/// Fails where [`open`] would, but leaves the port's settings to whoever is using it.
+pub fn check(path: &Path, baud: Option<u32>) -> Result<(), OpenError> {
+    speed(path, baud)?;
+    open_as_it_is(path, Access::Read).map(drop)
+}
+
+fn open_as_it_is(path: &Path, access: Access) -> Result<File, OpenError> {
     let failed = |cause: io::Error| OpenError::Device { path: path.into(), cause };
     let not_serial = |what| OpenError::NotSerial { path: path.into(), what };
-    let speed = baud.map(|baud| speed(baud).ok_or(OpenError::Baud { path: path.into(), baud }));
-    let speed = speed.transpose()?;
-
     match fs::metadata(path).map_err(failed)?.file_type() {
         kind if kind.is_char_device() => {}
         kind if kind.is_dir() => return Err(not_serial("a directory")),
@@ -52,15 +82,17 @@ pub fn open(path: &Path, baud: Option<u32>, access: Access) -> Result<File, Open
         .custom_flags(flags.bits())
         .open(path)
         .map_err(failed)?;
-    match make_raw(&port, speed) {
-        Ok(()) => Ok(port),
-        Err(Errno::ENOTTY) => Err(not_serial("another kind of device")),
+    match termios::tcgetattr(&port) {
+        Ok(_) => Ok(port),
+        Err(Errno::ENOTTY | Errno::EINVAL) => Err(not_serial("another kind of device")),
         Err(errno) => Err(failed(errno.into())),
     }
 }
 
-fn speed(baud: u32) -> Option<BaudRate> {
-    BAUDS.into_iter().find_map(|(known, speed)| (known == baud).then_some(speed))
+fn speed(path: &Path, baud: Option<u32>) -> Result<Option<BaudRate>, OpenError> {
+    let Some(baud) = baud else { return Ok(None) };
+    let speed = BAUDS.into_iter().find_map(|(known, speed)| (known == baud).then_some(speed));
+    speed.map(Some).ok_or(OpenError::Baud { path: path.into(), baud })
 }
 
 fn make_raw(port: &File, speed: Option<BaudRate>) -> nix::Result<()> {

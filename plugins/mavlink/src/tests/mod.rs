@@ -1,11 +1,15 @@
 //! Made-up links in virtual time. `tests/mesh/autopilots.rs` has real logs and pymavlink.
 
+mod following;
+mod notices;
+mod receivers;
+
 use std::{
     net::SocketAddr,
     time::{Duration, Instant},
 };
 
-use polsr_api::{Fix, FixSink, Velocity};
+use polsr_api::{Fix, FixSink, Notices, Velocity};
 use proptest::prelude::*;
 
 use crate::{
@@ -13,8 +17,8 @@ use crate::{
     frame::Version,
     live::Live,
     message::{GLOBAL_POSITION_INT, GPS_RAW_INT, HEARTBEAT, Kind},
-    request::REQUEST_DATA_STREAM,
     stream::Framer,
+    voice::REQUEST_DATA_STREAM,
 };
 
 /// A system and a component.
@@ -40,7 +44,11 @@ fn receiver(from: Id, fix_type: u8) -> Vec<u8> {
 
 /// 30 m above home, flying north-west and climbing.
 fn estimate(from: Id, alt_m: i32) -> Vec<u8> {
-    let place = [0, LAT_LON_E7[0], LAT_LON_E7[1], alt_m * 1000, 30_000].map(i32::to_le_bytes);
+    estimate_at(from, LAT_LON_E7, alt_m)
+}
+
+fn estimate_at(from: Id, [lat_e7, lon_e7]: [i32; 2], alt_m: i32) -> Vec<u8> {
+    let place = [0, lat_e7, lon_e7, alt_m * 1000, 30_000].map(i32::to_le_bytes);
     let motion = [300, -400, -150, 0].map(i16::to_le_bytes);
     let payload = [place.as_flattened(), motion.as_flattened()].concat();
     Version::V2.encode(from, 0, GLOBAL_POSITION_INT, &payload)
@@ -53,6 +61,7 @@ fn in_flight(from: Id, alt_m: i32) -> Vec<u8> {
 struct Link {
     live: Live,
     latest: Box<dyn Fn() -> Option<Fix>>,
+    notices: Notices,
     now: Instant,
     sender: Option<SocketAddr>,
 }
@@ -61,7 +70,14 @@ impl Link {
     fn new(named_system: Option<u8>) -> Self {
         let (sink, fixes) = FixSink::channel();
         let latest = Box::new(move || fixes.borrow().map(|timed| timed.fix));
-        Self { live: Live::new(sink, named_system), latest, now: Instant::now(), sender: None }
+        let notices = sink.notices().clone();
+        Self {
+            live: Live::new(sink, named_system),
+            latest,
+            notices,
+            now: Instant::now(),
+            sender: None,
+        }
     }
 
     fn after_s(&mut self, seconds: u64) -> &mut Self {
@@ -83,15 +99,17 @@ impl Link {
         self.fix(bytes)?.position.alt_m
     }
 
+    /// The frames that we send in reply.
+    fn replies(&mut self, bytes: &[u8]) -> Vec<Vec<u8>> {
+        let mut rest = self.live.feed(self.now, bytes, self.sender).reply;
+        let next = || Some(rest.drain(..Header::parse(&rest)?.frame_bytes()).collect());
+        std::iter::from_fn(next).collect()
+    }
+
     /// The MAV_DATA_STREAMs that a heartbeat brings a request for.
     fn asks_for(&mut self) -> Vec<u8> {
-        let reply = self.live.feed(self.now, &heartbeat(OURS, COPTER), self.sender).reply;
-        let (mut rest, mut groups) = (&reply[..], Vec::new());
-        while let Some(header) = Header::parse(rest) {
-            groups.extend((rest[7] == REQUEST_DATA_STREAM.id).then(|| rest[14]));
-            rest = &rest[header.frame_bytes()..];
-        }
-        groups
+        let replies = self.replies(&heartbeat(OURS, COPTER));
+        replies.iter().filter(|it| it[7] == REQUEST_DATA_STREAM.id).map(|it| it[14]).collect()
     }
 }
 
@@ -126,40 +144,6 @@ fn a_repeated_report_is_no_fresh_fix() {
     let mut link = Link::new(None);
     link.fix(&in_flight(OURS, 430));
     assert_eq!(link.fix(&estimate(OURS, 430)), None);
-}
-
-#[test]
-fn ground_stations_trackers_and_gimbals_are_not_taken_for_the_autopilot() {
-    let mut link = Link::new(None);
-    for (from, role) in [([255, 190], [6, 3]), (OTHER, TRACKER), ([1, 154], [26, 8])] {
-        assert_eq!(link.fix(&[heartbeat(from, role), receiver(from, 3)].concat()), None);
-    }
-    assert_eq!(link.alt_m(&in_flight(OURS, 430)), Some(430.0));
-    assert_eq!(link.fix(&estimate([1, 154], 431)), None);
-}
-
-#[test]
-fn another_vehicle_is_ignored_even_when_ours_falls_silent() {
-    let mut link = Link::new(None);
-    link.fix(&in_flight(OURS, 430));
-    assert_eq!(link.after_s(600).fix(&in_flight(OTHER, 900)), None);
-    assert_eq!(link.alt_m(&in_flight(OURS, 431)), Some(431.0));
-}
-
-#[test]
-fn a_named_system_is_waited_for_and_may_be_a_tracker() {
-    let mut link = Link::new(Some(2));
-    assert_eq!(link.fix(&in_flight(OURS, 430)), None);
-    assert_eq!(link.alt_m(&[heartbeat(OTHER, TRACKER), receiver(OTHER, 3)].concat()), Some(400.0));
-}
-
-#[test]
-fn the_sender_may_change_its_port_after_a_silence_but_never_its_host() {
-    let mut link = Link::new(None);
-    link.via("127.0.0.1:1000").fix(&in_flight(OURS, 430));
-    assert_eq!(link.via("127.0.0.1:2000").fix(&in_flight(OURS, 431)), None);
-    assert_eq!(link.after_s(5).via("127.0.0.2:1000").fix(&in_flight(OURS, 432)), None);
-    assert_eq!(link.via("127.0.0.1:2000").alt_m(&in_flight(OURS, 433)), Some(433.0));
 }
 
 #[test]
