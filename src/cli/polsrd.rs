@@ -13,12 +13,13 @@ use crate::daemon::{
         Config, Gps, Radio,
         values::{Announcement, InterfaceName, parse_ip_version, parse_listen_address},
     },
-    key_file, plugins,
+    key_file, plugins, preflight,
 };
 
 const GPS_HELP: &str = "\
-Where positions come from: NMEA on PATH[:BAUD] or udp://ADDR:PORT; gpsd://HOST:PORT; or an \
-autopilot on mavlink:PATH[:BAUD] or mavlink+udp://ADDR:PORT";
+Where positions come from: NMEA on PATH[:BAUD] or udp://ADDR:PORT; gpsd://HOST[:PORT]; or an \
+autopilot on mavlink:PATH[:BAUD], mavlink+udp://ADDR:PORT (listens), mavlink+udpout://HOST:PORT \
+(calls) or mavlink+tcp://HOST[:PORT]";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -99,7 +100,9 @@ pub fn run(args: &Args) -> Result<()> {
     super::logging::start();
     let load = || load(args).map_err(|error| anyhow!(Keys::hide_in(&format!("{error:#}"))));
     if args.check {
-        return super::print(format_args!("The settings are valid.\n{}", load()?));
+        let config = load()?;
+        preflight::check(&config)?;
+        return super::print(format_args!("The settings are valid.\n{config}"));
     }
     daemon::run(load)
 }

@@ -20,6 +20,7 @@ mod node;
 mod on_link;
 mod orders;
 pub mod plugins;
+pub mod preflight;
 mod readiness;
 mod recorder;
 mod setup;

@@ -28,6 +28,7 @@ mod recording;
 mod reload;
 mod routing;
 mod service;
+mod sources;
 mod stream;
 mod traffic;
 mod wire;

@@ -20,6 +20,7 @@ use polsr_core::{
 use polsr_text::recording::Record;
 use tokio::sync::watch;
 
+pub(super) use self::files::Files;
 use self::writer::Writer;
 use super::{clock::Clock, config::Config, faults::Faults};
 
