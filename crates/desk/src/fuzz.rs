@@ -177,6 +177,28 @@ pub fn log(format: Format, bytes: &[u8]) {
     }
 }
 
+/// Whatever plan is accepted must be flown without a fault, and be on a leg at every moment.
+pub fn plan(bytes: &[u8]) {
+    let input = flightlog::read_input(bytes, &flightlog::Assumptions::default(), None);
+    let Ok(flightlog::Input { log, itinerary: Some(itinerary) }) = input else { return };
+    for flight in log.tracks.into_iter().map(flightlog::Track::into_flight) {
+        assert_eq!(flight.faults, flightlog::Faults::default());
+        assert!(flight.points.iter().all(|point| itinerary.leg_at(point.t_s).is_some()));
+    }
+}
+
+pub const SAMPLE_PLANS: [&str; 3] = [
+    include_str!("../../../flightlogs/field-survey.plan"),
+    "QGC WPL 110\n0 1 0 16 0 0 0 0 46.5 6.5 400 1\n1 0 3 84 0 0 0 0 0 0 30 1\n\
+     2 0 3 18 2 1 -40 0 46.501 6.5 40 1\n3 0 0 82 1 0 0 0 46.501 6.501 450 1\n\
+     4 0 2 177 2 1 0 0 0 0 0 1\n5 0 3 85 0 0 0 0 46.5 6.5 0 1\n",
+    r#"{"fileType":"Plan","mission":{"vehicleType":1,"items":[{"complexItemType":"StructureScan",
+    "polygon":[[46.5,6.5],[46.501,6.5],[46.5,6.501]],"Layers":2,"StartFromTop":true,
+    "StructureHeight":40,"EntranceAltitude":50,"CameraCalc":{"DistanceToSurface":9,
+    "AdjustedFootprintFrontal":20}},{"complexItemType":"fwLandingPattern","loiterRadius":70,
+    "landingApproachCoordinate":[46.503,6.5,30],"landCoordinate":[46.5,6.5,0]}]}}"#,
+];
+
 #[cfg(test)]
 mod tests {
     use std::fs;
@@ -195,8 +217,9 @@ mod tests {
             .chain(logs)
             .chain(sample_packets())
             .chain([sample_script(), SAMPLE_FIGURES.into()])
+            .chain(SAMPLE_PLANS.map(Vec::from))
         {
-            [packet, router, guard, radio_feed].iter().for_each(|target| target(&input));
+            [packet, router, guard, radio_feed, plan].iter().for_each(|target| target(&input));
 
             nmea_stream(&input);
             use Format::*;

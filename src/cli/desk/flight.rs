@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use polsr_desk::{
-    flightlog::Assumptions,
+    flightlog::{Assumptions, PlanSpeed},
     sim::{Adjustments, Alignment, Channel, Scenario, wifi::Figures},
 };
 use polsr_text::FixedPosition;
@@ -12,8 +12,8 @@ use polsr_text::FixedPosition;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Flight")]
 pub struct FlightArgs {
-    /// One scenario, or flight logs
-    #[arg(required = true, value_name = "SCENARIO.toml | LOG", help_heading = None::<&str>)]
+    /// One scenario, or flight logs and mission plans
+    #[arg(required = true, value_name = "SCENARIO.toml | LOG | PLAN", help_heading = None::<&str>)]
     pub inputs: Vec<PathBuf>,
 
     /// Radio preset [default: the scenario's, or grey]
@@ -40,6 +40,10 @@ pub struct FlightArgs {
     #[arg(long, value_name = "S", value_parser = clap::value_parser!(u32).range(1..=604_800))]
     duration: Option<u32>,
 
+    /// Fly mission plans at this steady speed [default: the scenario's, or each plan's own]
+    #[arg(long, value_name = "M_PER_S")]
+    speed: Option<PlanSpeed>,
+
     /// Seed for flights, shadowing and jitter [default: the scenario's, or 1]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -59,6 +63,7 @@ impl FlightArgs {
             align: self.align,
             duration_s: self.duration,
             assume: self.assume.clone(),
+            speed: self.speed,
         };
         let mut scenario = Scenario::load(&self.inputs, &adjustments)?;
         scenario.seed = self.seed.unwrap_or(scenario.seed);

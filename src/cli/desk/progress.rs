@@ -4,10 +4,22 @@ use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use polsr_desk::sim::{Batch, Job, results::Comparison, tally::Tally};
+use polsr_desk::sim::{self, Batch, Job, results::Comparison, tally::Tally};
 
+/// The oracle that judges a plan flies on our own model of the radio.
 pub fn compare(batch: &Batch, run: impl Fn(&Job) -> Result<Tally> + Sync) -> Result<Comparison> {
-    batch.compare(run, counter(batch.seconds())?)
+    compare_with_oracle(batch, run, sim::run)
+}
+
+pub fn compare_with_oracle(
+    batch: &Batch,
+    run: impl Fn(&Job) -> Result<Tally> + Sync,
+    run_oracle: impl Fn(&Job) -> Result<Tally> + Sync,
+) -> Result<Comparison> {
+    let on_second = counter(batch.seconds() + batch.oracle_seconds())?;
+    let comparison = batch.compare(run, &on_second)?;
+    let coverage = batch.check_plans(&comparison, run_oracle, &on_second)?;
+    Ok(Comparison { coverage, ..comparison })
 }
 
 /// Call the result for each second flown. The bar goes when it is dropped.

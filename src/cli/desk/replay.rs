@@ -1,9 +1,9 @@
-//! `polsr replay`: compares routers on a scenario or on flight logs.
+//! `polsr replay`: compares routers on a scenario, flight logs or mission plans.
 
 use std::{num::NonZeroUsize, thread};
 
 use anyhow::Result;
-use polsr_desk::sim::{self, Batch, RouterSpec};
+use polsr_desk::sim::{self, Batch, Job, RouterSpec};
 
 use super::{flight::FlightArgs, medium::Medium, progress, results::OutputArgs};
 
@@ -11,10 +11,11 @@ const EXAMPLES: &str = "\
 Examples:
   polsr replay configs/two-relay.toml --report two-relay.html
   polsr replay a.ulg b.tlog --relay 46.521,6.570,450 --range 500
+  polsr replay flightlogs/field-survey.plan --relay 46.5194,6.5705,430 --report plan.html
   polsr replay configs/swarm.toml --router speed,speed:beta=0.1,oracle --channel wifi-g
   polsr replay configs/two-relay.toml --router all,pera:interval_s=0.5";
 
-/// Compare routers on a scenario or on flight logs, in simulation
+/// Compare routers on a scenario, flight logs or mission plans, in simulation
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -53,5 +54,6 @@ pub fn run(args: &Args) -> Result<()> {
     };
     let output = args.output.open(&args.flight.inputs)?;
     let ns3 = args.medium.prepare(&scenario)?;
-    output.write(&scenario, &progress::compare(&batch, |job| sim::run_on(job, ns3.as_ref()))?)
+    let run = |job: &Job| sim::run_on(job, ns3.as_ref());
+    output.write(&scenario, &progress::compare_with_oracle(&batch, run, run)?)
 }

@@ -4,28 +4,36 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use polsr_desk::{
-    flightlog::{self, Assumptions},
+    flightlog::{self, Assumptions, PlanSpeed},
     report::track::Summary,
 };
 
 use super::{print, warn};
 
-/// Show what a flight log holds
+/// Show what a flight log or a mission plan holds
 #[derive(clap::Args)]
 pub struct Args {
-    /// An NMEA, ULog, DataFlash, tlog, gpsd JSON, GPX, KML, CSV or DJI subtitle file, or a recording by polsrd
+    /// An NMEA, ULog, DataFlash, tlog, gpsd JSON, GPX, KML, CSV or DJI subtitle file, a recording by polsrd, or a .plan or .waypoints mission
     log: PathBuf,
 
     /// Print one JSON object
     #[arg(long)]
     json: bool,
 
+    /// Fly a mission plan at this steady speed [default: its own]
+    #[arg(long, value_name = "M_PER_S")]
+    speed: Option<PlanSpeed>,
+
     #[command(flatten)]
     assume: Assumptions,
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let summary = Summary::of(flightlog::read(&args.log, &args.assume)?);
+    let mut input = flightlog::open(&args.log, &args.assume, args.speed)?;
+    if args.speed.is_some() && input.itinerary.is_none() {
+        input.log.warnings.push(PlanSpeed::UNUSED.into());
+    }
+    let summary = Summary::of(input);
     for warning in &summary.warnings {
         warn(format_args!("{}: {warning}", args.log.display()));
     }

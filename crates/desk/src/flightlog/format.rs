@@ -33,6 +33,8 @@ pub enum Format {
     EdgeTxCsv,
     BlackboxCsv,
     Recording,
+    Plan,
+    Waypoints,
 }
 
 impl Format {
@@ -54,6 +56,8 @@ impl Format {
             Self::EdgeTxCsv => "csv-edgetx",
             Self::BlackboxCsv => "csv-blackbox",
             Self::Recording => "polsr-recording",
+            Self::Plan => "qgc-plan",
+            Self::Waypoints => "waypoints",
         }
     }
 }
@@ -111,8 +115,8 @@ fn read_text(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
     } else {
         bail!(
             "this is not a flight log that polsr knows; give it NMEA, ULog, DataFlash, tlog, gpsd \
-             JSON, GPX, KML, DJI subtitles, a recording, or CSV with a header such as \
-             utc,lat,lon,alt_m"
+             JSON, GPX, KML, DJI subtitles, a recording, a .plan or .waypoints mission, or CSV \
+             with a header such as utc,lat,lon,alt_m"
         )
     }
 }

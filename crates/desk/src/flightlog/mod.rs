@@ -1,4 +1,5 @@
-//! Flight logs to tracks. Each format has a reader that streams it and keeps only the fixes.
+//! Flight logs and mission plans to tracks. Each log format has a reader that streams it and keeps
+//! only the fixes.
 
 mod assume;
 mod binary;
@@ -13,6 +14,7 @@ mod gpsd;
 mod gpx;
 mod kml;
 mod nmea;
+mod plan;
 mod recording;
 mod srt;
 #[cfg(test)]
@@ -32,6 +34,7 @@ pub use self::{
     assume::Assumptions,
     flight::{Faults, Flight},
     format::Format,
+    plan::{Itinerary, Leg, PlanSpeed, Role, Waypoint},
     recording::read_records,
     track::{Datum, Fix, Track},
     vehicle_id::VehicleId,
@@ -57,18 +60,46 @@ impl FlightLog {
     }
 }
 
-/// Fails unless the file holds at least one fix with a time.
-pub fn read(path: &Path, assume: &Assumptions) -> Result<FlightLog> {
+/// A log, or the log that flying a plan would leave.
+#[derive(Debug)]
+pub struct Input {
+    pub log: FlightLog,
+    /// Only a plan has one, which goes with its one track.
+    pub itinerary: Option<Itinerary>,
+}
+
+/// Fails unless the file holds at least one fix with a time, or a plan with something to fly.
+pub fn open(path: &Path, assume: &Assumptions, speed: Option<PlanSpeed>) -> Result<Input> {
     let name = path.display();
     if path.is_dir() {
         bail!("{name} is a directory; name a log inside it");
     }
     let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
     ensure!(!file.metadata().is_ok_and(|file| file.len() > LIMIT_BYTES), "{name}: {TOO_LARGE}");
-    read_at_most(file, LIMIT_BYTES, assume).with_context(|| name.to_string())
+    read_input(file, assume, speed).with_context(|| name.to_string())
 }
 
-/// As [`read`], from any stream, with nothing assumed. It never seeks.
+/// As [`open`], for the log alone.
+pub fn read(path: &Path, assume: &Assumptions) -> Result<FlightLog> {
+    Ok(open(path, assume, None)?.log)
+}
+
+/// As [`open`], from any stream. It never seeks.
+pub(crate) fn read_input(
+    mut source: impl Read,
+    assume: &Assumptions,
+    speed: Option<PlanSpeed>,
+) -> Result<Input> {
+    let mut head = Vec::new();
+    source.by_ref().take(format::HEAD_BYTES as u64).read_to_end(&mut head)?;
+    let source = head.as_slice().chain(source);
+    match plan::recognise(&head) {
+        Some(format) => plan::read(format, source, speed),
+        None => Ok(Input { log: read_at_most(source, LIMIT_BYTES, assume)?, itinerary: None }),
+    }
+}
+
+/// A log from any stream, with nothing assumed.
 pub fn read_from(source: impl Read) -> Result<FlightLog> {
     read_at_most(source, LIMIT_BYTES, &Assumptions::default())
 }

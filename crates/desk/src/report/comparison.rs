@@ -10,6 +10,7 @@ use polsr_text::{
     },
 };
 
+use super::coverage;
 use crate::sim::results::{Comparison, RouterResult};
 
 pub struct Tables<'a>(pub &'a Comparison);
@@ -29,10 +30,10 @@ impl fmt::Display for Tables<'_> {
         if results.iter().any(|result| result.footprint.is_some()) {
             write!(f, "\n{}", footprint_table(results))?;
         }
-        match results.first().map_or(0, |result| result.flows.len()) {
-            0 | 1 => Ok(()),
-            flows => write!(f, "\n{}", flow_table(results, flows)),
+        if let flows @ 2.. = results.first().map_or(0, |result| result.flows.len()) {
+            write!(f, "\n{}", flow_table(results, flows))?;
         }
+        self.0.coverage.iter().try_for_each(|plans| coverage::write(f, plans, *runs))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Results laid out for people to read.
 
 pub mod comparison;
+mod coverage;
 pub mod fit;
 pub mod page;
 pub mod spreadsheet;

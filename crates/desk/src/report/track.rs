@@ -5,7 +5,7 @@ use std::{fmt, iter};
 use chrono::{DateTime, SecondsFormat};
 use serde::Serialize;
 
-use crate::flightlog::{Datum, Faults, Fix, FlightLog, Track, VehicleId};
+use crate::flightlog::{Datum, Faults, Fix, Input, Track, VehicleId, Waypoint};
 
 #[derive(Debug, Serialize)]
 pub struct Summary {
@@ -13,6 +13,9 @@ pub struct Summary {
     #[serde(flatten)]
     first_vehicle: Option<Vehicle>,
     other_vehicles: Vec<Vehicle>,
+    /// Only a plan has them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    waypoints: Option<Vec<Waypoint>>,
     pub warnings: Vec<String>,
 }
 
@@ -42,11 +45,12 @@ struct Place {
 }
 
 impl Summary {
-    pub fn of(log: FlightLog) -> Self {
+    pub fn of(Input { log, itinerary }: Input) -> Self {
         let mut warnings = log.warnings;
         let mut vehicles = log.tracks.into_iter().map(|track| Vehicle::of(track, &mut warnings));
         let (first_vehicle, other_vehicles) = (vehicles.next(), vehicles.collect());
-        Self { format: log.format.name(), first_vehicle, other_vehicles, warnings }
+        let waypoints = itinerary.map(|itinerary| itinerary.waypoints);
+        Self { format: log.format.name(), first_vehicle, other_vehicles, waypoints, warnings }
     }
 }
 
@@ -105,7 +109,18 @@ fn utc(unix_s: f64) -> Option<String> {
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "Format    {}", self.format)?;
-        iter::chain(&self.first_vehicle, &self.other_vehicles).try_for_each(|each| each.fmt(f))
+        for vehicle in iter::chain(&self.first_vehicle, &self.other_vehicles) {
+            vehicle.fmt(f)?;
+            match &self.waypoints {
+                // Home is none of them.
+                Some(waypoints) => writeln!(f, "Waypoints {}", waypoints.len() - 1)?,
+                None => {
+                    writeln!(f, "Gaps      {}", vehicle.faults.gaps)?;
+                    writeln!(f, "Jumps     {}", vehicle.faults.jumps)?;
+                }
+            }
+        }
+        Ok(())
     }
 }
 
@@ -126,7 +141,6 @@ impl fmt::Display for Vehicle {
                 (None, _) => writeln!(f, "  no altitude")?,
             }
         }
-        writeln!(f, "Gaps      {}", self.faults.gaps)?;
-        writeln!(f, "Jumps     {}", self.faults.jumps)
+        Ok(())
     }
 }

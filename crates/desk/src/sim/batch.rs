@@ -14,9 +14,11 @@ use anyhow::{Result, ensure};
 use super::{
     RouterSpec, Scenario,
     random::RunSeed,
-    results::{Comparison, Totals},
+    results::{Comparison, Coverage, Totals},
     tally::Tally,
 };
+
+const ORACLE: &str = "oracle";
 
 pub struct Batch<'a> {
     pub scenario: &'a Scenario,
@@ -48,6 +50,40 @@ impl Batch<'_> {
     /// How many seconds [`Batch::compare`] will fly.
     pub fn seconds(&self) -> u64 {
         self.jobs() as u64 * u64::from(self.scenario.warm_up_s + self.scenario.duration_s)
+    }
+
+    /// How many seconds [`Batch::check_plans`] will fly.
+    pub fn oracle_seconds(&self) -> u64 {
+        let is_flown = self.has_planned_flows() && self.named_oracle().is_none();
+        if is_flown { self.seconds() / self.routers.len() as u64 } else { 0 }
+    }
+
+    fn has_planned_flows(&self) -> bool {
+        self.scenario.flows.iter().any(|flow| self.scenario.planned_end(flow).is_some())
+    }
+
+    fn named_oracle(&self) -> Option<usize> {
+        self.routers.iter().position(|router| router.to_string().eq_ignore_ascii_case(ORACLE))
+    }
+
+    /// Where along any plans the streams of this batch's `comparison` drop. That needs the oracle on
+    /// the same runs, which `run` flies unless it was among the routers.
+    pub fn check_plans(
+        &self,
+        comparison: &Comparison,
+        run: impl Fn(&Job) -> Result<Tally> + Sync,
+        on_second: impl Fn() + Sync,
+    ) -> Result<Option<Coverage>> {
+        if !self.has_planned_flows() {
+            return Ok(None);
+        }
+        let coverage = |oracle| Some(Coverage::new(self.scenario, &comparison.results, oracle));
+        if let Some(named) = self.named_oracle() {
+            return Ok(coverage(&comparison.results[named]));
+        }
+        let routers = &[RouterSpec::parse(ORACLE, self.scenario)?];
+        let alone = Batch { routers, ..*self }.compare(run, on_second)?;
+        Ok(coverage(&alone.results[0]))
     }
 
     fn jobs(&self) -> usize {

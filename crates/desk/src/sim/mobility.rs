@@ -63,6 +63,11 @@ pub enum Trajectory {
         waypoints: Arc<[Waypoint]>,
         repeats: bool,
     },
+    /// Waypoints in order of time, of which those from `lap_from_s` on are flown again and again.
+    Laps {
+        waypoints: Arc<[Waypoint]>,
+        lap_from_s: f64,
+    },
 }
 
 impl Trajectory {
@@ -88,14 +93,13 @@ impl Trajectory {
             Self::Legs { waypoints, repeats } => {
                 let period_s = waypoints.last().map_or(0.0, |last| last.t_s);
                 let t_s = if *repeats && period_s > 0.0 { t_s.rem_euclid(period_s) } else { t_s };
-                let (past, ahead) =
-                    waypoints.split_at(waypoints.partition_point(|point| point.t_s <= t_s));
-                match (past.last(), ahead.first()) {
-                    (Some(from), Some(to)) => {
-                        from.place.lerp(&to.place, (t_s - from.t_s) / (to.t_s - from.t_s))
-                    }
-                    (end, start) => end.or(start).map_or_else(Vector::zeros, |point| point.place),
-                }
+                place_among(waypoints, t_s)
+            }
+            Self::Laps { waypoints, lap_from_s } => {
+                let lap_s = waypoints.last().map_or(0.0, |last| last.t_s - lap_from_s);
+                let is_lapping = t_s > *lap_from_s && lap_s > 0.0;
+                let t_s = if is_lapping { lap_from_s + (t_s - lap_from_s) % lap_s } else { t_s };
+                place_among(waypoints, t_s)
             }
         }
     }
@@ -103,5 +107,15 @@ impl Trajectory {
     /// Looks only backwards, as a receiver must.
     pub fn velocity(&self, t_s: f64, over_s: f64) -> Vector {
         (self.place(t_s) - self.place(t_s - over_s)) / over_s
+    }
+}
+
+fn place_among(waypoints: &[Waypoint], t_s: f64) -> Vector {
+    let (past, ahead) = waypoints.split_at(waypoints.partition_point(|point| point.t_s <= t_s));
+    match (past.last(), ahead.first()) {
+        (Some(from), Some(to)) => {
+            from.place.lerp(&to.place, (t_s - from.t_s) / (to.t_s - from.t_s))
+        }
+        (end, start) => end.or(start).map_or_else(Vector::zeros, |point| point.place),
     }
 }

@@ -13,9 +13,13 @@ function show(change) {
   view = { ...view, ...change };
   view.second = Math.max(0, Math.min(view.second, LAST_SECOND));
   const { router, flow, second } = view;
-  if (flow !== before.flow) drawLossCharts(flow, seek);
+  if (flow !== before.flow) {
+    drawLossCharts(flow, seek);
+    writeCoverage(flow, seek);
+  }
   if (flow !== before.flow || router !== before.router) {
     listOutages(view, seek);
+    map.showPlan(view);
     document.body.style.setProperty("--colour", colourOf(router));
     byId("router").value = router;
   }
@@ -66,9 +70,12 @@ byId("play").onclick = () => (nextFrame === null ? play() : pause());
 writeHeading();
 writeTables();
 drawOutageBars();
-show({ router: 0, flow: 0, second: 0 });
+writeRiskLegend();
+byId("flow").value = plannedFlows[0]?.flow ?? 0;
+show({ router: 0, flow: Number(byId("flow").value), second: 0 });
 
 new ResizeObserver(() => {
   map.fit();
+  map.showPlan(view);
   show({});
 }).observe(byId("map"));

@@ -32,6 +32,9 @@ function clock(seconds) {
   return h ? `${h}:${pad(m)}:${pad(s)}` : `${m}:${pad(s)}`;
 }
 
+/** Of two boxes, each one line of text high. */
+const overlap = (a, b) => Math.abs(a.y - b.y) < 14 && a.x < b.x + b.width + 3 && b.x < a.x + a.width + 3;
+
 /** The largest of 1, 2 and 5 times a power of ten that is no more than `limit`. */
 function roundBelow(limit) {
   const power = 10 ** Math.floor(Math.log10(limit));

@@ -19,7 +19,8 @@ class FlightMap {
   constructor() {
     this.low = [Infinity, Infinity];
     this.high = [-Infinity, -Infinity];
-    for (const place of nodes.flatMap((node) => node.places).filter(Boolean)) {
+    const placesOf = ({ places, plan }) => places.concat(plan?.waypoints ?? []);
+    for (const place of nodes.flatMap(placesOf).filter(Boolean)) {
       for (const axis of [0, 1]) {
         this.low[axis] = Math.min(this.low[axis], place[axis]);
         this.high[axis] = Math.max(this.high[axis], place[axis]);
@@ -49,6 +50,14 @@ class FlightMap {
     set(bar, { d: `M0-5V0H${metres * scale}V-5` });
     set(caption, { x: metres * scale + 6 }).textContent = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
     set(byId("north"), { transform: `translate(${width - 8} 2)` });
+  }
+
+  /** Draws what the router and the flow decide: a plan's track by its risk, and its waypoints. */
+  showPlan({ router, flow }) {
+    const [coverage, pixel] = [coverageOf(flow), (place) => this.pixel(place)];
+    drawRiskTrack(coverage, router, pixel);
+    this.numbers = drawWaypoints(coverage, pixel, this.width);
+    byId("source-track").toggleAttribute("hidden", coverage?.aircraft === nodes[flows[flow].from].name);
   }
 
   pixel(place) {
@@ -116,9 +125,8 @@ class FlightMap {
     const labels = named.map((node) => svg("text", { class: role(node) }, shortened(nodes[node].name)));
     byId("labels").replaceChildren(...labels);
     const widths = labels.map((label) => label.getComputedTextLength());
-    const overlap = (a, b) => Math.abs(a.y - b.y) < 14 && a.x < b.x + b.width + 3 && b.x < a.x + a.width + 3;
     const taken = named.map((node) => ({ x: pixels[node][0] - 5, y: pixels[node][1], width: 10 }));
-    taken.push(...dotsAlong(byId("route")), ...dotsAlong(byId("last-route")));
+    taken.push(...dotsAlong(byId("route")), ...dotsAlong(byId("last-route")), ...this.numbers);
 
     named.forEach((node, index) => {
       const [[x, y], width] = [pixels[node], widths[index]];

@@ -5,6 +5,7 @@ mod file;
 use serde::Serialize;
 
 pub use self::file::PageFile;
+use super::coverage::{self, Answer};
 use crate::sim::{
     NodeIndex, OUTAGE_LOSS, Scenario,
     results::{Comparison, Moment, Scene},
@@ -16,6 +17,7 @@ pub(super) const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = concat!(
     include_str!("elements.js"),
     include_str!("flight.js"),
+    include_str!("coverage.js"),
     include_str!("map.js"),
     include_str!("charts.js"),
     include_str!("text.js"),
@@ -33,6 +35,10 @@ struct Data<'a> {
     flows: Vec<Ends>,
     /// By router, flow and second.
     first_run: Vec<Vec<&'a [Moment]>>,
+    /// For each flow of the comparison's coverage.
+    answers: Vec<Answer>,
+    coverage_key: &'static str,
+    terrain_note: &'static str,
 }
 
 #[derive(Serialize)]
@@ -46,6 +52,7 @@ pub fn render(scenario: &Scenario, comparison: &Comparison) -> serde_json::Resul
         .results
         .iter()
         .map(|result| result.flows.iter().map(|flow| flow.first_run.as_slice()).collect());
+    let planned_flows = comparison.coverage.iter().flat_map(|coverage| &coverage.flows);
     let data = Data {
         comparison,
         seed: comparison.seed.to_string(),
@@ -53,6 +60,9 @@ pub fn render(scenario: &Scenario, comparison: &Comparison) -> serde_json::Resul
         scene: without_rests(Scene::new(scenario, comparison.seed)),
         flows: scenario.flows.iter().map(|flow| Ends { from: flow.from, to: flow.to }).collect(),
         first_run: first_run.collect(),
+        answers: planned_flows.map(|flow| Answer::of(flow, comparison.runs)).collect(),
+        coverage_key: coverage::KEY,
+        terrain_note: coverage::TERRAIN,
     };
     // The data goes in last, so that a name like `{script}` is not taken for a slot.
     let page = TEMPLATE.replacen("{style}", STYLE, 1).replacen("{script}", SCRIPT, 1);

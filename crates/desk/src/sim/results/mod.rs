@@ -1,5 +1,6 @@
 //! What a comparison of routers found. The field names are the keys of `--json`.
 
+mod coverage;
 mod delays;
 mod interval;
 mod scene;
@@ -7,6 +8,7 @@ mod totals;
 
 use serde::Serialize;
 
+pub use coverage::{Coverage, FlowCoverage, Risk, Stretch};
 pub use delays::Delays;
 pub use interval::half_width;
 pub use scene::Scene;
@@ -28,6 +30,9 @@ pub struct Comparison {
     pub seed: u64,
     pub warnings: Vec<String>,
     pub results: Vec<RouterResult>,
+    /// Only where an end of a flow flies a mission plan.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<Coverage>,
 }
 
 #[derive(Debug, Serialize)]
@@ -97,6 +102,9 @@ pub struct FlowResult {
     /// Each second of the first run, which is the one that a [`Scene`] shows.
     #[serde(skip)]
     pub first_run: Vec<Moment>,
+    /// Kept only for a flow with an end that flies a plan.
+    #[serde(skip)]
+    outages_by_run: Option<coverage::OutagesByRun>,
 }
 
 #[derive(Debug, Serialize)]
@@ -122,6 +130,7 @@ impl Comparison {
             seed,
             warnings,
             results,
+            coverage: None,
         }
     }
 }

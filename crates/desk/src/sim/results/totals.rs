@@ -1,8 +1,11 @@
 //! Adds up one router's runs.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{collections::BTreeMap, ops::Range, time::Duration};
 
-use super::{Delays, FlowResult, Footprint, LossByCause, Moment, RouterResult, interval, rounded};
+use super::{
+    Delays, FlowResult, Footprint, LossByCause, Moment, RouterResult, coverage::OutagesByRun,
+    interval, rounded,
+};
 use crate::sim::{
     Scenario,
     tally::{Counts, FlowTally, Tally, Usage},
@@ -32,6 +35,7 @@ struct FlowTotals {
     seconds: Vec<Counts>,
     outage: Outage,
     first_run: Vec<Moment>,
+    outages_by_run: Option<OutagesByRun>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -55,10 +59,11 @@ impl Outage {
 
 impl Totals {
     pub fn new(router: String, scenario: &Scenario) -> Self {
-        let flow = |_| FlowTotals {
+        let flow = |flow| FlowTotals {
             seconds: vec![Counts::default(); scenario.duration_s as usize],
             outage: Outage::default(),
             first_run: Vec::new(),
+            outages_by_run: scenario.planned_end(flow).map(|_| OutagesByRun::new()),
         };
         Self {
             router,
@@ -96,7 +101,7 @@ impl Totals {
             self.next_hop_changes += flow.next_hop_changes;
             self.delays.add(&flow.delays);
             self.first_deliveries.extend(flow.first_delivery);
-            run_outage = run_outage.plus(total.add(flow));
+            run_outage = run_outage.plus(total.add(run, flow));
         }
         self.outage_by_run.insert(run, run_outage);
     }
@@ -120,6 +125,7 @@ impl Totals {
             loss_percent: loss_percent(&sum(&totals.seconds)).unwrap_or(0.0),
             loss_percent_by_second: totals.seconds.iter().map(loss_percent).collect(),
             first_run: totals.first_run,
+            outages_by_run: totals.outages_by_run,
         });
         RouterResult {
             router: self.router,
@@ -164,7 +170,10 @@ impl Totals {
 
 impl FlowTotals {
     /// Gives the run's own outage.
-    fn add(&mut self, flow: FlowTally) -> Outage {
+    fn add(&mut self, run: u32, flow: FlowTally) -> Outage {
+        if let Some(by_run) = &mut self.outages_by_run {
+            by_run.insert(run, outages(&flow.seconds));
+        }
         let mut outage = Outage::default();
         for (total, &counts) in self.seconds.iter_mut().zip(&flow.seconds) {
             *total += counts;
@@ -180,6 +189,15 @@ impl FlowTotals {
         self.outage = self.outage.plus(outage);
         outage
     }
+}
+
+fn outages(seconds: &[Counts]) -> Vec<Range<usize>> {
+    let mut end = 0;
+    let spells = seconds.chunk_by(|a, b| a.is_outage() == b.is_outage()).filter_map(|spell| {
+        end += spell.len();
+        spell[0].is_outage().then(|| end - spell.len()..end)
+    });
+    spells.collect()
 }
 
 fn sum<'a>(seconds: impl IntoIterator<Item = &'a Counts>) -> Counts {

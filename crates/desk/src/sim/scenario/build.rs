@@ -13,10 +13,13 @@ use super::{
     logs::{self, LoggedFlight},
     place::Place,
 };
-use crate::sim::{
-    NodeIndex, RouterKind, Vector,
-    faults::{Fault, FaultKind},
-    mobility::{Mobility, Trajectory},
+use crate::{
+    flightlog::PlanSpeed,
+    sim::{
+        NodeIndex, RouterKind, Vector,
+        faults::{Fault, FaultKind},
+        mobility::{Mobility, Trajectory},
+    },
 };
 
 const DEFAULT_WARM_UP_S: u32 = 30;
@@ -32,11 +35,8 @@ pub fn from_file(
     let folder = source.path().parent().unwrap_or(Path::new(""));
     let mut flights = Vec::new();
     for table in &file.node {
-        let log = table
-            .get_ref()
-            .log
-            .as_ref()
-            .map(|log| LoggedFlight::read(log, folder, &adjustments.assume));
+        let log =
+            table.get_ref().log.as_ref().map(|log| LoggedFlight::read(log, folder, adjustments));
         flights.extend(log.transpose().with_context(|| source.locate(table))?);
     }
     let name = source.path().file_stem().unwrap_or_default().to_string_lossy();
@@ -74,7 +74,7 @@ pub fn from_file(
 pub fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenario> {
     let mut flights = Vec::new();
     for path in paths {
-        flights.extend(LoggedFlight::read_all(path, &adjustments.assume)?);
+        flights.extend(LoggedFlight::read_all(path, &adjustments.assume, adjustments.speed)?);
     }
     let name = flights.iter().map(|flight| flight.label.as_str()).collect::<Vec<_>>().join(", ");
     let mut scenario =
@@ -95,6 +95,7 @@ fn fixed(name: String, place: Vector) -> Node {
         name,
         mobility: Mobility::Planned(Trajectory::Fixed(place)),
         logged_s: None,
+        plan: None,
         router: None,
     }
 }
@@ -119,6 +120,10 @@ impl Scenario {
             .or_else(|| geographic.next())
             .map_or_else(|| Position::new(46.52, 6.57, Some(400.0)), Ok)?;
 
+        let idle_speed = (adjustments.speed.is_some()
+            && !flights.iter().any(LoggedFlight::is_plan))
+        .then(|| PlanSpeed::UNUSED.to_owned());
+
         file.radio.channel = adjustments.channel.unwrap_or(file.radio.channel);
         file.radio.range_m = adjustments.range_m.or(file.radio.range_m);
         Ok(Self {
@@ -142,7 +147,10 @@ impl Scenario {
             folder: PathBuf::new(),
             programs: file.programs.clone(),
             commands: file.routers.clone(),
-            warnings: logs::warnings(flights).chain(file.radio.warning()).collect(),
+            warnings: logs::warnings(flights)
+                .chain(file.radio.warning())
+                .chain(idle_speed)
+                .collect(),
         })
     }
 
@@ -185,6 +193,7 @@ impl Scenario {
                 name: name.clone(),
                 mobility,
                 logged_s: None,
+                plan: None,
                 router: None,
             });
             let node = planned
@@ -205,6 +214,8 @@ impl Scenario {
                     place.norm() / 1e3
                 ));
             }
+            self.warnings
+                .extend(relay.alt_m.and_then(|alt_m| self.relay_height_warning(&name, alt_m)));
             self.add_node(fixed(name, place))?;
         }
         Ok(())

@@ -16,7 +16,7 @@ use super::{
     place::{Offset, Place},
 };
 use crate::{
-    flightlog::{Assumptions, VehicleId},
+    flightlog::{Assumptions, PlanSpeed, VehicleId},
     sim::{Channel, Radio, gps::GpsModel, wifi::Figures},
 };
 
@@ -167,6 +167,8 @@ pub struct LogTable {
     pub vehicle: Option<VehicleId>,
     #[serde(default)]
     pub assume: Assumptions,
+    /// For a plan, in place of its own speeds.
+    pub speed_mps: Option<PlanSpeed>,
     #[serde(default, deserialize_with = "between::<_, _, -2_000_000_000, 2_000_000_000>")]
     pub shift_s: f64,
     #[serde(default)]

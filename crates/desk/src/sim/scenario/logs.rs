@@ -1,4 +1,4 @@
-//! Lays flight logs side by side, in time and in space.
+//! Lays flight logs and plans side by side, in time and in space.
 
 use std::{collections::HashSet, ops::Range, path::Path};
 
@@ -7,11 +7,11 @@ use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
 
 use super::{
-    Alignment, Node,
+    Adjustments, Alignment, Node, NodePlan,
     file::{LogTable, MAX_DURATION_S},
 };
 use crate::{
-    flightlog::{self, Assumptions, Datum, Flight, VehicleId},
+    flightlog::{self, Assumptions, Datum, Flight, Input, Itinerary, PlanSpeed, VehicleId},
     sim::{
         Vector,
         mobility::{Mobility, Trajectory, Waypoint},
@@ -27,6 +27,8 @@ pub struct LoggedFlight {
     warnings: Vec<String>,
     vehicle: Option<VehicleId>,
     flight: Flight,
+    /// Only a plan has one.
+    itinerary: Option<Itinerary>,
     datum: Datum,
     offset_m: Vector,
     /// The flight time of its first fix.
@@ -35,8 +37,12 @@ pub struct LoggedFlight {
 
 impl LoggedFlight {
     /// Every vehicle in a file.
-    pub fn read_all(path: &Path, assume: &Assumptions) -> Result<Vec<Self>> {
-        let log = flightlog::read(path, assume)?;
+    pub fn read_all(
+        path: &Path,
+        assume: &Assumptions,
+        speed: Option<PlanSpeed>,
+    ) -> Result<Vec<Self>> {
+        let Input { log, mut itinerary } = flightlog::open(path, assume, speed)?;
         let file = path.file_name().unwrap_or_default().to_string_lossy();
         let has_several = log.tracks.len() > 1;
         let flights = log.tracks.into_iter().map(|track| {
@@ -54,6 +60,7 @@ impl LoggedFlight {
                 warnings,
                 vehicle,
                 flight,
+                itinerary: itinerary.take(),
                 datum,
                 offset_m: Vector::zeros(),
                 start_s: 0.0,
@@ -62,8 +69,14 @@ impl LoggedFlight {
         Ok(flights.collect())
     }
 
-    pub fn read(table: &LogTable, folder: &Path, flags: &Assumptions) -> Result<Self> {
-        let mut flights = Self::read_all(&folder.join(&table.path), &flags.or(&table.assume))?;
+    pub fn read(table: &LogTable, folder: &Path, flags: &Adjustments) -> Result<Self> {
+        let (assume, speed) = (flags.assume.or(&table.assume), flags.speed.or(table.speed_mps));
+        let mut flights = Self::read_all(&folder.join(&table.path), &assume, speed)?;
+        ensure!(
+            table.speed_mps.is_none() || flights.iter().all(Self::is_plan),
+            "{} is a log, which is flown as it was; leave `speed_mps` out",
+            table.path.display()
+        );
         let vehicles: Vec<_> = flights
             .iter()
             .filter_map(|flight| Some(flight.vehicle.as_ref()?.to_string()))
@@ -84,6 +97,10 @@ impl LoggedFlight {
         }
     }
 
+    pub fn is_plan(&self) -> bool {
+        self.itinerary.is_some()
+    }
+
     pub fn span_s(&self) -> Range<f64> {
         self.start_s..self.start_s + self.flight.points.last().map_or(0.0, |last| last.t_s)
     }
@@ -101,18 +118,36 @@ impl LoggedFlight {
             frame.origin().alt_m.unwrap_or(0.0)
         };
         let mut alt_m = self.sea_level_alt_m().unwrap_or(0.0);
-        let waypoints = self.flight.points.iter().map(|point| {
-            let mut position = point.position;
+        let mut place = |mut position: Position| {
             alt_m = position.alt_m.unwrap_or(alt_m);
             position.alt_m = Some(base_m + alt_m);
-            Waypoint {
-                t_s: self.start_s + point.t_s,
-                place: frame.offset_m(position) + self.offset_m,
-            }
+            frame.offset_m(position) + self.offset_m
+        };
+        let points = self.flight.points.iter();
+        let waypoints = points
+            .map(|point| Waypoint { t_s: self.start_s + point.t_s, place: place(point.position) })
+            .collect();
+        let plan = self.itinerary.clone().map(|itinerary| NodePlan {
+            places: itinerary.waypoints.iter().map(|waypoint| place(waypoint.position)).collect(),
+            start_s: self.start_s,
+            itinerary,
         });
-        let mobility =
-            Mobility::Planned(Trajectory::Legs { waypoints: waypoints.collect(), repeats: false });
-        Node { name, mobility, logged_s: Some(self.span_s()), router: None }
+        // A plan that ends in the air flies on for as long as the others do.
+        let (trajectory, on_s) = match self.itinerary.as_ref().and_then(|plan| plan.repeats_from_s)
+        {
+            Some(from_s) => (
+                Trajectory::Laps { waypoints, lap_from_s: self.start_s + from_s },
+                self.start_s..f64::INFINITY,
+            ),
+            None => (Trajectory::Legs { waypoints, repeats: false }, self.span_s()),
+        };
+        Node {
+            name,
+            mobility: Mobility::Planned(trajectory),
+            logged_s: Some(on_s),
+            plan,
+            router: None,
+        }
     }
 }
 
@@ -132,15 +167,19 @@ pub fn take_off_point(flights: &[LoggedFlight]) -> Option<Position> {
 
 /// Sets the logs' starts, so that the earliest is at flight time 0, and gives the seconds they span.
 pub fn align(flights: &mut [LoggedFlight], alignment: Alignment) -> Result<Option<u32>> {
-    if alignment == Alignment::Utc && flights.len() > 1 {
-        for log in &mut *flights {
+    let (plans, mut logs): (Vec<_>, Vec<_>) = flights.iter_mut().partition(|each| each.is_plan());
+    if alignment == Alignment::Utc && logs.len() > 1 {
+        for log in &mut logs {
             let utc_s = log
                 .flight
                 .start_utc_s
                 .with_context(|| format!("{} has no date; {ALIGN_BY_START}", log.label))?;
             log.start_s += utc_s;
         }
-        check_overlap(flights)?;
+        logs.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+        check_overlap(&logs)?;
+        // A plan has no date, so it starts with the earliest log.
+        plans.into_iter().for_each(|plan| plan.start_s += logs[0].start_s);
     }
     let first_s = flights.iter().map(|log| log.start_s).fold(f64::INFINITY, f64::min);
     flights.iter_mut().for_each(|log| log.start_s -= first_s);
@@ -157,10 +196,8 @@ pub fn align(flights: &mut [LoggedFlight], alignment: Alignment) -> Result<Optio
 }
 
 /// Each log must begin before all the earlier ones have ended.
-fn check_overlap(flights: &[LoggedFlight]) -> Result<()> {
-    let mut in_order: Vec<_> = flights.iter().collect();
-    in_order.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
-    let mut last_to_end = in_order[0];
+fn check_overlap(in_order: &[&mut LoggedFlight]) -> Result<()> {
+    let mut last_to_end = &in_order[0];
     for log in in_order {
         let gap_s = log.start_s - last_to_end.span_s().end;
         ensure!(

@@ -4,6 +4,7 @@ mod build;
 mod file;
 mod logs;
 mod place;
+mod plan;
 
 use std::{collections::BTreeMap, ops::Range, path::PathBuf, time::Duration};
 
@@ -13,8 +14,8 @@ use polsr_core::{geo::LocalFrame, olsr::Settings, time::Time};
 use polsr_text::TomlFile;
 use serde::Deserialize;
 
-pub use self::file::CommandTemplate;
 use self::file::ScenarioFile;
+pub use self::{file::CommandTemplate, plan::NodePlan};
 use super::{
     Channel, NodeIndex, Radio, RouterKind,
     faults::Fault,
@@ -23,7 +24,7 @@ use super::{
     wifi::Figures,
     world::{TICK, World},
 };
-use crate::flightlog::Assumptions;
+use crate::flightlog::{Assumptions, PlanSpeed};
 
 #[derive(Debug)]
 pub struct Scenario {
@@ -63,6 +64,8 @@ pub struct Node {
     pub mobility: Mobility,
     /// The flight time that its log covers, if it has one.
     pub logged_s: Option<Range<f64>>,
+    /// If its log is a mission plan.
+    pub plan: Option<NodePlan>,
     /// What it runs, whichever router is being compared.
     pub router: Option<RouterKind>,
 }
@@ -100,6 +103,7 @@ pub struct Adjustments {
     pub duration_s: Option<u32>,
     /// For every log, over its own `assume`.
     pub assume: Assumptions,
+    pub speed: Option<PlanSpeed>,
 }
 
 impl Scenario {
@@ -157,7 +161,7 @@ impl Node {
 
     /// How far back to look for its velocity. A log's positions and times jitter.
     pub fn velocity_window_s(&self) -> f64 {
-        if self.logged_s.is_some() { 1.0 } else { TICK.as_secs_f64() }
+        if self.logged_s.is_some() && self.plan.is_none() { 1.0 } else { TICK.as_secs_f64() }
     }
 }
 

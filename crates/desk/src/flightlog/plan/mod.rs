@@ -1,0 +1,66 @@
+//! Mission plans to tracks. A reader makes a [`mission::Mission`] of the file, `sequence` follows
+//! its jumps, and `pilot` flies what they give.
+
+mod aircraft;
+mod command;
+mod itinerary;
+mod mission;
+mod notes;
+mod path;
+mod pilot;
+mod qgc;
+mod sequence;
+mod site;
+mod speed;
+#[cfg(test)]
+mod tests;
+mod wpl;
+
+use std::io::Read;
+
+use anyhow::{Result, bail, ensure};
+use polsr_text::{Decoded, Window};
+
+pub use self::{
+    itinerary::{Itinerary, Leg, Role, Waypoint},
+    speed::PlanSpeed,
+};
+use super::{FlightLog, Format, Input};
+
+const LIMIT_BYTES: u64 = 16 << 20;
+
+/// The format of the plan that starts with these bytes, if it is one.
+pub fn recognise(head: &[u8]) -> Option<Format> {
+    let text = decode(head).ok()?;
+    if wpl::recognises(&text) {
+        Some(Format::Waypoints)
+    } else {
+        qgc::recognises(&text).then_some(Format::Plan)
+    }
+}
+
+pub fn read(format: Format, source: impl Read, speed: Option<PlanSpeed>) -> Result<Input> {
+    let mut source = source.take(LIMIT_BYTES + 1);
+    let text = decode(&mut source)?;
+    ensure!(source.limit() > 0, "this plan is over the limit of 16 MiB; split the mission");
+
+    let mut notes = notes::Notes::default();
+    let read = if format == Format::Waypoints { wpl::read } else { qgc::read };
+    let mission = read(&text, &mut notes)?;
+    let flown = pilot::fly(&mission, speed, &mut notes)?;
+    let warnings = notes.into_warnings();
+    let Some((track, itinerary)) = flown else {
+        let causes: String = warnings.iter().map(|warning| format!("\n{warning}")).collect();
+        bail!("this plan has nothing to fly; add waypoints to its mission{causes}");
+    };
+    let mut log = FlightLog::of_one_vehicle(format, Vec::new(), warnings);
+    log.tracks.push(track);
+    Ok(Input { log, itinerary: Some(itinerary) })
+}
+
+/// Only names and comments go beyond ASCII, so a legacy code page does no harm.
+fn decode(source: impl Read) -> Result<String> {
+    let mut bytes = Vec::new();
+    Decoded::new(Window::new(source))?.read_to_end(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}

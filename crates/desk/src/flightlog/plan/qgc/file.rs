@@ -1,0 +1,102 @@
+//! The keys of a `.plan` that bear on the flight, in all the versions that QGroundControl has saved.
+
+use serde::{Deserialize, de::IgnoredAny};
+
+/// Latitude, longitude and altitude. QGroundControl writes NaN as `null`.
+pub type Coordinate = [Option<f64>; 3];
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", expecting = "a plan")]
+pub struct PlanFile {
+    pub mission: Option<MissionObject>,
+    pub rally_points: Option<RallyPoints>,
+    /// Only the `.mission` files of before 2017 have them here.
+    pub items: Option<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "rally points")]
+pub struct RallyPoints {
+    #[serde(default)]
+    pub points: Vec<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", expecting = "a mission")]
+pub struct MissionObject {
+    pub planned_home_position: Option<Coordinate>,
+    pub firmware_type: Option<u16>,
+    pub vehicle_type: Option<u16>,
+    pub cruise_speed: Option<f64>,
+    pub hover_speed: Option<f64>,
+    #[serde(default)]
+    pub items: Vec<ItemObject>,
+}
+
+/// The keys of every kind of item together, since serde loses an error's line in a tagged enum.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", expecting = "a mission item")]
+pub struct ItemObject {
+    pub command: Option<u16>,
+    pub frame: Option<u16>,
+    #[serde(default)]
+    pub params: Vec<Option<f64>>,
+    /// The last three parameters, in older files.
+    pub coordinate: Option<Coordinate>,
+    pub do_jump_id: Option<u32>,
+    pub auto_continue: Option<bool>,
+
+    pub complex_item_type: Option<String>,
+    #[serde(rename = "TransectStyleComplexItem")]
+    pub transects: Option<Box<Transects>>,
+
+    #[serde(alias = "loiterCoordinate")]
+    pub landing_approach_coordinate: Option<Coordinate>,
+    pub land_coordinate: Option<Coordinate>,
+    #[serde(alias = "loiterAltitudeRelative", alias = "altitudeRelative")]
+    pub altitudes_are_relative: Option<bool>,
+    pub loiter_radius: Option<f64>,
+    pub loiter_clockwise: Option<bool>,
+    pub use_loiter_to_alt: Option<bool>,
+    pub use_do_change_speed: Option<bool>,
+    pub final_approach_speed: Option<f64>,
+    pub stop_taking_photos: Option<bool>,
+    #[serde(rename = "stopVideoPhotos")]
+    pub stop_taking_video: Option<bool>,
+
+    #[serde(default)]
+    pub polygon: Vec<[f64; 2]>,
+    #[serde(rename = "CameraCalc")]
+    pub camera: Option<Camera>,
+    #[serde(rename = "EntranceAltitude")]
+    pub entrance_altitude: Option<f64>,
+    #[serde(rename = "ScanBottomAlt")]
+    pub scan_bottom_alt: Option<f64>,
+    #[serde(rename = "StructureHeight")]
+    pub structure_height: Option<f64>,
+    #[serde(rename = "Layers")]
+    pub layers: Option<u16>,
+    #[serde(rename = "StartFromTop")]
+    pub start_from_top: Option<bool>,
+}
+
+/// What surveys and corridor scans share.
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase", expecting = "a survey's transects")]
+pub struct Transects {
+    #[serde(default)]
+    pub items: Vec<ItemObject>,
+    #[serde(default)]
+    pub visual_transect_points: Vec<[f64; 2]>,
+    pub camera_calc: Option<Camera>,
+    pub follow_terrain: Option<bool>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "PascalCase", expecting = "a camera's settings")]
+pub struct Camera {
+    pub distance_to_surface: Option<f64>,
+    pub distance_to_surface_relative: Option<bool>,
+    pub distance_mode: Option<u8>,
+    pub adjusted_footprint_frontal: Option<f64>,
+}

@@ -1,0 +1,149 @@
+//! The order in which a mission's items are flown, once its jumps are followed.
+
+use std::collections::HashMap;
+
+use anyhow::{Result, ensure};
+
+use super::{
+    mission::{Action, Firmware, Item, JumpTarget, Mission, Until},
+    notes::Notes,
+};
+
+/// Nested jumps multiply.
+const MOST_STEPS: usize = 200_000;
+/// Ten times what ArduPilot can count.
+const MOST_JUMPS: usize = 1000;
+
+#[derive(Debug, Default)]
+pub struct Sequence {
+    /// Without the jumps.
+    pub steps: Vec<Item>,
+    /// The steps from this one on repeat for ever.
+    pub lap_from: Option<usize>,
+    pub is_cut: bool,
+}
+
+impl Sequence {
+    pub fn of(mission: &Mission, notes: &mut Notes) -> Result<Self> {
+        let items = &mission.items;
+        let mut jumps = Jumps::of(mission)?;
+        let (mut sequence, mut is_reached) = (Self::default(), vec![false; items.len()]);
+        let (mut next, mut has_landed, mut steps_left) = (0, false, MOST_STEPS);
+        while let Some(&item) = items.get(next) {
+            // Only another take-off goes on from a landing.
+            if item.action.moves()
+                && std::mem::take(&mut has_landed)
+                && !matches!(item.action, Action::TakeOff { .. })
+            {
+                break;
+            }
+            if steps_left == 0 {
+                let note = format!("jumps repeat over {MOST_STEPS} items; the flight is cut here");
+                notes.item(item.number, note);
+                sequence.is_cut = true;
+                break;
+            }
+            steps_left -= 1;
+            is_reached[next] = true;
+            let Action::Jump { repeats, .. } = item.action else {
+                sequence.steps.push(item);
+                match item.action {
+                    Action::Return | Action::Loiter { until: Until::Forever, .. } => break,
+                    Action::Land { .. } => has_landed = true,
+                    _ => {}
+                }
+                next += 1;
+                continue;
+            };
+            match jumps.follow(next, repeats, sequence.steps.len()) {
+                Outcome::To(index) => next = index,
+                Outcome::Nowhere => {
+                    notes.item(
+                        item.number,
+                        "the jump's target is missing, so the mission ends here",
+                    );
+                    break;
+                }
+                Outcome::Lap { from_step } => {
+                    let note =
+                        "the jump repeats for ever; flown twice, and on while a replay lasts";
+                    notes.item(item.number, note);
+                    sequence.lap_from = Some(from_step);
+                    break;
+                }
+            }
+        }
+        for (item, _) in items.iter().zip(is_reached).filter(|(_, is_reached)| !is_reached) {
+            if item.action.moves() {
+                notes.item(item.number, "the mission never gets there; left out");
+            }
+        }
+        Ok(sequence)
+    }
+}
+
+enum Outcome {
+    To(usize),
+    Nowhere,
+    Lap { from_step: usize },
+}
+
+struct Jumps {
+    firmware: Firmware,
+    /// In order of their place in the mission, as are `counts`.
+    all: Vec<Jump>,
+    counts: Vec<u32>,
+}
+
+struct Jump {
+    index: usize,
+    target: Option<usize>,
+    /// The step, and every jump's count, when this endless jump was last taken.
+    last_taken: Option<(usize, Vec<u32>)>,
+}
+
+impl Jumps {
+    fn of(mission: &Mission) -> Result<Self> {
+        let items = &mission.items;
+        let mut tags = HashMap::new();
+        for (index, item) in items.iter().enumerate() {
+            if let Action::Tag(tag) = item.action {
+                tags.entry(tag).or_insert(index);
+            }
+        }
+        let jump = |(index, item): (usize, &Item)| {
+            let Action::Jump { to, .. } = item.action else { return None };
+            let target = match to {
+                JumpTarget::Item(to) => items.binary_search_by_key(&to, |item| item.number).ok(),
+                JumpTarget::Tag(tag) => tags.get(&tag).copied(),
+            };
+            Some(Jump { index, target, last_taken: None })
+        };
+        let all: Vec<_> = items.iter().enumerate().filter_map(jump).collect();
+        ensure!(all.len() <= MOST_JUMPS, "a mission holds at most {MOST_JUMPS} jumps");
+        Ok(Self { firmware: mission.firmware, counts: vec![0; all.len()], all })
+    }
+
+    fn follow(&mut self, index: usize, repeats: Option<u32>, step: usize) -> Outcome {
+        let place = self.all.partition_point(|jump| jump.index < index);
+        let jump = &mut self.all[place];
+        match repeats {
+            Some(repeats) if self.counts[place] >= repeats => {
+                // So ArduPilot flies an inner loop again on each outer lap, and PX4 does not.
+                if self.firmware == Firmware::ArduPilot {
+                    self.counts[place] = 0;
+                }
+                return Outcome::To(index + 1);
+            }
+            Some(_) => self.counts[place] += 1,
+            // A jump that only skips ahead comes round with other counts, or not at all.
+            None => match jump.last_taken.replace((step, self.counts.clone())) {
+                Some((from_step, counts)) if counts == self.counts => {
+                    return Outcome::Lap { from_step };
+                }
+                _ => {}
+            },
+        }
+        jump.target.map_or(Outcome::Nowhere, Outcome::To)
+    }
+}
