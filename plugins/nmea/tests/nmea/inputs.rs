@@ -86,12 +86,13 @@ async fn an_input_that_cannot_be_opened_is_named_with_its_remedy() {
         (serial(&recording), "a regular file, not a serial port"),
         (serial(dir.path()), "a directory, not a serial port"),
         (serial(Path::new("/dev/null")), "another kind of device"),
-        (device.input(Some(9601)), "9601 baud; use one of 4800, 9600"),
+        (device.input(Some(9601)), "9601 baud; use one of 50, 75"),
         (Input::Udp(taken.local_addr().unwrap()), "choose another port"),
     ] {
         let name = match &input {
             Input::Serial { path, .. } => path.display().to_string(),
             Input::Udp(addr) => addr.to_string(),
+            other => panic!("{other:?} cannot fail to open"),
         };
         let message = NmeaSource::open(input).unwrap_err().to_string();
         assert!(message.contains(&name) && message.contains(remedy), "{message}");
