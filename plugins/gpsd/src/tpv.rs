@@ -20,7 +20,9 @@ pub struct Tpv {
     lon: Option<f64>,
     #[serde(rename = "altMSL")]
     alt_msl: Option<f64>,
-    /// Before gpsd 3.20.
+    #[serde(rename = "altHAE")]
+    alt_hae: Option<f64>,
+    /// Above sea level before gpsd 3.20. Since then, a copy of `altMSL`, or failing that of `altHAE`.
     alt: Option<f64>,
     #[serde(rename = "speed")]
     speed_mps: Option<f64>,
@@ -38,11 +40,25 @@ impl Tpv {
 
     /// `None` unless satellites gave a position.
     pub fn fix(&self) -> Option<Fix> {
-        if self.mode < MODE_2D || matches!(self.status, STATUS_DEAD_RECKONING | STATUS_SIMULATED) {
+        if self.mode < MODE_2D || self.is_made_up() {
             return None;
         }
-        let position = Position::reported(self.lat?, self.lon?, self.alt_msl.or(self.alt))?;
+        let alt_m = self.alt_msl.or(self.alt.filter(|_| self.alt != self.alt_hae));
+        let position = Position::reported(self.lat?, self.lon?, alt_m)?;
         Some(Fix { position, velocity: self.velocity() })
+    }
+
+    /// Its position is dead reckoning, or simulated.
+    pub fn is_made_up(&self) -> bool {
+        matches!(self.status, STATUS_DEAD_RECKONING | STATUS_SIMULATED)
+    }
+
+    pub fn is_off_the_globe(&self) -> bool {
+        self.lat.zip(self.lon).is_some_and(|(lat, lon)| Position::new(lat, lon, None).is_err())
+    }
+
+    pub fn has_height_above_ellipsoid(&self) -> bool {
+        self.alt_hae.is_some()
     }
 
     fn velocity(&self) -> Option<Velocity> {
@@ -67,6 +83,7 @@ mod tests {
         assert_eq!(alt_m(r#""mode":3,"altHAE":447,"alt":447,"altMSL":400"#), Some(400.0));
         assert_eq!(alt_m(r#""mode":3,"alt":400"#), Some(400.0));
         assert_eq!(alt_m(r#""mode":3,"altHAE":447"#), None);
+        assert_eq!(alt_m(r#""mode":3,"altHAE":447,"alt":447"#), None);
     }
 
     #[test]

@@ -7,6 +7,6 @@ mod decode;
 mod live;
 mod source;
 
-pub use decode::{Decoder, Epoch, decode_log, sentence};
+pub use decode::{Cause, Decoder, Epoch, Skipped, decode_log, sentence};
 pub use polsr_port::Input;
 pub use source::NmeaSource;

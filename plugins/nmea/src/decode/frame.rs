@@ -1,4 +1,4 @@
-//! Finds sentences with a correct checksum among binary messages, comments and line noise.
+//! Finds sentences among binary messages, comments and line noise.
 
 /// The standard allows 82 characters; high-precision receivers send over 100.
 const MAX_SENTENCE_BYTES: usize = 256;
@@ -15,6 +15,13 @@ enum State {
     ChecksumLow(u32),
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Checksum {
+    Right,
+    Wrong,
+    Missing,
+}
+
 #[derive(Debug, Default)]
 pub struct Framer {
     state: State,
@@ -24,9 +31,13 @@ pub struct Framer {
 impl Framer {
     /// Returns the text between `$` and `*` if `byte` completes a sentence. The checksum ends it,
     /// because a datagram may carry no line ending.
-    pub fn push(&mut self, byte: u8) -> Option<&str> {
+    pub fn push(&mut self, byte: u8) -> Option<(&str, Checksum)> {
         let digit = || char::from(byte).to_digit(16);
         self.state = match (self.state, byte) {
+            (State::Body, b'\n' | b'\r') => return self.end(State::LineStart, Checksum::Missing),
+            (State::ChecksumHigh | State::ChecksumLow(_), b'\n' | b'\r') => {
+                return self.end(State::LineStart, Checksum::Wrong);
+            }
             (_, b'\n' | b'\r') => State::LineStart,
             // Binary data can look like the start of a comment, so more of it ends one.
             (State::LineStart, b'#') | (State::Comment, b'\t' | b' '..=b'~') => State::Comment,
@@ -39,15 +50,24 @@ impl Framer {
                 self.body.push(char::from(byte));
                 State::Body
             }
-            (State::ChecksumHigh, _) => digit().map_or(State::Noise, State::ChecksumLow),
+            (State::ChecksumHigh, _) => match digit() {
+                Some(high) => State::ChecksumLow(high),
+                None => return self.end(State::Noise, Checksum::Wrong),
+            },
             (State::ChecksumLow(high), _) => {
-                self.state = State::Noise;
-                let stated = high * 16 + digit()?;
-                return (stated == u32::from(checksum(&self.body))).then_some(&self.body);
+                let is_right =
+                    digit().map(|low| high * 16 + low) == Some(checksum(&self.body).into());
+                return self
+                    .end(State::Noise, if is_right { Checksum::Right } else { Checksum::Wrong });
             }
             _ => State::Noise,
         };
         None
+    }
+
+    fn end(&mut self, next: State, checksum: Checksum) -> Option<(&str, Checksum)> {
+        self.state = next;
+        Some((&self.body, checksum))
     }
 }
 

@@ -4,6 +4,7 @@ mod calendar;
 mod frame;
 mod merge;
 mod report;
+mod skip;
 mod tidy;
 
 use std::time::Duration;
@@ -11,8 +12,15 @@ use std::time::Duration;
 use chrono::NaiveDate;
 use polsr_api::{Position, Velocity};
 
-pub use self::frame::sentence;
-use self::{frame::Framer, merge::Merger, report::Report};
+pub use self::{
+    frame::sentence,
+    skip::{Cause, Skipped},
+};
+use self::{
+    frame::{Checksum, Framer},
+    merge::Merger,
+    report::Report,
+};
 
 /// What a receiver said about one instant at which it had a fix.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,18 +39,36 @@ pub struct Epoch {
 pub struct Decoder {
     framer: Framer,
     merger: Merger,
+    takes_unchecked: bool,
 }
 
 impl Decoder {
+    /// One that also takes a line with no checksum, as some loggers write them.
+    pub fn lenient() -> Self {
+        Self { takes_unchecked: true, ..Self::default() }
+    }
+
     /// Takes the next bytes, and calls `on_epoch` whenever a sentence begins an epoch or adds to
     /// it. A call with the same time of day as the one before supersedes it.
     pub fn feed(&mut self, bytes: &[u8], mut on_epoch: impl FnMut(Epoch)) {
+        self.feed_and_explain(bytes, |outcome| outcome.into_iter().for_each(&mut on_epoch));
+    }
+
+    /// As [`Self::feed`], and also tells of each sentence that could have given a fix, and did not.
+    pub fn feed_and_explain(&mut self, bytes: &[u8], mut tell: impl FnMut(Result<Epoch, Skipped>)) {
         for &byte in bytes {
-            if let Some(sentence) = self.framer.push(byte)
-                && let Some(report) = Report::parse(sentence)
-                && let Some(epoch) = self.merger.add(report)
+            let Some((sentence, mut checksum)) = self.framer.push(byte) else { continue };
+            if checksum == Checksum::Missing && self.takes_unchecked {
+                checksum = Checksum::Right;
+            }
+            let report = (checksum == Checksum::Right).then(|| Report::parse(sentence)).flatten();
+            if !matches!(report, Some(Report::Fix { .. }))
+                && let Some(skipped) = Skipped::of(sentence, checksum)
             {
-                on_epoch(epoch);
+                tell(Err(skipped));
+            }
+            if let Some(epoch) = report.and_then(|report| self.merger.add(report)) {
+                tell(Ok(epoch));
             }
         }
     }

@@ -33,7 +33,7 @@ pub enum Report {
     },
     /// VTG, which has no time.
     Velocity(Velocity),
-    /// ZDA, which comes with or without a fix.
+    /// ZDA, which comes with or without a fix, or an RMC that is only estimated.
     Date { time_of_day: Duration, date: NaiveDate },
 }
 
@@ -55,6 +55,9 @@ impl Report {
             }
             ParseResult::GNS(gns) if FixType::from(gns.faa_modes).is_valid() => {
                 fix(Rank::Gns, gns.fix_time, position(gns.lat?, gns.lon?, gns.alt)?, None, None)
+            }
+            ParseResult::RMC(rmc) if tidy.is_estimated => {
+                Some(Self::Date { time_of_day: since_midnight(rmc.fix_time?), date: rmc.fix_date? })
             }
             ParseResult::RMC(rmc) if rmc.status_of_fix != RmcStatusOfFix::Invalid => {
                 let position = position(rmc.lat?, rmc.lon?, None)?;

@@ -13,15 +13,15 @@ pub struct Tidy {
     pub text: String,
     /// The time was in second 60, and `text` says 59.
     pub leap_second: bool,
+    /// An RMC whose position is dead reckoning. Its date is good.
+    pub is_estimated: bool,
 }
 
 /// Takes the text between `$` and `*`. Returns `None` for a type that we do not use, and for a
 /// sentence whose mode says that nothing was measured.
 pub fn tidy(sentence: &str) -> Option<Tidy> {
-    let (address, data) = sentence.split_once(',')?;
-    // A leading P marks a vendor's sentence: Garmin's PGRMC is no RMC.
-    let (_talker, kind) = address.split_at_checked(2).filter(|_| !address.starts_with('P'))?;
-    let mut leap_second = false;
+    let (kind, data) = kind_and_data(sentence)?;
+    let (mut leap_second, mut is_estimated) = (false, false);
     let mut clock = |field| {
         let time = decimal(field, 3);
         match time.strip_prefix("235960") {
@@ -36,6 +36,8 @@ pub fn tidy(sentence: &str) -> Option<Tidy> {
         "GGA" => {
             let [time, lat, ns, lon, ew, quality, _, _, alt] = fields(data);
             let (time, place, alt) = (clock(time), place(lat, ns, lon, ew), decimal(alt, 3));
+            // The crate does not know 9, which is SBAS: a differential fix.
+            let quality = if quality == "9" { "2" } else { quality };
             format!("{time},{place},{quality},,,{alt},,,")
         }
         "GNS" => {
@@ -47,7 +49,10 @@ pub fn tidy(sentence: &str) -> Option<Tidy> {
         }
         "RMC" => {
             let [time, status, lat, ns, lon, ew, knots, course, date, _, _, mode] = fields(data);
-            require_measured(mode)?;
+            is_estimated = mode == "E";
+            if !is_estimated {
+                require_measured(mode)?;
+            }
             let (time, place) = (clock(time), place(lat, ns, lon, ew));
             let (knots, course) = (decimal(knots, 3), decimal(course, 3));
             format!("{time},{status},{place},{knots},{course},{},,", real_date(date).unwrap_or(""))
@@ -68,12 +73,20 @@ pub fn tidy(sentence: &str) -> Option<Tidy> {
         }
         _ => return None,
     };
-    let body = format!("{address},{data}");
-    Some(Tidy { text: format!("${body}*{:02X}", checksum(&body)), leap_second })
+    let body = format!("GN{kind},{data}");
+    Some(Tidy { text: format!("${body}*{:02X}", checksum(&body)), leap_second, is_estimated })
+}
+
+/// The sentence's type without its talker, and its fields.
+pub fn kind_and_data(sentence: &str) -> Option<(&str, &str)> {
+    let (address, data) = sentence.split_once(',')?;
+    // A leading P marks a vendor's sentence: Garmin's PGRMC is no RMC.
+    let (_talker, kind) = address.split_at_checked(2).filter(|_| !address.starts_with('P'))?;
+    Some((kind, data))
 }
 
 /// The first `N` fields. Older versions of the standard have fewer, so the rest are empty.
-fn fields<const N: usize>(data: &str) -> [&str; N] {
+pub fn fields<const N: usize>(data: &str) -> [&str; N] {
     let mut fields = data.split(',');
     array::from_fn(|_| fields.next().unwrap_or(""))
 }
@@ -100,7 +113,7 @@ fn real_date(ddmmyy: &str) -> Option<&str> {
 }
 
 /// Not void, estimated, manual or simulated.
-fn is_measured(mode: char) -> bool {
+pub fn is_measured(mode: char) -> bool {
     !matches!(mode, 'N' | 'E' | 'M' | 'S')
 }
 

@@ -85,6 +85,24 @@ fn void_and_impossible_positions_are_no_fix() {
 }
 
 #[test]
+fn an_sbas_fix_is_a_fix() {
+    let epoch = only_epoch(&["GPGGA,120000,4630.0,N,00630.0,E,9,08,0.9,5,M,,M,,"]);
+    assert_eq!(Ok(epoch.position), Position::new(46.5, 6.5, Some(5.0)));
+}
+
+#[test]
+fn an_estimated_rmc_gives_its_date_and_nothing_else() {
+    let gga = "GPGGA,120000,4630.0,N,00630.0,E,1,08,0.9,5,M,,M,,";
+    for status in ["A", "V"] {
+        let rmc = &format!("GPRMC,120000,{status},4600.0,N,00600.0,E,30,90,311216,,,E");
+        for epoch in [only_epoch(&[gga, rmc]), only_epoch(&[rmc, gga])] {
+            assert_eq!(epoch.date, NaiveDate::from_ymd_opt(2016, 12, 31));
+            assert_eq!((epoch.position.lat, epoch.velocity), (46.5, None));
+        }
+    }
+}
+
+#[test]
 fn a_bad_altitude_speed_or_date_does_not_cost_the_position() {
     for body in [
         "GPGGA,120000,4630.0,N,00630.0,E,1,08,,NaN,M,,M,,",
@@ -102,6 +120,7 @@ fn a_bad_altitude_speed_or_date_does_not_cost_the_position() {
 fn corrupt_sentences_and_comments_are_skipped() {
     let good = gga("120000", 1.0);
     assert_eq!(decode(&[good.replace("4630", "4631"), format!("# like {good}")]), []);
+    assert_eq!(decode(&[format!("{}\r\n", good.split_once('*').unwrap().0)]), []);
 }
 
 #[test]
