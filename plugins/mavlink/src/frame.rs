@@ -84,6 +84,11 @@ impl Header {
         self.version.header_bytes() + self.payload_bytes + CHECKSUM_BYTES + signature_bytes
     }
 
+    /// The system id of the sender, whatever the message.
+    pub fn system(self, frame: &[u8]) -> Option<u8> {
+        frame.get(if self.version == Version::V1 { 3 } else { 5 }).copied()
+    }
+
     /// `None` for a message that we do not read. Its checksum is not checked, since that takes a
     /// seed from its dialect. Nor is any signature.
     pub fn decode(self, frame: &[u8]) -> Option<Result<Frame, BadChecksum>> {

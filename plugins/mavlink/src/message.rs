@@ -15,6 +15,7 @@ pub const GPS_RAW_INT: Kind = Kind { id: 24, seed: 24 };
 pub const GLOBAL_POSITION_INT: Kind = Kind { id: 33, seed: 104 };
 pub const GPS2_RAW: Kind = Kind { id: 124, seed: 87 };
 
+const FIX_TYPE_2D: u8 = 2;
 /// Every higher GPS_FIX_TYPE is a better fix.
 const FIX_TYPE_3D: u8 = 3;
 pub const AUTOPILOT_INVALID: u8 = 8;
@@ -59,6 +60,8 @@ pub struct Report {
     /// Above mean sea level.
     pub alt_m: f64,
     pub velocity: Option<Velocity>,
+    /// A receiver has a fix, but too poor a one to count.
+    pub is_2d: bool,
 }
 
 impl Report {
@@ -124,7 +127,8 @@ impl Payload<'_> {
         let velocity = hundredths(speed_offset)
             .and_then(|speed_mps| Velocity::over_ground(speed_mps, hundredths(speed_offset + 2)));
         let [fix_type] = self.field(speed_offset + 4);
-        (fix_type >= FIX_TYPE_3D, self.report(self.microseconds_as_s(0), 8, velocity))
+        let report = self.report(self.microseconds_as_s(0), 8, velocity);
+        (fix_type >= FIX_TYPE_3D, Report { is_2d: fix_type == FIX_TYPE_2D, ..report })
     }
 
     fn estimate(&self) -> Message {
@@ -138,6 +142,12 @@ impl Payload<'_> {
     fn report(&self, t_s: f64, lat_offset: usize, velocity: Option<Velocity>) -> Report {
         let [lat_e7, lon_e7, alt_mm] =
             [0, 4, 8].map(|offset| f64::from(i32::from_le_bytes(self.field(lat_offset + offset))));
-        Report { t_s, lat_lon: [lat_e7 / 1e7, lon_e7 / 1e7], alt_m: alt_mm / 1e3, velocity }
+        Report {
+            t_s,
+            lat_lon: [lat_e7 / 1e7, lon_e7 / 1e7],
+            alt_m: alt_mm / 1e3,
+            velocity,
+            is_2d: false,
+        }
     }
 }

@@ -35,7 +35,7 @@ pub const ULOG: Format = Format {
     footer: "",
 };
 
-fn ulog_message(kind: u8, body: &[u8]) -> Vec<u8> {
+pub fn ulog_message(kind: u8, body: &[u8]) -> Vec<u8> {
     [&pack!(body.len() as u16, kind), body].concat()
 }
 

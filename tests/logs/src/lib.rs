@@ -5,7 +5,7 @@
 mod binary;
 mod text;
 
-pub use binary::{gps_raw_int, system_time, tlog_record};
+pub use binary::{gps_raw_int, system_time, tlog_record, ulog_message};
 pub use text::sentence;
 
 /// 2024-05-01T00:00:00Z.

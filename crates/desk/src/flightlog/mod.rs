@@ -16,6 +16,7 @@ mod kml;
 mod nmea;
 mod plan;
 mod recording;
+mod sources;
 mod srt;
 #[cfg(test)]
 mod tests;

@@ -7,9 +7,9 @@ use anyhow::Result;
 use memchr::memmem;
 use polsr_text::Window;
 
-use super::gps::Layout;
+use super::gps::{Layout, NAMES, Positions, UNKNOWN_LAYOUT, boot_clock};
 use crate::flightlog::{
-    Fix, FlightLog, Format,
+    FlightLog, Format,
     binary::{Field, Place, Scalar, Step, scan},
 };
 
@@ -26,17 +26,26 @@ pub fn recognises(head: &[u8]) -> bool {
 }
 
 pub fn read(input: Window) -> Result<FlightLog> {
-    let mut reader = Reader { lengths: [0; 256], gps: None, fixes: Vec::new() };
+    let contents = (0..=u8::MAX).map(|_| Content::Other).collect();
+    let mut reader = Reader { lengths: [0; 256], contents, positions: Positions::default() };
     reader.lengths[usize::from(FMT)] = FMT_BYTES;
     let damage = scan(input, usize::from(u8::MAX) + MAGIC.len(), |place| reader.step(place))?;
-    Ok(FlightLog::of_one_vehicle(Format::DataFlash, reader.fixes, damage.warnings()))
+    reader.positions.into_log(Format::DataFlash, damage)
 }
 
 struct Reader {
     /// Of each type, with its header. Zero until a FMT defines it.
     lengths: [u8; 256],
-    gps: Option<(u8, Layout<Field>)>,
-    fixes: Vec<Fix>,
+    contents: Vec<Content>,
+    positions: Positions,
+}
+
+/// What we read of a type of record.
+enum Content {
+    /// With its place in [`NAMES`].
+    Position(usize, Option<Box<Layout<Field>>>),
+    BootTime(Field),
+    Other,
 }
 
 impl Reader {
@@ -51,12 +60,16 @@ impl Reader {
         let Some(body) = record.get(HEADER_BYTES..).filter(|_| may_start_record(next)) else {
             return Step::Garbage;
         };
-        match &self.gps {
+        match &self.contents[usize::from(kind)] {
             _ if kind == FMT => drop(self.define(body)),
-            Some((gps, layout)) if kind == *gps => {
-                self.fixes.extend(layout.fix(|field| field.read(body)));
+            Content::Position(record, Some(layout)) => {
+                self.positions.add(*record, layout, |field| field.read(body));
             }
-            _ => {}
+            Content::Position(record, None) => self.positions.leave_out(*record, UNKNOWN_LAYOUT),
+            Content::BootTime(field) => {
+                field.read(body).into_iter().for_each(|t_s| self.positions.note_boot_time(t_s));
+            }
+            Content::Other => {}
         }
         Step::Record(length)
     }
@@ -66,17 +79,21 @@ impl Reader {
         let (name, fmt) = fmt.split_at_checked(4)?;
         let (codes, labels) = fmt.split_at_checked(16)?;
         self.lengths[usize::from(kind)] = length;
-        if text(name)? != "GPS" {
-            self.gps.take_if(|(gps, _)| *gps == kind);
-            return Some(());
-        }
+        self.contents[usize::from(kind)] = Content::Other;
         let fields = text(codes)?.bytes().scan(0, |end, code| {
             let (scalar, per_unit) = scalar(code)?;
             let offset = std::mem::replace(end, *end + scalar.size());
             Some(Field { offset, scalar, per_unit })
         });
         let labelled: Vec<_> = text(labels)?.split(',').zip(fields).collect();
-        self.gps = Some((kind, Layout::new(&labelled)?));
+        let record = NAMES.iter().position(|&known| Some(known) == text(name));
+        self.contents[usize::from(kind)] = match record {
+            Some(record) => Content::Position(record, Layout::new(record, &labelled).map(Box::new)),
+            None => {
+                let &(label, field) = labelled.first()?;
+                Content::BootTime(Field { per_unit: boot_clock(label)?, ..field })
+            }
+        };
         Some(())
     }
 }

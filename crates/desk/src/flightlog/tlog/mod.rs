@@ -33,8 +33,18 @@ pub fn recognises(head: &[u8]) -> bool {
 pub fn read(input: Window) -> Result<FlightLog> {
     let mut vehicles = BTreeMap::new();
     let damage = scan(input, LOOK_AHEAD_BYTES, |place| step(place, &mut vehicles))?;
-    let tracks = vehicles.into_iter().filter_map(|(id, vehicle)| vehicle.into_track(id)).collect();
-    Ok(FlightLog { format: Format::Tlog, tracks, warnings: damage.warnings() })
+    let (mut tracks, mut warnings) = (Vec::new(), damage.warnings());
+    let has_fixes = vehicles.values().any(Vehicle::has_fixes);
+    for (system, vehicle) in vehicles {
+        let mut its_warnings = Vec::new();
+        match vehicle.into_track(system, &mut its_warnings) {
+            Ok(track) => tracks.extend(track),
+            Err(error) if has_fixes => its_warnings.push(error.to_string()),
+            Err(error) => return Err(error.context(format!("vehicle {system}"))),
+        }
+        warnings.extend(its_warnings.iter().map(|warning| format!("vehicle {system}: {warning}")));
+    }
+    Ok(FlightLog { format: Format::Tlog, tracks, warnings })
 }
 
 fn step(Place { bytes, lost, .. }: Place, vehicles: &mut BTreeMap<u8, Vehicle>) -> Step {
@@ -44,12 +54,8 @@ fn step(Place { bytes, lost, .. }: Place, vehicles: &mut BTreeMap<u8, Vehicle>) 
     let Some((record, next)) = bytes.split_at_checked(start.length) else { return Step::Short };
     match start.decode(record) {
         Some(Ok(frame)) => {
-            let received_s = start.stamp_us as f64 / 1e6;
-            vehicles.entry(frame.system).or_default().add(
-                frame.component,
-                received_s,
-                frame.message,
-            );
+            let vehicle = vehicles.entry(frame.system).or_default();
+            vehicle.add(frame.component, start.received_s(), frame.message);
         }
         Some(Err(BadChecksum)) => return Step::Garbage,
         // An unchecked frame's length is believed only if it leads to another record.
@@ -58,6 +64,9 @@ fn step(Place { bytes, lost, .. }: Place, vehicles: &mut BTreeMap<u8, Vehicle>) 
             None if !lost && Start::is_short(next) => {}
             _ => return Step::Garbage,
         },
+    }
+    if let Some(vehicle) = start.system(record).and_then(|system| vehicles.get_mut(&system)) {
+        vehicle.heard(start.received_s());
     }
     Step::Record(start.length)
 }

@@ -10,7 +10,7 @@ pub const LOOK_AHEAD_BYTES: usize = STAMP_BYTES + Header::LONGEST_FRAME_BYTES + 
 /// What the first bytes of a record say.
 #[derive(Debug, Clone, Copy)]
 pub struct Start {
-    pub stamp_us: u64,
+    stamp_us: u64,
     pub length: usize,
     header: Header,
 }
@@ -32,6 +32,14 @@ impl Start {
     /// Whether two records are close enough in time to vouch for each other.
     pub fn is_near(self, other: Self) -> bool {
         self.stamp_us > 0 && self.stamp_us.abs_diff(other.stamp_us) < 3_600_000_000
+    }
+
+    pub fn received_s(self) -> f64 {
+        self.stamp_us as f64 / 1e6
+    }
+
+    pub fn system(self, record: &[u8]) -> Option<u8> {
+        self.header.system(record.get(STAMP_BYTES..)?)
     }
 
     /// `None` for a message that we do not read, whose checksum goes unchecked.

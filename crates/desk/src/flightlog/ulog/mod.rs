@@ -3,24 +3,23 @@
 //! The px4-ulog crate (0.6) panics on a subscription or parameter that damage has shortened, and
 //! stops at the first bad message. This reader finds its place again.
 
-mod topic;
+mod layout;
+mod topics;
 
 use std::io::BufRead;
 
 use anyhow::{Result, ensure};
 use polsr_text::Window;
 
-use self::topic::Layout;
+use self::topics::Topics;
 use super::{
-    Fix, FlightLog, Format,
+    FlightLog, Format,
     binary::{Place, Step, scan},
 };
 
 pub const MAGIC: &[u8] = b"ULog\x01\x12\x35";
 const FILE_HEADER_BYTES: usize = 16;
 const HEADER_BYTES: usize = 3;
-/// The receiver that the autopilot chose, or failing that the first.
-const TOPICS: [&[u8]; 2] = [b"vehicle_gps_position", b"sensor_gps"];
 
 pub fn read(mut input: Window) -> Result<FlightLog> {
     input.peek(FILE_HEADER_BYTES)?;
@@ -29,8 +28,9 @@ pub fn read(mut input: Window) -> Result<FlightLog> {
     let mut reader = Reader { appended_at, sizes: vec![0; 1 << 16], topics: Default::default() };
     let look_ahead_bytes = usize::from(u16::MAX) + 2 * HEADER_BYTES;
     let damage = scan(input, look_ahead_bytes, |place| reader.step(place))?;
-    let fixes = reader.topics.into_iter().map(|topic| topic.fixes).find(|fixes| !fixes.is_empty());
-    Ok(FlightLog::of_one_vehicle(Format::Ulog, fixes.unwrap_or_default(), damage.warnings()))
+    let mut warnings = damage.warnings();
+    let fixes = reader.topics.into_fixes(&mut warnings)?;
+    Ok(FlightLog::of_one_vehicle(Format::Ulog, fixes, warnings))
 }
 
 /// Reads the flag bits, which are the first message if the log has them.
@@ -52,14 +52,7 @@ struct Reader {
     appended_at: Vec<u64>,
     /// The last size seen of each message id, by which to know it again after damage.
     sizes: Vec<u16>,
-    topics: [Topic; TOPICS.len()],
-}
-
-#[derive(Default)]
-struct Topic {
-    layout: Option<Layout>,
-    message_id: Option<u16>,
-    fixes: Vec<Fix>,
+    topics: Topics,
 }
 
 impl Reader {
@@ -99,32 +92,15 @@ impl Reader {
     }
 
     fn take(&mut self, kind: u8, body: &[u8]) {
-        let topics = TOPICS.iter().zip(&mut self.topics);
         match (kind, body) {
-            (b'F', _) => {
-                for (&name, topic) in topics {
-                    if let Some([b':', definition @ ..]) = body.strip_prefix(name) {
-                        topic.layout = Layout::parse(&String::from_utf8_lossy(definition));
-                    }
-                }
-            }
-            // A subscription to a topic's instance 0.
-            (b'A', &[0, low, high, ref subscribed @ ..]) => {
-                for (_, topic) in topics.filter(|&(&name, _)| name == subscribed) {
-                    topic.message_id = Some(u16::from_le_bytes([low, high]));
-                }
+            (b'F', _) => self.topics.define(body),
+            (b'A', &[instance, low, high, ref name @ ..]) => {
+                self.topics.subscribe(u16::from_le_bytes([low, high]), name, instance);
             }
             (b'D', &[low, high, ref data @ ..]) => {
                 let id = u16::from_le_bytes([low, high]);
                 self.sizes[usize::from(id)] = body.len() as u16;
-                for (_, topic) in topics {
-                    if topic.message_id == Some(id) {
-                        topic.fixes.extend(topic.layout.as_ref().and_then(|it| it.fix(data)));
-                    }
-                    if !topic.fixes.is_empty() {
-                        break;
-                    }
-                }
+                self.topics.add(id, data);
             }
             _ => {}
         }

@@ -1,14 +1,19 @@
 //! NMEA 0183 recordings, through the decoder that the daemon uses on a live receiver.
 
+mod skips;
+
 use std::io::BufRead;
 
 use anyhow::Result;
+use polsr_nmea::{Cause, Decoder, Skipped};
 use polsr_text::Window;
 
+use self::skips::Skips;
 use super::{
     Fix, FlightLog, Format,
     calendar::{DayCounter, midnight_s},
     damage::Damage,
+    format::HEAD_BYTES,
 };
 
 /// Looks for a sentence's start, such as `$GNRMC,`.
@@ -20,15 +25,21 @@ pub fn recognises(head: &[u8]) -> bool {
 }
 
 pub fn read(mut input: Window) -> Result<FlightLog> {
-    let mut decoder = polsr_nmea::Decoder::default();
-    let mut damage = Damage::default();
+    let lacks_checksums = lacks_checksums(input.peek(HEAD_BYTES)?);
+    let mut decoder = if lacks_checksums { Decoder::lenient() } else { Decoder::default() };
+    let (mut damage, mut skips) = (Damage::default(), Skips::default());
     let mut fixes = Vec::<Fix>::new();
     while let bytes @ [_, ..] = input.fill_buf()? {
-        decoder.feed(bytes, |epoch| {
-            let t_s = epoch.time_of_day.as_secs_f64();
-            let utc_s = epoch.date.map(|date| midnight_s(date) + t_s);
-            fixes.pop_if(|last| last.t_s == t_s);
-            fixes.push(Fix { t_s, utc_s, position: epoch.position });
+        decoder.feed_and_explain(bytes, |outcome| match outcome {
+            Ok(epoch) => {
+                let t_s = epoch.time_of_day.as_secs_f64();
+                let utc_s = epoch.date.map(|date| midnight_s(date) + t_s);
+                if fixes.pop_if(|last| last.t_s == t_s).is_none() {
+                    skips.note_fix(t_s);
+                }
+                fixes.push(Fix { t_s, utc_s, position: epoch.position });
+            }
+            Err(skipped) => skips.add(skipped),
         });
         // Only the end of the last piece matters: is it text that began a sentence and has no `*`?
         let mut tail = bytes.iter().rev().skip(2).take_while(|byte| byte.is_ascii_graphic());
@@ -47,5 +58,20 @@ pub fn read(mut input: Window) -> Result<FlightLog> {
     for fix in fixes.iter_mut().take_while(|fix| fix.utc_s.is_none()) {
         fix.utc_s = offset_s.map(|offset_s| fix.t_s + offset_s);
     }
-    Ok(FlightLog::of_one_vehicle(Format::Nmea, fixes, damage.warnings()))
+    let mut warnings = damage.warnings();
+    if lacks_checksums {
+        warnings.push("the sentences have no checksums, so damage to them may not show".into());
+    }
+    warnings.extend(skips.warnings(&fixes)?);
+    Ok(FlightLog::of_one_vehicle(Format::Nmea, fixes, warnings))
+}
+
+/// Whether they are missing as a rule. Otherwise a sentence without one was cut short.
+fn lacks_checksums(head: &[u8]) -> bool {
+    let (mut with, mut without) = (0, 0);
+    Decoder::default().feed_and_explain(head, |outcome| match outcome {
+        Err(Skipped { cause: Cause::NoChecksum, .. }) => without += 1,
+        _ => with += 1,
+    });
+    without > with
 }
