@@ -127,6 +127,20 @@ fn the_shares_are_those_of_the_runs_and_the_oracle_flies_the_same_ones() {
 }
 
 #[test]
+fn luck_at_the_edge_of_reach_is_not_taken_for_a_better_router() {
+    // With one link there is nothing to choose, yet each router loses other datagrams.
+    let results =
+        Desk::new().json("replay survey.plan --range 810 --speed 40 --runs 30 --router etx");
+    let verdicts =
+        all(&results["coverage"]["flows"][0]["drops"]).map(|drop| &drop["could_be_held"]);
+    let verdicts: Vec<_> = verdicts.collect();
+    assert!(
+        verdicts.contains(&&json!("barely")) && !verdicts.contains(&&json!("yes")),
+        "{verdicts:?}"
+    );
+}
+
+#[test]
 fn a_clean_answer_says_so_and_says_if_part_of_the_plan_went_unchecked() {
     let desk = Desk::new();
     let replay =
@@ -144,6 +158,23 @@ fn a_plan_that_ends_in_the_air_relays_for_as_long_as_the_others_fly() {
     assert_eq!(sent_seconds(&results, 1), sent_seconds(&results, 0));
     assert_eq!(leg(&results, "4 to 5")["runs_with_drop"], 0);
     assert_eq!(results["coverage"]["flows"][1]["whole_flight"]["between"], "home to 1 (loiter)");
+}
+
+#[test]
+fn an_endless_patrol_drops_at_its_far_end_on_every_lap() {
+    let desk = Desk::new();
+    // To 1000 m north and back, in 40 s.
+    let patrol = "QGC WPL 110
+        0 1 0 16 0 0 0 0 46.5 6.5 400 1
+        1 0 1 16 0 0 0 0 1000 0 0 1
+        2 0 1 16 0 0 0 0 0 0 0 1
+        3 0 2 177 1 -1 0 0 0 0 0 1";
+    desk.write("patrol.waypoints", patrol);
+    let results =
+        desk.json("replay patrol.waypoints --speed 50 --duration 200 --router oracle --runs 2");
+    let shares = &results["coverage"]["flows"][0]["drop_percent_by_second"][0];
+    assert_eq!([140, 160, 180, 199].map(|second| &shares[second]), [100.0, 0.0, 100.0, 0.0]);
+    assert_eq!(leg(&results, "1 to 2")["duration_s"], 100);
 }
 
 #[test]

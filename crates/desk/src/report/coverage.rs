@@ -11,7 +11,7 @@ use polsr_text::{
 };
 use serde::Serialize;
 
-use crate::sim::results::{Coverage, FlowCoverage, Risk, Stretch};
+use crate::sim::results::{Coverage, FlowCoverage, Risk, Stretch, Verdict};
 
 pub(super) const KEY: &str = "\
 A cell gives the share of runs in which the stream dropped there, and for how long.
@@ -93,10 +93,15 @@ impl Row {
             between: stretch.between.clone(),
             first_drop_s: stretch.first_drop_s.unwrap_or(stretch.start_s),
             risks: columns(stretch).map(risk).collect(),
-            verdict: match (stretch.runs_avoidable, stretch.runs_with_drop) {
-                (0, _) => "no".into(),
-                (held, dropped) if held == dropped => "yes".into(),
-                (held, dropped) => format!("in {}", of_runs(held, dropped)),
+            verdict: match stretch.could_be_held {
+                None | Some(Verdict::Yes) => "yes".into(),
+                Some(Verdict::Barely) => {
+                    format!(
+                        "barely, in {}",
+                        of_runs(stretch.runs_avoidable, stretch.runs_with_drop)
+                    )
+                }
+                Some(Verdict::No) => "no".into(),
             },
         }
     }
@@ -104,12 +109,13 @@ impl Row {
 
 fn headline(whole: &Stretch, runs: usize) -> String {
     let under = |drops: bool| {
-        let routers = columns(whole).filter(|risk| risk.outage_s.is_some() == drops);
+        let routers = whole.routers.iter().filter(|risk| risk.outage_s.is_some() == drops);
         routers.map(|risk| printable(&risk.router)).collect::<Vec<_>>().join(", ")
     };
     match (under(true).as_str(), under(false).as_str()) {
         ("", _) => format!("The stream holds on every leg, in {}.", of_runs(runs, runs)),
-        (_, "") => "The stream drops under every router.".into(),
+        (_, "") if whole.oracle.outage_s.is_some() => "The stream drops under every router.".into(),
+        (drops, "") => format!("The stream drops under {drops}."),
         (drops, holds) => format!("The stream drops under {drops}, and holds under {holds}."),
     }
 }

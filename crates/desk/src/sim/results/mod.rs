@@ -3,12 +3,13 @@
 mod coverage;
 mod delays;
 mod interval;
+mod legs;
 mod scene;
 mod totals;
 
 use serde::Serialize;
 
-pub use coverage::{Coverage, FlowCoverage, Risk, Stretch};
+pub use coverage::{Coverage, FlowCoverage, Risk, Stretch, Verdict};
 pub use delays::Delays;
 pub use interval::half_width;
 pub use scene::Scene;
@@ -104,7 +105,7 @@ pub struct FlowResult {
     pub first_run: Vec<Moment>,
     /// Kept only for a flow with an end that flies a plan.
     #[serde(skip)]
-    outages_by_run: Option<coverage::OutagesByRun>,
+    runs: Option<legs::RunRecord>,
 }
 
 #[derive(Debug, Serialize)]

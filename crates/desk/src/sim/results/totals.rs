@@ -1,10 +1,10 @@
 //! Adds up one router's runs.
 
-use std::{collections::BTreeMap, ops::Range, time::Duration};
+use std::{collections::BTreeMap, time::Duration};
 
 use super::{
-    Delays, FlowResult, Footprint, LossByCause, Moment, RouterResult, coverage::OutagesByRun,
-    interval, rounded,
+    Delays, FlowResult, Footprint, LossByCause, Moment, RouterResult, interval, legs::RunRecord,
+    rounded,
 };
 use crate::sim::{
     Scenario,
@@ -35,7 +35,7 @@ struct FlowTotals {
     seconds: Vec<Counts>,
     outage: Outage,
     first_run: Vec<Moment>,
-    outages_by_run: Option<OutagesByRun>,
+    runs: Option<RunRecord>,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -63,7 +63,7 @@ impl Totals {
             seconds: vec![Counts::default(); scenario.duration_s as usize],
             outage: Outage::default(),
             first_run: Vec::new(),
-            outages_by_run: scenario.planned_end(flow).map(|_| OutagesByRun::new()),
+            runs: scenario.planned_end(flow).map(|_| RunRecord::default()),
         };
         Self {
             router,
@@ -125,7 +125,7 @@ impl Totals {
             loss_percent: loss_percent(&sum(&totals.seconds)).unwrap_or(0.0),
             loss_percent_by_second: totals.seconds.iter().map(loss_percent).collect(),
             first_run: totals.first_run,
-            outages_by_run: totals.outages_by_run,
+            runs: totals.runs,
         });
         RouterResult {
             router: self.router,
@@ -171,8 +171,8 @@ impl Totals {
 impl FlowTotals {
     /// Gives the run's own outage.
     fn add(&mut self, run: u32, flow: FlowTally) -> Outage {
-        if let Some(by_run) = &mut self.outages_by_run {
-            by_run.insert(run, outages(&flow.seconds));
+        if let Some(runs) = &mut self.runs {
+            runs.add(run, &flow.seconds);
         }
         let mut outage = Outage::default();
         for (total, &counts) in self.seconds.iter_mut().zip(&flow.seconds) {
@@ -189,15 +189,6 @@ impl FlowTotals {
         self.outage = self.outage.plus(outage);
         outage
     }
-}
-
-fn outages(seconds: &[Counts]) -> Vec<Range<usize>> {
-    let mut end = 0;
-    let spells = seconds.chunk_by(|a, b| a.is_outage() == b.is_outage()).filter_map(|spell| {
-        end += spell.len();
-        spell[0].is_outage().then(|| end - spell.len()..end)
-    });
-    spells.collect()
 }
 
 fn sum<'a>(seconds: impl IntoIterator<Item = &'a Counts>) -> Counts {

@@ -5,6 +5,22 @@ use serde::{Deserialize, de::IgnoredAny};
 /// Latitude, longitude and altitude. QGroundControl writes NaN as `null`.
 pub type Coordinate = [Option<f64>; 3];
 
+/// To QGroundControl every number is a double, so scripts get away with `16.0`.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "f64")]
+pub struct Whole(pub u16);
+
+impl TryFrom<f64> for Whole {
+    type Error = &'static str;
+
+    fn try_from(number: f64) -> Result<Self, Self::Error> {
+        let whole = number as u16;
+        (f64::from(whole) == number)
+            .then_some(Self(whole))
+            .ok_or("expected a whole number up to 65535")
+    }
+}
+
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "a plan")]
 pub struct PlanFile {
@@ -25,8 +41,8 @@ pub struct RallyPoints {
 #[serde(rename_all = "camelCase", expecting = "a mission")]
 pub struct MissionObject {
     pub planned_home_position: Option<Coordinate>,
-    pub firmware_type: Option<u16>,
-    pub vehicle_type: Option<u16>,
+    pub firmware_type: Option<Whole>,
+    pub vehicle_type: Option<Whole>,
     pub cruise_speed: Option<f64>,
     pub hover_speed: Option<f64>,
     #[serde(default)]
@@ -37,24 +53,25 @@ pub struct MissionObject {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "a mission item")]
 pub struct ItemObject {
-    pub command: Option<u16>,
-    pub frame: Option<u16>,
+    pub command: Option<Whole>,
+    pub frame: Option<Whole>,
     #[serde(default)]
     pub params: Vec<Option<f64>>,
     /// The last three parameters, in older files.
     pub coordinate: Option<Coordinate>,
-    pub do_jump_id: Option<u32>,
+    pub do_jump_id: Option<f64>,
     pub auto_continue: Option<bool>,
 
     pub complex_item_type: Option<String>,
     #[serde(rename = "TransectStyleComplexItem")]
     pub transects: Option<Box<Transects>>,
 
-    #[serde(alias = "loiterCoordinate")]
     pub landing_approach_coordinate: Option<Coordinate>,
     pub land_coordinate: Option<Coordinate>,
-    #[serde(alias = "loiterAltitudeRelative", alias = "altitudeRelative")]
     pub altitudes_are_relative: Option<bool>,
+    /// The older names of the approach and of whether it is relative.
+    pub loiter_coordinate: Option<Coordinate>,
+    pub loiter_altitude_relative: Option<bool>,
     pub loiter_radius: Option<f64>,
     pub loiter_clockwise: Option<bool>,
     pub use_loiter_to_alt: Option<bool>,
@@ -75,7 +92,7 @@ pub struct ItemObject {
     #[serde(rename = "StructureHeight")]
     pub structure_height: Option<f64>,
     #[serde(rename = "Layers")]
-    pub layers: Option<u16>,
+    pub layers: Option<Whole>,
     #[serde(rename = "StartFromTop")]
     pub start_from_top: Option<bool>,
 }
@@ -97,6 +114,6 @@ pub struct Transects {
 pub struct Camera {
     pub distance_to_surface: Option<f64>,
     pub distance_to_surface_relative: Option<bool>,
-    pub distance_mode: Option<u8>,
+    pub distance_mode: Option<Whole>,
     pub adjusted_footprint_frontal: Option<f64>,
 }

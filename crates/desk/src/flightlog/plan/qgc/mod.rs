@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use polsr_api::Position;
 use polsr_text::quote;
 
-use self::file::{ItemObject, MissionObject, PlanFile};
+use self::file::{ItemObject, MissionObject, PlanFile, Whole};
 use super::{
     command::Command,
     mission::{Action, Airframe, Firmware, JumpTarget, Mission, Number},
@@ -24,7 +24,10 @@ const MOST_OBJECTS: usize = 100_000;
 
 pub fn recognises(head: &str) -> bool {
     let keys = ["\"fileType\"", "\"groundStation\"", "\"plannedHomePosition\"", "\"SimpleItem\""];
-    head.trim_start().starts_with('{') && keys.iter().any(|key| head.contains(key))
+    // A comment above it is no JSON, but deserves an error that gives its line.
+    let mut first_lines = head.trim_start().lines().take(3);
+    first_lines.any(|line| line.trim_start().starts_with('{'))
+        && keys.iter().any(|key| head.contains(key))
 }
 
 pub fn read(text: &str, notes: &mut Notes) -> Result<Mission> {
@@ -81,11 +84,11 @@ fn settings(object: &MissionObject, notes: &mut Notes) -> Result<Mission> {
     Ok(Mission {
         home,
         firmware: match object.firmware_type {
-            Some(MAV_AUTOPILOT_ARDUPILOTMEGA) => Firmware::ArduPilot,
+            Some(Whole(MAV_AUTOPILOT_ARDUPILOTMEGA)) => Firmware::ArduPilot,
             _ => Firmware::Px4,
         },
         // By MAV_TYPE.
-        airframe: match object.vehicle_type {
+        airframe: match object.vehicle_type.map(|Whole(kind)| kind) {
             None | Some(0) => Airframe::Unstated,
             Some(1 | 16 | 17 | 28) => Airframe::Wing,
             Some(2..=4 | 13..=15 | 29 | 35 | 43) => Airframe::Rotor,
@@ -111,20 +114,22 @@ struct List<'a> {
 
 impl List<'_> {
     fn simple(&mut self, item: &ItemObject) -> Result<()> {
+        let jump_id = item.do_jump_id.map(|id| id as u32);
         if std::mem::take(&mut self.is_count_lost) {
-            self.next = self.next.max(item.do_jump_id.unwrap_or(0).min(u16::MAX.into()));
+            self.next = self.next.max(jump_id.unwrap_or(0).min(u16::MAX.into()));
         }
         let number = self.next;
         let given = item.params.iter().chain(item.coordinate.iter().flatten());
         let given: Vec<_> = given.map(|param| param.unwrap_or(f64::NAN)).take(8).collect();
-        let (Some(id), Some(frame), Ok(params)) = (item.command, item.frame, given.try_into())
+        let (Some(Whole(id)), Some(Whole(frame)), Ok(params)) =
+            (item.command, item.frame, given.try_into())
         else {
             bail!("item {number} needs a command, a frame and 7 params; save the plan again");
         };
         if item.auto_continue == Some(false) && self.mission.firmware == Firmware::Px4 {
             self.notes.item(number, "the aircraft waits here for the pilot; flown without a wait");
         }
-        self.jump_ids.entry(item.do_jump_id.unwrap_or(number)).or_insert(number);
+        self.jump_ids.entry(jump_id.unwrap_or(number)).or_insert(number);
         self.add(id, frame, params)
     }
 

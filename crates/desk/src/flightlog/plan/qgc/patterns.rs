@@ -6,7 +6,7 @@ use polsr_text::quote;
 
 use super::{
     List,
-    file::{Coordinate, ItemObject, Transects},
+    file::{Coordinate, ItemObject, Transects, Whole},
 };
 use crate::flightlog::plan::command::{
     DO_CHANGE_SPEED, FRAME_GLOBAL, FRAME_RELATIVE, FRAME_TERRAIN, NAV_LAND, NAV_LOITER_TO_ALT,
@@ -25,8 +25,8 @@ impl List<'_> {
         let Some(alt_m) = camera.distance_to_surface else { return Ok(false) };
         let frame = match (camera.distance_mode, camera.distance_to_surface_relative) {
             _ if transects.follow_terrain == Some(true) => FRAME_TERRAIN,
-            (Some(3 | 4), _) => FRAME_TERRAIN,
-            (Some(2), _) | (None, Some(false)) => FRAME_GLOBAL,
+            (Some(Whole(3 | 4)), _) => FRAME_TERRAIN,
+            (Some(Whole(2)), _) | (None, Some(false)) => FRAME_GLOBAL,
             _ => FRAME_RELATIVE,
         };
         let note = format!(
@@ -42,12 +42,13 @@ impl List<'_> {
 
     pub(super) fn landing(&mut self, item: &ItemObject, is_vtol: bool) -> Result<bool> {
         let (Some(approach), Some(touchdown)) =
-            (item.landing_approach_coordinate, item.land_coordinate)
+            (item.landing_approach_coordinate.or(item.loiter_coordinate), item.land_coordinate)
         else {
             return Ok(false);
         };
         let is_set = |flag: Option<bool>| flag == Some(true);
-        let is_absolute = item.altitudes_are_relative == Some(false);
+        let is_absolute =
+            item.altitudes_are_relative.or(item.loiter_altitude_relative) == Some(false);
         let frame = if is_absolute { FRAME_GLOBAL } else { FRAME_RELATIVE };
 
         // DO_LAND_START.

@@ -1,12 +1,14 @@
 //! A structure scan: laps around a building, one above another. The file holds only its outline.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use nalgebra::Vector2;
 use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
 
 use super::{List, file::ItemObject};
 use crate::flightlog::plan::command::FRAME_RELATIVE;
+
+const MOST_CORNERS: usize = 10_000;
 
 impl List<'_> {
     /// Says whether the file holds enough to fly it.
@@ -41,12 +43,13 @@ fn heights(item: &ItemObject) -> Option<(f64, f64, Vec<f64>)> {
         true => (item.structure_height?, -layer_m),
         false => (item.scan_bottom_alt?, layer_m),
     };
-    let layers_m = (0..item.layers?).map(|layer| edge_m + step_m * (f64::from(layer) + 0.5));
+    let layers_m = (0..item.layers?.0).map(|layer| edge_m + step_m * (f64::from(layer) + 0.5));
     Some((camera.distance_to_surface?, item.entrance_altitude?, layers_m.collect()))
 }
 
 /// The corners of a polygon whose sides have moved outwards. Empty if it is no polygon.
 fn around(polygon: &[[f64; 2]], distance_m: f64) -> Result<Vec<Position>> {
+    ensure!(polygon.len() <= MOST_CORNERS, "the outline has over {MOST_CORNERS} corners");
     let outline = polygon.iter().map(|&[lat, lon]| Position::new(lat, lon, None));
     let outline = outline.collect::<Result<Vec<_>, _>>()?;
     let [origin, _, _, ..] = outline[..] else { return Ok(Vec::new()) };

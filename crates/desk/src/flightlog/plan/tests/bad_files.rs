@@ -54,6 +54,8 @@ fn a_broken_plan_is_refused_with_the_place_of_its_fault() {
             "nothing to fly; add waypoints to its mission\nitem 1: DO_ORBIT",
         ),
         ("QGC WPL 100\n".into(), "version \"100\" is not known"),
+        (format!("// by hand\n{json}"), "line 1, column 1"),
+        (SAMPLE_PLANS[2].replace("[[", &format!("[{}[", "[1,1],".repeat(9999))), "10000 corners"),
         (json[..json.len() / 2].into(), "the file is cut off"),
         (json.replace("\"command\": 22", "\"command\": \"up\""), "line 13, column"),
         (json.replace("\"frame\": 2, ", ""), "item 2 needs a command, a frame"),

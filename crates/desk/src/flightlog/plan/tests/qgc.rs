@@ -111,3 +111,17 @@ fn real_plans_run_through_their_waypoints() {
     assert_eq!(fly_at(&text("structure-scan.plan"), None).route().len(), 12);
     assert!(refusal(&text("no-mission.plan")).contains("no mission"));
 }
+
+#[test]
+fn older_keys_and_whole_numbers_with_a_point_are_read() {
+    let [[lat, lon], [far_lat, far_lon]] = [degrees(100.0, 0.0), degrees(400.0, 0.0)];
+    let items = json!([
+        {"command": 16.0, "frame": 3.0, "params": [0, 0, 0, 0], "coordinate": [lat, lon, 50]},
+        {"complexItemType": "vtolLandingPattern", "loiterCoordinate": [far_lat, far_lon, 430],
+            "loiterAltitudeRelative": false, "useLoiterToAlt": false, "landCoordinate": [lat, lon, 400]},
+    ]);
+    let flown = plan(12, 20, items);
+    for place in [[100.0, 0.0, 50.0], [400.0, 0.0, 30.0], [100.0, 0.0, 30.0], [100.0, 0.0, 0.0]] {
+        flown.assert_passes(place);
+    }
+}
