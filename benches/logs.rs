@@ -10,7 +10,7 @@ use std::{
     time::Instant,
 };
 
-use polsr_test_logs::{FORMATS, Format, Sample};
+use polsr_test_logs::{Format, Sample, all_formats};
 
 const LOG_MB: usize = 500;
 const PYTHON_LOG_MB: usize = 50;
@@ -28,7 +28,7 @@ fn main() {
     let dir = tempfile::tempdir().unwrap();
     println!("| Format | Reader | MB | Fixes | MB/s | Peak MB | Plain read, MB/s |");
     println!("|---|---|--:|--:|--:|--:|--:|");
-    for format in &FORMATS {
+    for format in all_formats() {
         let polsr = [env!("CARGO_BIN_EXE_polsr"), "track", "--json"];
         row(format, "polsr", &polsr, &dir.path().join("log"), LOG_MB);
         // pymavlink goes by the file's extension.

@@ -9,10 +9,11 @@ use polsr_desk::fuzz::{SAMPLE_FIGURES, SAMPLE_PLANS, sample_packets, sample_scri
 fn main() -> io::Result<()> {
     let mut seeds = vec![("router".to_owned(), sample_script()), ("guard".to_owned(), sample_script())];
     seeds.extend(sample_packets().into_iter().map(|packet| ("packet".to_owned(), packet)));
-    for format in &polsr_test_logs::FORMATS {
+    for format in polsr_test_logs::all_formats() {
         seeds.push((format.name.replace('-', "_"), format.log(4)));
         seeds.extend((format.name == "nmea").then(|| ("nmea_stream".to_owned(), format.log(4))));
     }
+    seeds.extend(polsr_test_logs::TABLES.map(|table| ("csv_generic".to_owned(), table.into())));
     seeds.push(("mavlink_live".to_owned(), polsr_mavlink::fuzz::sample_script()));
     seeds.push(("radio_feed".to_owned(), SAMPLE_FIGURES.into()));
     seeds.extend(SAMPLE_PLANS.map(|plan| ("plan".to_owned(), plan.into())));

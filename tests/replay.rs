@@ -196,3 +196,40 @@ fn a_scenario_saved_by_notepad_gives_the_same_result() {
     let utf16: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!(replay(&[&write(&folder, "s.toml", utf16)]).unwrap(), clean);
 }
+
+#[test]
+fn the_aircraft_of_one_table_fly_by_its_clock_and_by_what_the_scenario_assumes() {
+    let folder = TempDir::new().unwrap();
+    let row = |drone, t_s| format!("{t_s}00,{drone},46.5,6.5,450\n");
+    let rows = (0..=20).map(|t_s| row("a", t_s * 10)).chain((5..=15).map(|t_s| row("b", t_s * 10)));
+    let log =
+        write(&folder, "two.csv", format!("time,drone,lat,lon,alt\n{}", String::from_iter(rows)));
+    assert!(replay(&[&log]).unwrap_err().contains("--clock, or assume.clock"));
+
+    let comparison = replay(&[&log, "--clock", "ms", "--router", "oracle"]).unwrap();
+    let flows = &comparison["results"][0]["flows"];
+    assert_eq!([&flows[0]["from"], &flows[1]["from"]], ["two.csv #a", "two.csv #b"]);
+    assert_eq!((counted_seconds(&flows[0]), counted_seconds(&flows[1])), (20, 10));
+    assert!(flows[1]["loss_percent_by_second"][4].is_null());
+    assert!(comparison["warnings"].to_string().contains("share one clock"));
+
+    let scenario = |assume: &str| {
+        let node = |name| {
+            format!(
+                "[[node]]\nname = '{name}'\nlog = {{ path = 'two.csv', vehicle = '{name}', assume = {assume} }}\n"
+            )
+        };
+        write(
+            &folder,
+            "two.toml",
+            format!("{}{}[[flow]]\nfrom = 'b'\nto = 'a'\n", node("a"), node("b")),
+        )
+    };
+    let all = "{ clock = 'ms', utc_offset = '+02:00', date_order = 'dmy', degrees = 'decimal', \
+               pair = 'lat-lon', alt_unit = 'ft', datum = 'take-off', column = { alt = 'alt' } }";
+    for (assume, flags) in [(all, &[][..]), ("{ clock = 's' }", &["--clock", "ms"])] {
+        let comparison = replay(&[&[&*scenario(assume), "--router", "oracle"], flags].concat());
+        assert_eq!(counted_seconds(&comparison.unwrap()["results"][0]["flows"][0]), 10);
+    }
+    assert!(replay(&[&scenario("{ clok = 'ms' }")]).unwrap_err().contains("`clock`"));
+}

@@ -212,7 +212,8 @@ mod tests {
             .into_iter()
             .flatten();
         let findings = findings.map(|entry| fs::read(entry.unwrap().path()).unwrap());
-        let logs = polsr_test_logs::FORMATS.iter().map(|format| format.log(5));
+        let logs = polsr_test_logs::all_formats().map(|format| format.log(5));
+        let logs = logs.chain(polsr_test_logs::TABLES.map(Vec::from));
         for input in findings
             .chain(logs)
             .chain(sample_packets())
@@ -223,7 +224,7 @@ mod tests {
 
             nmea_stream(&input);
             use Format::*;
-            [Nmea, Ulog, DataFlash, DataFlashText, Tlog, Gpsd, Gpx, Csv, Recording]
+            [Nmea, Ulog, DataFlash, DataFlashText, Tlog, Gpsd, Gpx, Kml, Srt, Csv, Recording]
                 .into_iter()
                 .for_each(|format| log(format, &input));
         }

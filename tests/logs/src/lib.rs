@@ -6,7 +6,7 @@ mod binary;
 mod text;
 
 pub use binary::{gps_raw_int, system_time, tlog_record, ulog_message};
-pub use text::sentence;
+pub use text::{TABLES, sentence};
 
 /// 2024-05-01T00:00:00Z.
 pub const START_UTC_MS: u64 = 1_714_521_600_000;
@@ -31,6 +31,12 @@ pub const FORMATS: [Format; 8] = [
     text::GPX,
     text::CSV,
 ];
+
+/// With those that cannot show the whole flight as [`FORMATS`] do: KML's times and positions
+/// are paired only by their order, and subtitles have no time zone.
+pub fn all_formats() -> impl Iterator<Item = &'static Format> {
+    FORMATS.iter().chain(&[text::KML, text::SUBTITLES])
+}
 
 impl Format {
     pub fn log(&self, fixes: u64) -> Vec<u8> {

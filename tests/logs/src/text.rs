@@ -1,4 +1,4 @@
-//! Text DataFlash, NMEA, gpsd JSON, GPX and CSV.
+//! Text DataFlash, NMEA, gpsd JSON, GPX, KML, DJI subtitles and CSV.
 
 pub use polsr_nmea::sentence;
 
@@ -58,6 +58,40 @@ pub const GPX: Format = Format {
     },
     footer: "</trkseg></trk></gpx>\n",
 };
+
+pub const KML: Format = Format {
+    name: "kml",
+    header: || b"<kml><Placemark><gx:Track><altitudeMode>absolute</altitudeMode>\n".into(),
+    epoch: |at @ Sample { lat, lon, alt_m, .. }| {
+        format!("<when>{}</when>\n<gx:coord>{lon:.7} {lat:.7} {alt_m}</gx:coord>\n", iso(at)).into()
+    },
+    footer: "</gx:Track></Placemark></kml>\n",
+};
+
+pub const SUBTITLES: Format = Format {
+    name: "dji-srt",
+    header: Vec::new,
+    epoch: |at @ Sample { boot_ms, lat, lon, alt_m, .. }| {
+        let (day, time) = day_and_time(at, ":");
+        let cue = time.replace('.', ",");
+        format!(
+            "{boot_ms}\n{cue} --> {cue}\n<font size=\"28\">FrameCnt: 1, DiffTime: 200ms\n\
+             2024-05-{day:02} {time}\n[iso: 100] [shutter: 1/800.0] [fnum: 2.8] [latitude: {lat:.6}] \
+             [longitude: {lon:.6}] [rel_alt: 0.000 abs_alt: {alt_m}] </font>\n\n"
+        )
+        .into()
+    },
+    footer: "",
+};
+
+/// Short tables that between them use every kind of column, for damaging.
+pub const TABLES: [&str; 5] = [
+    "TimeUS,I,U,Status,GWk,GMS,Lat,Lng,Alt\n1,0,1,3,2419,5,465000000,65000000,9\n2,1,0,3,2419,6,465000009,65000000,9\n",
+    "Date,Time,GPS,Alt(m)\n2026-05-20,10:00:00.1,46.5 6.5,0\n2026-05-20,10:00:01.1,46.6 6.5,9\n",
+    "id;time;lat;N/S;lon;height\n;(s);(deg);;(deg);(ft)\na;0;46°30'1,5;S;6,5W;1 m\na;1;46,5;S;6,5W;2 m\n",
+    "year,month,day,hour,min,sec,uav1.lat,uav1.lon,uav2.lat,uav2.lon\n2026,5,20,1,2,3,0.811578,0.113446,0.811579,0.113446\n",
+    "drone,date (ddmmyy),utc,gps_time,t,lat,lon\n1,200526,100059,1463306418,59:59.5,1,2\n1,200526,100100,1463306419,00:00.5,1,2\n",
+];
 
 pub const CSV: Format = Format {
     name: "csv-generic",

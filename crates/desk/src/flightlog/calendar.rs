@@ -1,8 +1,15 @@
 //! Dates and times as logs and spreadsheets spell them, to Unix time.
 
+use std::time::SystemTime;
+
 use chrono::{NaiveDate, NaiveTime};
 
-const DAY_S: f64 = 86_400.0;
+use super::assume::DateOrder;
+
+pub const DAY_S: f64 = 86_400.0;
+pub const WEEK_S: f64 = 7.0 * DAY_S;
+/// 1 January 1970, in a spreadsheet's days.
+pub const SERIAL_EPOCH_DAYS: i32 = 25_569;
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
@@ -31,14 +38,45 @@ pub enum BadStamp {
 
 /// Reads a time of day, with or without a date before it and a zone after it.
 pub fn parse_stamp(text: &str) -> Result<Stamp, BadStamp> {
+    parse_stamp_in(text, None)
+}
+
+/// As [`parse_stamp`], with the `order` for a date that does not show its own.
+pub fn parse_stamp_in(text: &str, order: Option<DateOrder>) -> Result<Stamp, BadStamp> {
     let text = text.trim();
-    let colon = text.find(':').ok_or(BadStamp::Unreadable)?;
+    let Some(colon) = text.find(':') else {
+        return parse_stamp_in(&with_colons(text).ok_or(BadStamp::Unreadable)?, order);
+    };
     let date = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
     let (time_s, zone_s) = parse_time(&text[date.len()..]).ok_or(BadStamp::Unreadable)?;
     let has_date = !date.is_empty();
-    let day_s = if has_date { midnight_s(parse_date(date)?) } else { 0.0 };
+    let day_s = if has_date { midnight_s(parse_date(date, order)?) } else { 0.0 };
     let seconds = day_s + time_s - zone_s.unwrap_or(0.0);
     Ok(Stamp { seconds, has_date, has_zone: zone_s.is_some() })
+}
+
+/// Spells out `20240531T143000Z` and `20240531143000`.
+fn with_colons(text: &str) -> Option<String> {
+    let (date, rest) = text.split_at_checked(8)?;
+    let (time, rest) = rest.trim_start_matches(['T', '_', '-', ' ']).split_at_checked(6)?;
+    let is_packed = [date, time].iter().all(|part| part.bytes().all(|c| c.is_ascii_digit()));
+    (is_packed && !rest.starts_with(|c: char| c.is_ascii_digit()))
+        .then(|| format!("{date} {}:{}:{}{rest}", &time[..2], &time[2..4], &time[4..]))
+}
+
+/// The seconds since midnight of a number such as 143000.5.
+pub fn unpack_s(hhmmss: f64) -> Option<f64> {
+    let (hour, minute, second) =
+        ((hhmmss / 1e4).floor(), (hhmmss / 100.0).floor() % 100.0, hhmmss % 100.0);
+    ((0.0..24.0).contains(&hour) && minute < 60.0 && second < 60.0)
+        .then_some(hour * 3600.0 + minute * 60.0 + second)
+}
+
+/// No log is from after this Unix time. A computer with no battery may think it is 1970, so it is
+/// never before 2027.
+pub fn latest_s() -> f64 {
+    let now_s = SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64());
+    (now_s + DAY_S).max(1_798_761_600.0)
 }
 
 pub fn midnight_s(date: NaiveDate) -> f64 {
@@ -51,7 +89,7 @@ pub fn gps_to_unix_s(week: f64, week_s: f64) -> f64 {
     const LEAPS_BEFORE_2009: f64 = 14.0;
     /// January 2009, July 2012, July 2015 and January 2017.
     const LEAPS_S: [f64; 4] = [1_230_768_000.0, 1_341_100_800.0, 1_435_708_800.0, 1_483_228_800.0];
-    let unix_s = GPS_EPOCH_S + week * 7.0 * DAY_S + week_s - LEAPS_BEFORE_2009;
+    let unix_s = GPS_EPOCH_S + week * WEEK_S + week_s - LEAPS_BEFORE_2009;
     LEAPS_S.iter().fold(unix_s, |unix_s, &leap_s| unix_s - f64::from(unix_s >= leap_s + 1.0))
 }
 
@@ -75,7 +113,7 @@ fn parse_time(text: &str) -> Option<(f64, Option<f64>)> {
     (hour < 24 && minute < 60 && second < 61.0).then_some((time_s, zone_s))
 }
 
-fn parse_zone_s(zone: &str) -> Option<f64> {
+pub fn parse_zone_s(zone: &str) -> Option<f64> {
     let offset = ["Z", "UTC", "GMT"].iter().find_map(|name| zone.strip_prefix(name));
     let (sign, digits) = match offset.unwrap_or(zone).split_at_checked(1) {
         None if offset == Some("") => return Some(0.0),
@@ -89,17 +127,31 @@ fn parse_zone_s(zone: &str) -> Option<f64> {
     (hours < 24.0 && minutes < 60.0).then_some(sign * (hours * 3600.0 + minutes * 60.0))
 }
 
-fn parse_date(text: &str) -> Result<NaiveDate, BadStamp> {
+fn parse_date(text: &str, order: Option<DateOrder>) -> Result<NaiveDate, BadStamp> {
     let numbers = text.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
     let numbers: Result<Vec<u32>, _> = numbers.map(str::parse).collect();
     let month_name = text.split(|c: char| !c.is_alphabetic()).find_map(|word| {
         let start = word.get(..3)?;
         (1..).zip(MONTHS).find(|(_, name)| name.eq_ignore_ascii_case(start))
     });
-    let (year, month, day) = match (numbers.as_deref().unwrap_or_default(), month_name) {
+    let numbers = match numbers.unwrap_or_default()[..] {
+        // A spreadsheet's day number, unless its middle digits could be a month.
+        [days @ 37_000..72_000] if !(1..=12).contains(&(days / 100 % 100)) => {
+            return NaiveDate::from_epoch_days(days as i32 - SERIAL_EPOCH_DAYS)
+                .ok_or(BadStamp::Unreadable);
+        }
+        // Of six digits, NMEA puts the day first, and some loggers the year.
+        [10_000..1_000_000] if order.is_none() => return Err(BadStamp::Ambiguous),
+        [packed @ ..1_000_000] => vec![packed / 10_000, packed / 100 % 100, packed % 100],
+        ref numbers => numbers.to_vec(),
+    };
+    let (year, month, day) = match (&numbers[..], month_name) {
         (&[year @ (100..), day] | &[day, year], Some((month, _))) => (year, month, day),
         (&[packed @ (10_000_000..)], None) => (packed / 10_000, packed / 100 % 100, packed % 100),
         (&[year @ (100..), month, day], None) => (year, month, day),
+        (&[day, month, year], None) if order == Some(DateOrder::Dmy) => (year, month, day),
+        (&[month, day, year], None) if order == Some(DateOrder::Mdy) => (year, month, day),
+        (&[year, month, day @ ..100], None) if order == Some(DateOrder::Ymd) => (year, month, day),
         // Nobody who writes dates with points puts the month first.
         (&[day, month, year], None) if text.contains('.') => (year, month, day),
         (&[month, day @ (13..), year] | &[day @ (13..), month, year @ (100..)], None) => {
@@ -150,6 +202,8 @@ mod tests {
             "31.05.24 14:30:00.5",
             "31/05/2024 14:30:00.5",
             "5/31/24 2:30:00.5 pm",
+            "20240531T143000.5Z",
+            "45443 14:30:00.5",
             "31-May-2024 14:30:00.5",
             "Fri, May 31, 2024 14:30:00.5 GMT",
         ] {

@@ -2,11 +2,11 @@
 
 use anyhow::{Result, bail};
 
-use super::FlightLog;
+use super::{FlightLog, Track, flight::count};
 
 impl FlightLog {
     /// Fails if there is nothing to fly.
-    pub(super) fn finish(self) -> Result<Self> {
+    pub(super) fn finish(mut self) -> Result<Self> {
         if self.tracks.is_empty() {
             let causes: String = self.warnings.iter().map(|cause| format!("\n{cause}")).collect();
             bail!(
@@ -14,6 +14,12 @@ impl FlightLog {
                  position{causes}",
                 self.format.name()
             );
+        }
+        let moved = self.tracks.iter_mut().map(Track::mend_rollovers).sum();
+        if moved > 0 {
+            let times = count(moved, "time");
+            self.warnings
+                .push(format!("mended a GPS week rollover, by moving {times} by 1024 weeks"));
         }
         Ok(self)
     }

@@ -3,16 +3,18 @@
 use polsr_api::Position;
 use serde::Serialize;
 
-use super::track::{Track, ground_distance_m, median};
+use super::{
+    assume::remedy,
+    sift::{Disorder, put_in_order, remove_glitches},
+    track::{Fix, Track, ground_distance_m, median, rough_median},
+};
 
 /// A move is a jump if it is longer than this speed and allowance explain.
 const TOP_SPEED_MPS: f64 = 120.0;
 const ALLOWANCE_M: f64 = 30.0;
 /// A gap is longer than both of these.
-const GAP_S: f64 = 3.0;
+pub const GAP_S: f64 = 3.0;
 const GAP_INTERVALS: f64 = 5.0;
-/// A first or last fix this far in time from the rest has a damaged time.
-const STRAY_S: f64 = 24.0 * 3600.0;
 /// Enough to outvote a bad time, and too few for the log's clock to drift from UTC.
 const UTC_SAMPLES: usize = 25;
 
@@ -21,6 +23,8 @@ const UTC_SAMPLES: usize = 25;
 pub struct Flight {
     /// Either all have an altitude or none has.
     pub points: Vec<Point>,
+    /// The first point's time on the log's own clock, which the vehicles of one file share.
+    pub start_s: f64,
     /// Unix time of the first point, on the vehicle's clock if the log shows it.
     pub start_utc_s: Option<f64>,
     pub faults: Faults,
@@ -48,36 +52,38 @@ pub struct Faults {
 }
 
 impl Track {
-    pub fn into_flight(self) -> Flight {
-        self.flight()
+    pub fn flight(&self) -> Flight {
+        self.clone().into_flight()
     }
 
-    pub fn flight(&self) -> Flight {
-        let point = |index: usize| {
-            let fix = self.fixes()[index];
-            let t_s = self.onboard_utc_s.as_ref().map_or(fix.t_s, |times_s| times_s[index]);
-            Point { t_s, position: fix.position }
-        };
-        let times_s: Vec<f64> = (0..self.fixes().len()).map(|index| point(index).t_s).collect();
-        let in_order = longest_increasing(&times_s);
-        let kept = without_glitches(&in_order, point);
+    /// Works in the fixes' own memory.
+    pub fn into_flight(self) -> Flight {
+        let mut fixes = self.fixes;
+        for (fix, utc_s) in fixes.iter_mut().zip(self.onboard_utc_s.into_iter().flatten()) {
+            (fix.t_s, fix.utc_s) = (utc_s, Some(utc_s));
+        }
+        let disorder = put_in_order(&mut fixes);
+        let glitches = remove_glitches(&mut fixes);
 
-        let start_s = point(kept[0]).t_s;
-        let utc_offsets_s = kept.iter().filter_map(|&index| match self.onboard_utc_s {
-            Some(_) => Some(0.0),
-            None => Some(self.fixes()[index].utc_s? - times_s[index]),
-        });
+        let start_s = fixes[0].t_s;
+        let utc_offsets_s = fixes.iter().filter_map(|fix| Some(fix.utc_s? - fix.t_s));
         let start_utc_s = median(utc_offsets_s.take(UTC_SAMPLES)).map(|by_s| start_s + by_s);
-        let from_start = |&index: &usize| Point { t_s: times_s[index] - start_s, ..point(index) };
-        let mut points: Vec<Point> = kept.iter().map(from_start).collect();
+        let from_start = |fix: Fix| Point { t_s: fix.t_s - start_s, position: fix.position };
+        let mut points: Vec<Point> = fixes.into_iter().map(from_start).collect();
         // The subtraction can round two close times into one.
         points.dedup_by_key(|point| point.t_s);
+        points.shrink_to_fit();
         fill_altitudes(&mut points);
 
-        let mut flight =
-            Flight { points, start_utc_s, faults: Faults::default(), warnings: Vec::new() };
-        flight.note_disorder(&times_s, times_s.len() - in_order.len());
-        flight.note_glitches(in_order.len() - kept.len());
+        let mut flight = Flight {
+            points,
+            start_s,
+            start_utc_s,
+            faults: Faults::default(),
+            warnings: Vec::new(),
+        };
+        flight.note_disorder(disorder);
+        flight.note_glitches(glitches);
         flight.note_gaps();
         flight.note_jumps();
         flight
@@ -85,16 +91,21 @@ impl Track {
 }
 
 impl Flight {
-    fn note_disorder(&mut self, times_s: &[f64], dropped: usize) {
-        let reversals = times_s.array_windows().filter(|[before, after]| after < before).count();
+    fn note_disorder(&mut self, Disorder { reversals, dropped, moved, far }: Disorder) {
         self.faults.time_reversals = reversals;
+        let is_bulk = |some: usize| some >= 3 && some * 10 >= self.points.len() + dropped;
+        let points = count(dropped, "point");
         if reversals > 0 {
-            let (reversals, dropped) = (count(reversals, "place"), count(dropped, "point"));
-            self.warnings.push(format!("time runs backwards in {reversals}; left out {dropped}"));
-        } else if dropped > 0 && self.usual_interval_s() > GAP_S {
-            // A repeated fix is routine. This is a clock that lost its seconds in a spreadsheet.
-            let dropped = count(dropped, "point");
-            self.warnings.push(format!("times repeat; left out {dropped}"));
+            let reversals = count(reversals, "place");
+            self.warnings.push(format!("time runs backwards in {reversals}; left out {points}"));
+        } else if is_bulk(far) {
+            self.warnings.push(format!(
+                "times repeat at places far apart; left out {points}; if a table's column tells vehicles apart, {}",
+                remedy("column vehicle=HEADING")
+            ));
+        } else if is_bulk(moved) || (dropped > 0 && self.usual_interval_s() > GAP_S) {
+            // A repeated fix is routine. This is a clock that is too coarse, as after a spreadsheet.
+            self.warnings.push(format!("times repeat; left out {points}"));
         }
     }
 
@@ -129,7 +140,8 @@ impl Flight {
     }
 
     fn usual_interval_s(&self) -> f64 {
-        median(self.points.array_windows().map(|[from, to]| to.t_s - from.t_s)).unwrap_or(f64::MAX)
+        rough_median(self.points.array_windows().map(|[from, to]| to.t_s - from.t_s))
+            .unwrap_or(f64::MAX)
     }
 
     /// How many legs have a fault, the size of the largest, and when that one begins.
@@ -146,57 +158,10 @@ pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-fn jump_m(from: Point, to: Point) -> Option<f64> {
+pub fn jump_m(from: Point, to: Point) -> Option<f64> {
     let climb_m = from.position.alt_m.zip(to.position.alt_m).map_or(0.0, |(from, to)| to - from);
     let distance_m = ground_distance_m(from.position, to.position).hypot(climb_m);
     (distance_m > ALLOWANCE_M + TOP_SPEED_MPS * (to.t_s - from.t_s)).then_some(distance_m)
-}
-
-/// The indices of the longest strictly increasing subsequence. Merely dropping what steps back
-/// would let one time far in the future discard the rest of the flight.
-fn longest_increasing(times_s: &[f64]) -> Vec<usize> {
-    // `ends[n]` is the earliest time that ends a subsequence of n + 1.
-    let mut ends: Vec<usize> = Vec::new();
-    let mut previous = vec![0; times_s.len()];
-    for (index, &t_s) in times_s.iter().enumerate() {
-        let length = match ends.last() {
-            Some(&last) if times_s[last] < t_s => ends.len(),
-            _ => ends.partition_point(|&end| times_s[end] < t_s),
-        };
-        previous[index] = length.checked_sub(1).map_or(0, |before| ends[before]);
-        match ends.get_mut(length) {
-            Some(end) if t_s < times_s[*end] => *end = index,
-            Some(_) => {}
-            None => ends.push(index),
-        }
-    }
-    for place in (1..ends.len()).rev() {
-        ends[place - 1] = previous[ends[place]];
-    }
-    ends
-}
-
-/// A glitch cannot be reached from its neighbours, while they agree with each other.
-fn without_glitches(indices: &[usize], point: impl Fn(usize) -> Point) -> Vec<usize> {
-    let apart = |from: usize, to: usize| {
-        let (from, to) = (point(from), point(to));
-        to.t_s - from.t_s > STRAY_S || jump_m(from, to).is_some()
-    };
-    let mut kept = Vec::with_capacity(indices.len());
-    for (place, &this) in indices.iter().enumerate() {
-        let is_glitch = match (kept.as_slice(), &indices[place + 1..]) {
-            (&[.., before], &[after, ..]) => {
-                apart(before, this) && apart(this, after) && !apart(before, after)
-            }
-            ([], &[next, second, ..]) => apart(this, next) && !apart(next, second),
-            (&[.., second, before], []) => apart(before, this) && !apart(second, before),
-            _ => false,
-        };
-        if !is_glitch {
-            kept.push(this);
-        }
-    }
-    kept
 }
 
 /// Holds the last altitude through 2-D fixes, which would otherwise fly at sea level.

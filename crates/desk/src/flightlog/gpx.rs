@@ -1,154 +1,126 @@
-//! GPX track points, from all of a file's tracks and segments in turn.
-//!
-//! The gpx crate (0.10) builds the whole document in memory and gives nothing for one that is cut
-//! off, so this reads quick-xml's events.
-
-use std::io::{self, BufReader, Read};
+//! GPX track points. Tracks that follow each other are one vehicle's, and concurrent ones are not.
 
 use anyhow::{Result, ensure};
 use polsr_text::{Window, quote};
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::BytesStart;
 
-use super::{Assumptions, Fix, FlightLog, Format, calendar::parse_stamp, damage::Damage};
+use super::{
+    Assumptions, Datum, FlightLog, Format,
+    calendar::parse_stamp,
+    damage::Damage,
+    export::{Export, Level, Reading, decimal},
+    flight::count,
+    xml::{self, At, Visitor},
+};
 
-const LONGEST_EVENT_BYTES: u64 = 1 << 20;
-/// The parser keeps the name of every open element.
-const DEEPEST: usize = 64;
-
-pub fn read(input: Window, _: &Assumptions) -> Result<FlightLog> {
-    let mut xml = quick_xml::Reader::from_reader(BufReader::new(Ascii(input)).take(0));
-    let config = xml.config_mut();
-    (config.check_end_names, config.allow_unmatched_ends) = (false, true);
-    (config.allow_dangling_amp, config.expand_empty_elements) = (true, true);
-
-    let mut document = Document { line: 1, ..Document::default() };
-    let mut buffer = Vec::new();
-    loop {
-        xml.get_mut().set_limit(LONGEST_EVENT_BYTES);
-        let event = xml.read_event_into(&mut buffer);
-        ensure!(
-            xml.get_ref().limit() > 0 && document.depth < DEEPEST,
-            "line {}: an element is too long or nested too deeply; export the track again",
-            document.line
-        );
-        match event {
-            Ok(Event::Start(element)) => document.open(&element),
-            Ok(Event::Text(text)) => document.add_text(&text),
-            Ok(Event::CData(text)) => document.add_text(&text),
-            Ok(Event::End(element)) => document.close(element.local_name().as_ref()),
-            Ok(Event::Eof) => break,
-            Ok(_) => {}
-            Err(quick_xml::Error::Io(error)) => return Err(error.into()),
-            // The parser gives up after a syntax error, which is nearly always a cut.
-            Err(quick_xml::Error::Syntax(_)) if !xml.get_ref().get_ref().buffer().is_empty() => {
-                document.damage.at_line(document.line, || "the XML breaks off here".into());
-                break;
-            }
-            Err(_) => {}
-        }
-        document.line += memchr::memchr_iter(b'\n', &buffer).count() as u64;
-        buffer.clear();
+pub fn read(input: Window, assume: &Assumptions) -> Result<FlightLog> {
+    let mut gpx = Gpx { export: Export::new("point", assume), now: Cursor::default() };
+    xml::read(input, &mut gpx)?;
+    let Gpx { mut export, now } = gpx;
+    ensure!(
+        now.has_times || !now.has_places,
+        "this GPX has places but no times on track points; export the recorded track, not a \
+         route or waypoints"
+    );
+    if now.unfixed > 0 {
+        export.warnings.push(format!("left out {} whose fix is none", count(now.unfixed, "point")));
     }
-    document.finish()
+    export.join_unless_concurrent();
+    export.into_log(Format::Gpx, Level::Usual(Datum::SeaLevel))
+}
+
+struct Gpx<'a> {
+    export: Export<'a>,
+    now: Cursor,
 }
 
 #[derive(Default)]
-struct Document {
-    line: u64,
-    depth: usize,
-    is_closed: bool,
+struct Cursor {
+    track_depth: usize,
+    track_name: String,
+    /// Made at the track's first point.
+    vehicle: Option<usize>,
     point: Option<TrackPoint>,
-    /// Of the innermost element of a point.
-    text: String,
-    has_untimed_places: bool,
-    fixes: Vec<Fix>,
-    damage: Damage,
+    has_places: bool,
+    has_times: bool,
+    unfixed: usize,
 }
 
 struct TrackPoint {
-    line: u64,
-    depth: usize,
+    at: At,
     lat_lon: Option<[f64; 2]>,
     alt_m: Option<f64>,
     time: String,
+    has_fix: bool,
 }
 
-impl Document {
-    fn open(&mut self, element: &BytesStart) {
-        self.depth += 1;
-        self.text.clear();
+impl Visitor for Gpx<'_> {
+    const ROOT: &'static str = "gpx";
+
+    fn open(&mut self, element: &BytesStart, at: At) {
+        let now = &mut self.now;
         match element.local_name().as_ref() {
+            "trk" => (now.track_depth, now.track_name, now.vehicle) = (at.depth, "".into(), None),
             "trkpt" => {
-                let degrees =
-                    |name| element.try_get_attribute(name).ok()??.value.trim().parse().ok();
+                let degrees = |name| decimal(&element.try_get_attribute(name).ok()??.value);
                 let lat_lon = degrees("lat").zip(degrees("lon")).map(<[f64; 2]>::from);
-                let (line, depth) = (self.line, self.depth);
-                self.point =
-                    Some(TrackPoint { line, depth, lat_lon, alt_m: None, time: "".into() });
+                now.point =
+                    Some(TrackPoint { at, lat_lon, alt_m: None, time: "".into(), has_fix: true });
+                now.has_places = true;
             }
-            "rtept" | "wpt" => self.has_untimed_places = true,
+            "rtept" | "wpt" => now.has_places = true,
             _ => {}
         }
     }
 
-    fn add_text(&mut self, text: &str) {
-        // No time or number is this long.
-        if self.point.is_some() && self.text.len() < 100 {
-            self.text.push_str(text.trim());
-        }
-    }
-
-    fn close(&mut self, name: &str) {
-        self.depth = self.depth.saturating_sub(1);
-        self.is_closed = name == "gpx";
+    fn close(&mut self, name: &str, text: &str, at: At) -> Result<()> {
         // An extension may have a `time` of its own, deeper down.
-        match (name, &mut self.point) {
-            ("ele", Some(point)) if point.depth == self.depth => {
-                point.alt_m = self.text.parse().ok()
-            }
-            ("time", Some(point)) if point.depth == self.depth => point.time.clone_from(&self.text),
-            ("trkpt", point) => {
-                if let Some(point) = point.take() {
-                    self.add(point);
+        match (name, self.now.point.as_mut().filter(|point| point.at.depth + 1 == at.depth)) {
+            ("ele", Some(point)) if !text.is_empty() => {
+                point.alt_m = decimal(text.trim_end_matches('m'));
+                if point.alt_m.is_none() {
+                    let problem = || format!("the ele {} is not a number of metres", quote(text));
+                    self.export.damage.at_line(at.line, problem);
                 }
             }
+            ("time", Some(point)) => text.clone_into(&mut point.time),
+            ("fix", Some(point)) => point.has_fix = text != "none",
+            ("name", _) if at.depth == self.now.track_depth + 1 => {
+                text.clone_into(&mut self.now.track_name);
+            }
+            ("trkpt", _) => return self.now.point.take().map_or(Ok(()), |point| self.add(point)),
             _ => {}
         }
+        Ok(())
     }
 
-    fn add(&mut self, TrackPoint { line, lat_lon, alt_m, time, .. }: TrackPoint) {
-        self.has_untimed_places |= time.is_empty();
-        match (lat_lon, parse_stamp(&time)) {
-            (Some(lat_lon), Ok(stamp)) => {
-                self.fixes.extend(Fix::new(stamp.seconds, stamp.utc_s(), lat_lon, alt_m));
-            }
-            (None, _) => self.damage.at_line(line, || "lat and lon must be decimal degrees".into()),
-            (_, Err(problem)) => {
-                self.damage.at_line(line, || format!("{} {problem}", quote(&time)))
-            }
-        }
-    }
-
-    fn finish(mut self) -> Result<FlightLog> {
-        ensure!(
-            !(self.fixes.is_empty() && self.has_untimed_places),
-            "this GPX has places but no times on track points; export the recorded track, not a \
-             route or waypoints"
-        );
-        self.damage.cut_off = !self.is_closed;
-        Ok(FlightLog::of_one_vehicle(Format::Gpx, self.fixes, self.damage.warnings()))
+    fn damage(&mut self) -> &mut Damage {
+        &mut self.export.damage
     }
 }
 
-/// Blanks all but ASCII. Only names and notes use more, so a legacy code page does no harm.
-struct Ascii<R>(R);
-
-impl<R: Read> Read for Ascii<R> {
-    fn read(&mut self, output: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(output)?;
-        for byte in &mut output[..count] {
-            *byte = if byte.is_ascii() { *byte } else { b'?' };
+impl Gpx<'_> {
+    fn add(&mut self, TrackPoint { at, lat_lon, alt_m, time, has_fix }: TrackPoint) -> Result<()> {
+        let Self { export, now } = self;
+        now.has_times |= !time.is_empty();
+        match (lat_lon, parse_stamp(&time)) {
+            _ if !has_fix => now.unfixed += 1,
+            (Some(lat_lon), Ok(stamp)) => {
+                let vehicle =
+                    now.vehicle.get_or_insert_with(|| export.new_vehicle(&now.track_name));
+                export
+                    .add(*vehicle, Reading::new(at.line, export.instant(stamp), lat_lon, alt_m))?;
+            }
+            (None, _) => {
+                export.damage.at_line(at.line, || "lat and lon must be decimal degrees".into());
+            }
+            (_, Err(_)) if time.is_empty() => {
+                export.damage.at_line(at.line, || "this point has no time".into());
+            }
+            (_, Err(problem)) => {
+                export.damage.at_line(at.line, || format!("{} {problem}", quote(&time)));
+            }
         }
-        Ok(count)
+        Ok(())
     }
 }

@@ -7,6 +7,7 @@ mod calendar;
 mod csv;
 mod damage;
 mod dataflash;
+mod export;
 mod finish;
 mod flight;
 mod format;
@@ -16,6 +17,8 @@ mod kml;
 mod nmea;
 mod plan;
 mod recording;
+mod rollover;
+mod sift;
 mod sources;
 mod srt;
 #[cfg(test)]
@@ -24,6 +27,7 @@ mod tlog;
 mod track;
 mod ulog;
 mod vehicle_id;
+mod xml;
 
 use std::{fs::File, io::Read, path::Path};
 

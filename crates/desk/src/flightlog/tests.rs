@@ -1,6 +1,8 @@
 //! What a replay gets from a log, whole or damaged.
 
-use polsr_test_logs::{FORMATS, START_UTC_MS, Sample, gps_raw_int, system_time};
+use polsr_test_logs::{
+    FORMATS, START_UTC_MS, Sample, TABLES, all_formats, gps_raw_int, system_time,
+};
 use proptest::{collection::vec, prelude::*, sample::Index};
 
 use super::{flight::Point, track::ground_distance_m, *};
@@ -105,15 +107,14 @@ fn ulog_data_appended_in_the_middle_of_a_message_is_read() {
 }
 
 proptest! {
-    #![proptest_config(polsr_test_data::seeded(2000))]
+    #![proptest_config(polsr_test_data::seeded(4000))]
 
     #[test]
     fn a_cut_and_corrupted_log_gives_an_error_or_a_flight_fit_to_fly(
-        format in 0..FORMATS.len(),
+        mut log in proptest::sample::select(sound_logs()),
         cut in any::<Option<Index>>(),
         edits in vec((any::<Index>(), any::<bool>(), 0..4_usize, junk()), 0..12),
     ) {
-        let mut log = FORMATS[format].log(6);
         for (place, in_header, replaced, junk) in edits {
             let start = place.index(if in_header { log.len().min(400) } else { log.len() });
             log.splice(start..log.len().min(start + replaced), junk);
@@ -129,6 +130,10 @@ proptest! {
             },
         }
     }
+}
+
+fn sound_logs() -> Vec<Vec<u8>> {
+    all_formats().map(|format| format.log(6)).chain(TABLES.map(Vec::from)).collect()
 }
 
 fn junk() -> impl Strategy<Value = Vec<u8>> {

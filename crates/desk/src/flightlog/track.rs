@@ -1,16 +1,19 @@
 //! One vehicle's fixes, as its log gives them.
 
 use polsr_api::Position;
+use serde::{Deserialize, Serialize};
 
 use super::VehicleId;
 
 const MEAN_EARTH_RADIUS_M: f64 = 6_371_008.8;
 
 /// What altitudes are measured from.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all(serialize = "snake_case", deserialize = "kebab-case"))]
 pub enum Datum {
+    #[serde(alias = "sea_level")]
     SeaLevel,
+    #[serde(alias = "take_off")]
     TakeOff,
 }
 
@@ -48,7 +51,7 @@ pub struct Track {
     pub(super) name: Option<String>,
     pub datum: Datum,
     /// In file order, and never empty.
-    fixes: Vec<Fix>,
+    pub(super) fixes: Vec<Fix>,
     /// Each fix's Unix time on the vehicle's clock, where the log was stamped by another.
     pub(super) onboard_utc_s: Option<Vec<f64>>,
 }
@@ -96,4 +99,11 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values = Vec::from_iter(values);
     let middle = values.len().checked_sub(1)? / 2;
     Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// The median of an even spread of at most 65,536 of them, so that a long log needs no copy.
+pub fn rough_median(values: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+    // Odd, lest it keep in step with values that alternate.
+    let stride = (values.clone().count() / 65_536 + 1) | 1;
+    median(values.step_by(stride))
 }

@@ -1,177 +1,218 @@
-//! Works out what a table's time columns hold, and reads a row's time from them.
+//! Picks the columns that time a table's rows.
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result};
 use polsr_text::quote;
 
 use super::{
-    header::Column,
+    counter,
+    header::Header,
+    heading::Column,
     row::{BadRow, Row},
+    source::{Kind, Source},
+    words::{self, Mark},
 };
 use crate::flightlog::{
-    Fix,
-    calendar::{BadStamp, DayCounter, parse_stamp},
-    track::median,
+    Assumptions,
+    assume::{Role, remedy},
+    calendar::{DAY_S, WEEK_S},
+    export::{Export, Reading},
 };
 
-/// The years 2001 to 2096. The range is under a factor of 1000 wide, so it shows the unit.
-const UNIX_S: std::ops::Range<f64> = 1e9..4e9;
-/// The same years in a spreadsheet's days, of which 1970 begins on day 25,569.
-const SERIAL_DAYS: std::ops::Range<f64> = 37_000.0..72_000.0;
-const SERIAL_EPOCH_DAYS: f64 = 25_569.0;
-/// Rows further apart or closer than this were not counted in seconds.
-const LIKELY_INTERVAL_S: std::ops::Range<f64> = 1e-3..15.0;
-
-#[derive(Debug)]
-enum Source {
-    Written { time: Column, date: Option<Column> },
-    Unix { column: Column, unit_s: f64 },
-    Serial(Column),
-    Counter(Column),
-}
+/// Each is tried on all the first rows.
+const MOST_SOURCES: usize = 32;
 
 /// A counter is steadier and often finer than the calendar time beside it, so it times the fixes.
 #[derive(Debug)]
 pub struct Clock {
     main: Source,
-    /// Gives UTC, if `main` is a counter.
+    /// Gives UTC, if `main` does not.
     calendar: Option<Source>,
-    days: DayCounter,
-    last_utc_s: Option<f64>,
-    /// UTC less the counter, when the calendar time first changed.
-    tick_offset_s: Option<f64>,
-    whole_seconds: bool,
-    assumed_utc: bool,
+    /// Its heading only ends like a time's.
+    is_doubtful: bool,
+}
+
+/// How a source fared on the first rows.
+struct Trial {
+    source: Source,
+    distance: u8,
+    is_readable: bool,
+    is_dated: bool,
+    moves: bool,
+    /// It moves one way, but for a glitch.
+    is_steady: bool,
 }
 
 impl Clock {
-    /// Judges the columns by one row. `None` if it has no time.
-    pub fn choose(columns: &[Column], row: &Row) -> Option<Self> {
-        let date = columns.iter().find(|column| column.name == "date");
-        let sources = columns.iter().filter_map(|column| Source::of(column, date, row));
-        let (counters, calendars): (Vec<_>, Vec<_>) =
-            sources.partition(|source| matches!(source, Source::Counter(_)));
-        let mut calendar = calendars.into_iter().next();
-        let mut counters = counters.into_iter();
-        let main = match calendar {
-            Some(_) => {
-                counters.find(|counter| !counter.unit_is_a_guess()).or_else(|| calendar.take())
-            }
-            None => counters.min_by_key(Source::unit_is_a_guess),
-        };
-        Some(Self {
-            main: main?,
-            calendar,
-            days: DayCounter::default(),
-            last_utc_s: None,
-            tick_offset_s: None,
-            whole_seconds: true,
-            assumed_utc: false,
+    pub fn choose(
+        header: &Header,
+        owner: &str,
+        sample: &[Row],
+        assume: &Assumptions,
+    ) -> Result<Self> {
+        let mut trials: Vec<_> = sources(header, owner, sample, assume)?
+            .into_iter()
+            .map(|it| Trial::of(it, owner, sample))
+            .collect();
+        trials.retain(|it| it.distance < 2 || it.source.column.name.contains("time"));
+        trials.sort_by_key(|trial| {
+            let column = &trial.source.column;
+            let is_guess = trial.source.kind == Kind::Counter { unit_s: None };
+            let merit =
+                (!trial.is_readable, trial.distance == 2, !trial.moves, column.has(Mark::Vague));
+            (merit, !trial.is_dated, is_guess, !column.has(Mark::Utc), trial.distance, column.rank)
+        });
+        let counter = trials.iter().position(|trial| {
+            matches!(trial.source.kind, Kind::Counter { unit_s: Some(_) })
+                && trial.is_steady
+                && trial.distance < 2
+                && !trial.source.column.has(Mark::Vague)
+        });
+        let main = (!trials.is_empty()).then(|| trials.remove(counter.unwrap_or(0))).with_context(|| {
+            format!(
+                "this table has no times; add a column named utc, time_s, time_ms or time_us, or {}; {}",
+                remedy("column time=HEADING"),
+                header.list()
+            )
+        })?;
+        // One that is still zero in the first rows may be set later.
+        let calendar = trials.into_iter().find(|trial| {
+            !main.is_dated
+                && trial.distance < 2
+                && (trial.is_dated || matches!(trial.source.kind, Kind::Unix { .. }))
+        });
+        Ok(Self {
+            is_doubtful: main.distance == 2,
+            main: main.source,
+            calendar: calendar.map(|it| it.source),
         })
     }
 
     /// The row's time on the log's clock, and its Unix time.
     pub fn read(&mut self, row: &Row) -> Result<(f64, Option<f64>), BadRow> {
         let no_time = || BadRow::Unreadable("the time is missing".into());
-        let (seconds, is_utc) = self.main.read(row, &mut self.assumed_utc)?.ok_or_else(no_time)?;
-        let Some(calendar) = &self.calendar else {
-            let is_time_of_day = !is_utc && matches!(self.main, Source::Written { .. });
-            let t_s = if is_time_of_day { self.days.elapsed_s(seconds, None) } else { seconds };
-            return Ok((t_s, is_utc.then_some(seconds)));
-        };
-        let utc = calendar.read(row, &mut self.assumed_utc)?;
-        let utc_s = utc.and_then(|(seconds, is_utc)| is_utc.then_some(seconds));
-        if let Some(utc_s) = utc_s {
-            self.whole_seconds &= utc_s.fract() == 0.0;
-            if self.last_utc_s.replace(utc_s).is_some_and(|last_s| last_s != utc_s) {
-                self.tick_offset_s.get_or_insert(utc_s - seconds);
-            }
-        }
-        Ok((seconds, utc_s))
+        let main = self.main.read(row)?.ok_or_else(no_time)?;
+        let utc = self.calendar.as_mut().map_or(Ok(Some(main)), |calendar| calendar.read(row))?;
+        Ok((main.0, utc.and_then(|(seconds, is_utc)| is_utc.then_some(seconds))))
     }
 
-    /// Settles what only the whole table shows. Returns a warning, if there is one.
-    pub fn finish(self, fixes: &mut [Fix]) -> Result<Option<String>> {
-        if fixes.is_sorted_by(|newer, older| newer.t_s >= older.t_s)
-            && fixes.first().map(|fix| fix.t_s) != fixes.last().map(|fix| fix.t_s)
+    /// Settles what only the whole table shows. The positions must be in degrees by now.
+    pub fn settle(self, export: &mut Export) -> Result<()> {
+        let heading = quote(&self.main.column.heading);
+        if self.is_doubtful {
+            export.guessed(format!("{heading} is taken as the time"), "column time=HEADING");
+        }
+        for source in std::iter::once(&self.main).chain(&self.calendar) {
+            source.guess.iter().for_each(|(guess, setting)| export.guessed(guess, setting));
+            if source.lacks_zone {
+                export.note_missing_zone();
+            }
+        }
+        let period_s = match self.main.kind {
+            Kind::Counter { unit_s: None } => counter::settle(&heading, export)?,
+            Kind::Written | Kind::Packed | Kind::Parts(_) => Some(DAY_S),
+            Kind::Stopwatch => Some(3600.0),
+            Kind::OfWeek { .. } => Some(WEEK_S),
+            _ => None,
+        };
+        // A leap second is written as the 60th.
+        if let Some(period_s) =
+            period_s.filter(|&it| export.readings().all(|reading| reading.time < it + 1.0))
         {
-            fixes.reverse();
-        } else if let Some(offset_s) = self.tick_offset_s.filter(|_| self.whole_seconds) {
-            fixes.iter_mut().for_each(|fix| fix.utc_s = Some(fix.t_s + offset_s));
+            let start_s = export.readings().min_by_key(|it| it.line).map_or(0.0, |it| it.time);
+            export.tracks().for_each(|readings| run_on(readings, start_s, period_s));
         }
-        let steps = fixes.array_windows().map(|[from, to]| to.t_s - from.t_s);
-        if let Some(step) = median(steps.filter(|&step| step > 0.0)) {
-            let is_clear = match &self.main {
-                // Microseconds since boot pass for Unix time from 17 minutes on.
-                Source::Unix { column, unit_s: 1.0 } => column.unit.is_some() || step < 1e3,
-                source => !source.unit_is_a_guess() || LIKELY_INTERVAL_S.contains(&step),
-            };
-            ensure!(
-                is_clear,
-                "the time column has no unit and moves by {step:.6} a row, which is unlike \
-                 seconds; name it time_s, time_ms or time_us"
-            );
+        for readings in export.tracks() {
+            let ends = readings.first().zip(readings.last());
+            if ends.is_some_and(|(first, last)| first.time > last.time)
+                && readings.is_sorted_by(|newer, older| newer.time >= older.time)
+            {
+                readings.reverse();
+            }
+            if self.calendar.is_some() {
+                refine_utc(readings);
+            }
         }
-        let warning = "the times have no zone and are taken as UTC; if they are local, add the \
-                       offset, as in 14:30:00+02:00";
-        Ok(self.assumed_utc.then(|| warning.to_owned()))
+        Ok(())
     }
 }
 
-impl Source {
-    fn of(column: &Column, date: Option<&Column>, row: &Row) -> Option<Self> {
-        let column = column.clone();
-        if row.text(&column)?.contains(':') {
-            let has_date = parse_stamp(&row.text(&column)?).is_ok_and(|stamp| stamp.has_date);
-            let date = date.filter(|date| !has_date && date.index != column.index).cloned();
-            return Some(Self::Written { time: column, date });
-        }
-        let number = row.number(&column).ok()??;
-        let units_s =
-            column.unit.as_ref().map_or(&[1.0, 1e-3, 1e-6, 1e-9][..], std::slice::from_ref);
-        match units_s.iter().copied().find(|unit_s| UNIX_S.contains(&(number * unit_s))) {
-            Some(unit_s) => Some(Self::Unix { column, unit_s }),
-            // A receiver's UTC is zero until it learns the time.
-            None if column.name.contains("utc") && number == 0.0 => {
-                Some(Self::Unix { unit_s: column.unit?, column })
-            }
-            None if column.name.starts_with("datetime") && SERIAL_DAYS.contains(&number) => {
-                Some(Self::Serial(column))
-            }
-            None if column.name.contains("utc") || column.name.starts_with("date") => None,
-            None => Some(Self::Counter(column)),
+fn sources(
+    header: &Header,
+    owner: &str,
+    sample: &[Row],
+    assume: &Assumptions,
+) -> Result<Vec<Source>> {
+    let source = |column| Source::new(column, header, sample, assume);
+    let parts = words::TIME_PARTS.each_ref().map(|it| header.all(it).find(|part| part.is_plain));
+    if let [.., Some(_), Some(_), Some(second)] = &parts
+        && assume.heading(Role::Time).is_none()
+    {
+        let wanted = if parts.iter().all(Option::is_some) { &parts[..] } else { &parts[3..] };
+        let mut whole = source(second.clone());
+        whole.kind = Kind::Parts(wanted.iter().flatten().map(|part| part.index).collect());
+        let is_part = |it: &Column| wanted.iter().flatten().any(|part| part.index == it.index);
+        let others = header.all(&words::TIME).filter(|column| !is_part(column));
+        return Ok(others.take(MOST_SOURCES).map(source).chain([whole]).collect());
+    }
+    let mut columns = header.choices(Role::Time, &words::TIME, assume)?;
+    columns.sort_by_key(|column| column.distance(owner));
+    let mut sources = Vec::<Source>::new();
+    for column in columns.into_iter().take(MOST_SOURCES) {
+        match sources.last_mut().filter(|last| is_fraction(&column, &last.column)) {
+            Some(last) => last.fraction = Some(column.index),
+            None => sources.push(source(column)),
         }
     }
+    Ok(sources)
+}
 
-    fn unit_is_a_guess(&self) -> bool {
-        matches!(self, Self::Counter(column) if column.unit.is_none() && column.name != "seconds")
-    }
+fn is_fraction(column: &Column, of: &Column) -> bool {
+    (of.unit(), column.unit()) == (Some(1.0), Some(1e-9))
+        && (&of.owner, of.name) == (&column.owner, column.name)
+}
 
-    /// Seconds, and whether they are Unix time.
-    fn read(&self, row: &Row, assumed_utc: &mut bool) -> Result<Option<(f64, bool)>, BadRow> {
-        match self {
-            Self::Counter(column) => {
-                Ok(row.number(column)?.map(|count| (count * column.unit.unwrap_or(1.0), false)))
-            }
-            Self::Unix { column, unit_s } => {
-                Ok(row.number(column)?.filter(|&count| count > 0.0).map(|n| (n * unit_s, true)))
-            }
-            Self::Serial(column) => {
-                *assumed_utc |= !column.name.contains("utc");
-                let unix_ms = |days: f64| ((days - SERIAL_EPOCH_DAYS) * 86_400e3).round();
-                Ok(row.number(column)?.map(|days| (unix_ms(days) / 1e3, true)))
-            }
-            Self::Written { time, date } => {
-                let Some(mut text) = row.text(time) else { return Ok(None) };
-                if let Some(date) = date {
-                    text = format!("{} {text}", row.text(date).unwrap_or("?".into())).into();
-                }
-                let stamp = parse_stamp(&text).map_err(|problem| match problem {
-                    BadStamp::Ambiguous => BadRow::Ambiguous(format!("{} {problem}", quote(&text))),
-                    _ => BadRow::Unreadable(format!("{} {problem}", quote(&text))),
-                })?;
-                *assumed_utc |= stamp.has_date && !stamp.has_zone && !time.name.contains("utc");
-                Ok(Some((stamp.seconds, stamp.has_date)))
-            }
+impl Trial {
+    fn of(source: Source, owner: &str, sample: &[Row]) -> Self {
+        let mut copy = source.clone();
+        let outcomes: Vec<_> = sample.iter().map(|row| copy.read(row)).collect();
+        let is_ambiguous = outcomes.iter().any(|it| matches!(it, Err(BadRow::Ambiguous(_))));
+        let times: Vec<_> = outcomes.into_iter().flatten().flatten().collect();
+        let rises = times.array_windows().filter(|[from, to]| to.0 > from.0).count();
+        let falls = times.array_windows().filter(|[from, to]| to.0 < from.0).count();
+        let (most, fewest) = (rises.max(falls), rises.min(falls));
+        Self {
+            // ROS keeps the time of measurement in a message's header.
+            distance: match source.column {
+                Column { name: "stamp", is_plain: true, .. } => 0,
+                ref column => column.distance(owner),
+            },
+            is_readable: is_ambiguous || !times.is_empty(),
+            is_dated: is_ambiguous || times.iter().any(|&(_, is_utc)| is_utc),
+            moves: is_ambiguous || most > 0,
+            is_steady: most > fewest && fewest <= 1 + most / 200 && 2 * times.len() > sample.len(),
+            source,
         }
+    }
+}
+
+/// Makes a clock that starts again after each `period_s` run on.
+fn run_on(readings: &mut [Reading], mut last_s: f64, period_s: f64) {
+    for reading in readings {
+        reading.time += ((last_s - reading.time) / period_s).round() * period_s;
+        last_s = reading.time;
+    }
+}
+
+/// A calendar in whole seconds is exact as it ticks, and the counter gives the rest.
+fn refine_utc(readings: &mut [Reading]) {
+    let dated = || readings.iter().filter_map(|reading| Some((reading.utc_s?, reading.time)));
+    let first_s = dated().next().map(|(utc_s, _)| utc_s);
+    let tick = dated().find(|&(utc_s, _)| Some(utc_s) != first_s);
+    // A calendar that is set in mid-flight is no such tick, and is left as it is.
+    let fits = |offset_s: f64| {
+        dated().all(|(utc_s, t_s)| utc_s.fract() == 0.0 && (t_s + offset_s - utc_s).abs() < DAY_S)
+    };
+    if let Some(offset_s) = tick.map(|(utc_s, t_s)| utc_s - t_s).filter(|&it| fits(it)) {
+        readings.iter_mut().for_each(|reading| reading.utc_s = Some(reading.time + offset_s));
     }
 }

@@ -1,143 +1,160 @@
-//! Finds a table's header, and the columns that matter by their usual names.
+//! Finds a table's header, and the columns that matter.
 
-use crate::flightlog::{Datum, Format};
+use anyhow::{Context, Result};
+use polsr_text::quote;
 
-/// Titles and comments may come first.
-const SEARCH_LINES: usize = 100;
+use super::{
+    heading::{Column, Heading, marks_of},
+    layout::Layout,
+    place::Place,
+    words::{self, Mark, Vocabulary},
+};
+use crate::flightlog::{Assumptions, assume::Role};
 
-// Names are in lower case, without punctuation or unit, the most preferred first.
-const LATITUDE: &[&str] = &["latitude", "lat"];
-const LONGITUDE: &[&str] = &["longitude", "lon", "lng", "long"];
-const ABOVE_SEA: &[&str] = &[
-    "altitudeabovesealevel",
-    "altitudemsl",
-    "altitudeamsl",
-    "altmsl",
-    "altamsl",
-    "altitude",
-    "alt",
-    "elevation",
-    "ele",
-    "height",
-];
-const ABOVE_TAKE_OFF: &[&str] =
-    &["heightabovetakeoff", "relativealtitude", "relativealt", "relalt"];
-const TIME: &[&str] = &[
-    "datetimeutc",
-    "timeutc",
-    "utctime",
-    "timestamputc",
-    "utc",
-    "datetime",
-    "unixtime",
-    "unix",
-    "epoch",
-    "timestamp",
-    "time",
-    "timeboot",
-    "elapsedtime",
-    "elapsed",
-    "t",
-    "seconds",
-    "date",
-];
+/// Titles and comments may come first, and a blackbox export lists all its settings.
+const SEARCH_LINES: usize = 1000;
+pub const DELIMITERS: [u8; 5] = *b",;\t| ";
 
-/// Each unit's spellings, and its size in degrees, metres or seconds.
-type Units = [(&'static [&'static str], f64)];
-const ANGLES: &Units = &[(&["deg", "degrees", "dd"], 1.0)];
-const LENGTHS: &Units =
-    &[(&["m", "meters", "metres"], 1.0), (&["ft", "feet"], 0.3048), (&["mm"], 1e-3)];
-const DURATIONS: &Units = &[
-    (&["s", "sec", "seconds"], 1.0),
-    (&["ms", "msec", "millisecond", "milliseconds"], 1e-3),
-    (&["us", "µs", "usec", "microseconds"], 1e-6),
-    (&["ns"], 1e-9),
-];
-
-#[derive(Debug, Clone)]
-pub struct Column {
-    pub index: usize,
-    /// The entry of the lists above that it matched.
-    pub name: &'static str,
-    /// The size of the unit, if the heading gives one.
-    pub unit: Option<f64>,
-}
-
-#[derive(Debug)]
 pub struct Header {
-    pub lines_before: usize,
+    /// Up to the first row.
+    pub lines: usize,
     pub delimiter: u8,
-    pub width: usize,
-    pub format: Format,
-    pub datum: Datum,
-    pub lat: Column,
-    pub lon: Column,
-    pub alt: Option<Column>,
-    pub times: Vec<Column>,
-    /// MAVLink's and PX4's, in which 3 is a 3-D fix.
-    pub fix_type: Option<Column>,
+    pub headings: Vec<Heading>,
+    /// The cells of a row of units, if there is one.
+    units: Vec<String>,
+    pub layout: &'static Layout,
 }
 
 impl Header {
-    /// The first line that names a latitude and a longitude.
-    pub fn find(head: &str) -> Option<Self> {
-        head.lines().take(SEARCH_LINES).enumerate().find_map(|(lines_before, line)| {
-            b",;\t| ".iter().find_map(|&delimiter| Self::parse(line, delimiter, lines_before))
-        })
-    }
-
-    fn parse(line: &str, delimiter: u8, lines_before: usize) -> Option<Self> {
-        let cells = super::reader(line.as_bytes(), delimiter).into_records().next()?.ok()?;
-        let headings = Headings(cells.iter().map(simplify).collect());
-        let first = |names, units| headings.matching(names, units).next();
-        let (lat, lon) = (first(LATITUDE, ANGLES)?, first(LONGITUDE, ANGLES)?);
-
-        let format = if headings.has("flycstate") || headings.has("gpslevel") {
-            Format::AirdataCsv
-        } else if headings.has("datetimelocal") && headings.has("isflying") {
-            Format::LitchiCsv
-        } else {
-            Format::Csv
-        };
-        let (alt, datum) = match (first(ABOVE_SEA, LENGTHS), first(ABOVE_TAKE_OFF, LENGTHS)) {
-            (alt, _) if format == Format::LitchiCsv => (alt, Datum::TakeOff),
-            (None, alt @ Some(_)) => (alt, Datum::TakeOff),
-            (alt, _) => (alt, Datum::SeaLevel),
-        };
-        let mut times: Vec<_> = headings.matching(TIME, DURATIONS).collect();
-        // PX4's bare `timestamp` is in microseconds since boot.
-        if ["timeutcusec", "utcusec", "timestampsample"].iter().any(|name| headings.has(name)) {
-            for column in times.iter_mut().filter(|column| column.name == "timestamp") {
-                column.unit.get_or_insert(1e-6);
+    /// The first line that names a position and a time, or else the first with a position.
+    pub fn find(head: &str, assume: &Assumptions) -> Option<Self> {
+        let lines: Vec<_> = head.lines().take(SEARCH_LINES).collect();
+        let mut untimed = None;
+        for (number, line) in lines.iter().enumerate() {
+            let lower = line.to_lowercase();
+            let hints = ["lat", "gps", "position", "location", "coord"];
+            if assume.column.is_empty() && !hints.iter().any(|hint| lower.contains(hint)) {
+                continue;
+            }
+            for delimiter in DELIMITERS.into_iter().filter(|&it| line.as_bytes().contains(&it)) {
+                let mut header = Self::at(&lines, number, delimiter);
+                let Ok((places, _)) = Place::all(&header, assume) else { continue };
+                let Some(place) = places.first() else { continue };
+                let is_timed = header.names_time(assume);
+                // Words such as `location` are common in titles.
+                if place.is_one_cell() && (delimiter == b' ' || !is_timed) {
+                    continue;
+                }
+                header.find_units(&lines, number, place.lat.index);
+                if is_timed {
+                    return Some(header);
+                }
+                untimed.get_or_insert(header);
             }
         }
-        let (width, fix_type) = (cells.len(), first(&["fixtype"], &[]));
-        Some(Self { lines_before, delimiter, width, format, datum, lat, lon, alt, times, fix_type })
-    }
-}
-
-struct Headings(Vec<String>);
-
-impl Headings {
-    fn has(&self, name: &str) -> bool {
-        self.0.iter().any(|heading| heading == name)
+        untimed
     }
 
-    fn matching(&self, names: &[&'static str], units: &Units) -> impl Iterator<Item = Column> {
-        names.iter().flat_map(move |&name| {
-            self.0.iter().enumerate().filter_map(move |(index, heading)| {
-                let heading = heading.strip_prefix("gps").unwrap_or(heading);
-                let unit = match heading.strip_prefix(name)? {
-                    "" => None,
-                    unit => Some(units.iter().find(|(spellings, _)| spellings.contains(&unit))?.1),
-                };
-                // `ts` is short for timestamp, not for t in seconds.
-                Some(Column { index, name, unit: unit.filter(|_| heading != "ts") })
-            })
+    /// The first line that has as many cells as the next, whatever it names.
+    pub fn find_any(head: &str) -> Option<Self> {
+        let lines: Vec<_> = head.lines().take(20).collect();
+        lines.array_windows().enumerate().find_map(|(number, [line, next])| {
+            let width = |line: &str, delimiter: u8| line.split(char::from(delimiter)).count();
+            let fits = |&it: &u8| width(line, it) > 2 && width(line, it) == width(next, it);
+            Some(Self::at(&lines, number, DELIMITERS[..4].iter().copied().find(fits)?))
         })
     }
+
+    fn at(lines: &[&str], number: usize, delimiter: u8) -> Self {
+        let cells = cells(lines[number], delimiter);
+        let headings: Vec<_> =
+            cells.iter().enumerate().map(|(index, text)| Heading::new(index, text)).collect();
+        let has_lat = headings.iter().any(|heading| heading.read(&words::LAT).is_some());
+        let layout = Layout::of(&headings, has_lat);
+        Self { lines: number + 1, delimiter, headings, units: Vec::new(), layout }
+    }
+
+    /// Most programs put them under the headings, and Garmin's put them above.
+    fn find_units(&mut self, lines: &[&str], number: usize, lat_index: usize) {
+        let row = |number| lines.get(number).map(|line: &&str| cells(line, self.delimiter));
+        let says = |cell: &String, words| marks_of(cell, words).is_some_and(|it| !it.is_empty());
+        let is_unit =
+            |cell| [&words::LAT, &words::ALT, &words::TIME].iter().any(|it| says(cell, it));
+        let below = row(number + 1).unwrap_or_default();
+        let above = number.checked_sub(1).and_then(row).unwrap_or_default();
+        let has_digits = below.get(lat_index).is_some_and(|lat| {
+            lat.contains(|c: char| c.is_ascii_digit()) && !says(lat, &words::LAT)
+        });
+        let has_numbers = below.iter().any(|cell| cell.trim().parse::<f64>().is_ok());
+        if !has_digits && !has_numbers && below.iter().any(is_unit) {
+            (self.units, self.lines) = (below, self.lines + 1);
+        } else if above.get(lat_index).is_some_and(|lat| says(lat, &words::LAT)) {
+            self.units = above;
+        }
+    }
+
+    pub fn names_time(&self, assume: &Assumptions) -> bool {
+        assume.heading(Role::Time).is_some()
+            || [&words::TIME, &words::TIME_PARTS[5]].iter().any(|it| self.all(it).next().is_some())
+    }
+
+    /// In the file's order.
+    pub fn all(&self, words: &Vocabulary) -> impl Iterator<Item = Column> {
+        let columns = self.headings.iter().filter_map(move |heading| heading.read(words));
+        columns.filter_map(move |column| self.layout.mark(self.with_unit(column, words)))
+    }
+
+    fn with_unit(&self, mut column: Column, words: &Vocabulary) -> Column {
+        let marks = self.units.get(column.index).and_then(|unit| marks_of(unit, words));
+        column.marks.extend(marks.unwrap_or_default());
+        column
+    }
+
+    /// The column's cell in the row of units, if that cannot be read.
+    pub fn unknown_unit(&self, column: &Column, words: &Vocabulary) -> Option<&str> {
+        self.units.get(column.index).filter(|it| marks_of(it, words).is_none()).map(|it| it.trim())
+    }
+
+    /// The one that the user named for `role`, or else all that `words` match.
+    pub fn choices(
+        &self,
+        role: Role,
+        words: &Vocabulary,
+        assume: &Assumptions,
+    ) -> Result<Vec<Column>> {
+        let Some(wanted) = assume.heading(role) else { return Ok(self.all(words).collect()) };
+        if wanted == "none" {
+            return Ok(Vec::new());
+        }
+        let letters = Heading::new(0, wanted).letters;
+        let exact = self.headings.iter().find(|heading| heading.text == wanted);
+        let heading = exact.or_else(|| self.headings.iter().find(|it| it.letters == letters));
+        let heading = heading
+            .with_context(|| format!("no column is called {}; {}", quote(wanted), self.list()))?;
+        let usual = self.all(words).find(|column| column.index == heading.index);
+        let mut column = heading.read_as(words);
+        column = usual.map_or(self.with_unit(column.clone(), words), |usual| Column {
+            marks: usual.marks,
+            ..column
+        });
+        column.marks.retain(|&mark| role == Role::Alt || mark != Mark::Vague);
+        Ok(vec![column])
+    }
+
+    /// For an error.
+    pub fn list(&self) -> String {
+        const MOST: usize = 12;
+        let first: Vec<_> = self.headings.iter().take(MOST).map(|it| quote(&it.text)).collect();
+        let more = if self.headings.len() > MOST { " and more" } else { "" };
+        format!("the headings are {}{more}", first.join(", "))
+    }
 }
 
-fn simplify(heading: &str) -> String {
-    heading.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+/// Less a first cell that only marks the line as a header, and has no column under it.
+fn cells(line: &str, delimiter: u8) -> Vec<String> {
+    let record = super::rows::reader(line.as_bytes(), delimiter).into_records().next();
+    let record = record.and_then(Result::ok).unwrap_or_default();
+    let is_marker = |cell| matches!((cell, delimiter), ("$COL" | "$UNIT", _) | ("#" | "%", b' '));
+    let skipped = usize::from(record.get(0).is_some_and(is_marker));
+    record.iter().skip(skipped).map(str::to_owned).collect()
 }

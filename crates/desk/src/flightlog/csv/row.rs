@@ -5,7 +5,10 @@ use std::borrow::Cow;
 use csv::ByteRecord;
 use polsr_text::quote;
 
-use super::header::Column;
+use super::{
+    heading::marks_of,
+    words::{Mark, Vocabulary},
+};
 
 /// What programs write where they have no value.
 const NO_VALUE: [&str; 8] = ["", "-", "nan", "na", "n/a", "#n/a", "null", "none"];
@@ -24,29 +27,93 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    /// The latitude shows the decimal mark, since it is too small to have thousands.
-    pub fn new(cells: &'a ByteRecord, lat: &Column) -> Self {
-        Self { cells, decimal_comma: cells.get(lat.index).is_some_and(|lat| lat.contains(&b',')) }
+    /// The latitude shows the decimal mark, since it is too small to have thousands unless it is
+    /// scaled, and then it has millions.
+    pub fn new(cells: &'a ByteRecord, lat_index: usize) -> Self {
+        let lat = cells.get(lat_index).unwrap_or_default();
+        let [commas, points] = b",.".map(|mark| lat.iter().filter(|&&byte| byte == mark).count());
+        let is_grouped = points > 1
+            && lat.trim_ascii().rsplit(|&c| c == b'.').take(points).all(|it| it.len() == 3);
+        Self { cells, decimal_comma: (commas, points) == (1, 0) || is_grouped }
     }
 
-    pub fn text(&self, column: &Column) -> Option<Cow<'a, str>> {
-        let text = match String::from_utf8_lossy(self.cells.get(column.index)?) {
-            Cow::Borrowed(text) => Cow::Borrowed(text.trim().trim_matches(['"', '\''])),
-            damaged => damaged,
+    pub fn is_wider_than(&self, width: usize) -> bool {
+        self.cells.iter().skip(width).any(|extra| !extra.is_empty())
+    }
+
+    pub fn cell(&self, index: usize) -> Cow<'a, str> {
+        let bytes = self.cells.get(index).unwrap_or_default();
+        match str::from_utf8(bytes) {
+            Ok(text) => Cow::Borrowed(text.trim().trim_matches(['"', '\''])),
+            // A legacy code page's degree sign, most likely.
+            Err(_) => String::from_utf8_lossy(bytes)
+                .trim()
+                .replace(char::REPLACEMENT_CHARACTER, "°")
+                .into(),
+        }
+    }
+
+    /// `None` if the cell has no value.
+    pub fn text(&self, index: usize) -> Option<Cow<'a, str>> {
+        let text = self.cell(index);
+        let is_value = text.ends_with(|c: char| c.is_ascii_digit())
+            || !NO_VALUE.iter().any(|word| word.eq_ignore_ascii_case(&text));
+        is_value.then_some(text)
+    }
+
+    pub fn number(&self, index: usize) -> Result<Option<f64>, BadRow> {
+        self.text(index).map(|text| self.parse(&text)).transpose()
+    }
+
+    /// A number, and the size of the unit that follows it in the cell.
+    pub fn measure(
+        &self,
+        index: usize,
+        words: &Vocabulary,
+    ) -> Result<Option<(f64, Option<f64>)>, BadRow> {
+        let Some(text) = self.text(index) else { return Ok(None) };
+        let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == ' ');
+        let marks = (number.len() < text.len()).then(|| marks_of(&text[number.len()..], words));
+        match marks.flatten().as_deref() {
+            Some(&[Mark::Unit(size), ..]) => Ok(Some((self.parse(number)?, Some(size)))),
+            _ => Ok(Some((self.parse(&text)?, None))),
+        }
+    }
+
+    /// Also takes minutes and seconds, a unit, and a hemisphere's letter at either end.
+    pub fn angle(&self, text: &str) -> Result<f64, BadRow> {
+        if !text.contains(|c| !matches!(c, '0'..='9' | '.' | ',' | '-')) {
+            return self.parse(text);
+        }
+        if let Some(radians) = text.strip_suffix("rad") {
+            return self.parse(radians).map(f64::to_degrees);
+        }
+        let signed = text.replace("deg", "°");
+        let is_negative = signed.starts_with(['S', 'W', 's', 'w', '-', '−'])
+            || signed.ends_with(['S', 'W', 's', 'w']);
+        let bare = signed.trim_matches(|c| "NSEWnsew°º ".contains(c));
+        let parts: Vec<_> =
+            bare.split(|c| "°º'′’\"″”: ".contains(c)).filter(|it| !it.is_empty()).collect();
+        let is_sixtieths = |it: &&str| it.find(['.', ',']).unwrap_or(it.len()) <= 2;
+        let degrees = match parts[..] {
+            [whole, ref rest @ ..]
+                if matches!(rest.len(), 1 | 2)
+                    && rest.iter().all(is_sixtieths)
+                    && !whole.contains(['.', ',']) =>
+            {
+                let sixtieths = rest
+                    .iter()
+                    .rev()
+                    .try_fold(0.0, |sum, part| Ok((sum + self.parse(part)?) / 60.0));
+                sixtieths.and_then(|fraction| Ok(self.parse(whole)?.abs() + fraction))
+            }
+            _ => self.parse(bare),
         };
-        (!NO_VALUE.iter().any(|word| word.eq_ignore_ascii_case(&text))).then_some(text)
-    }
-
-    pub fn number(&self, column: &Column) -> Result<Option<f64>, BadRow> {
-        self.text(column).map(|text| self.parse(&text)).transpose()
-    }
-
-    /// Also takes a degree sign, and a hemisphere's letter at either end.
-    pub fn degrees(&self, column: &Column) -> Result<Option<f64>, BadRow> {
-        let Some(text) = self.text(column) else { return Ok(None) };
-        let negative = text.starts_with(['S', 'W']) || text.ends_with(['S', 'W']);
-        let degrees = self.parse(text.trim_matches(['N', 'S', 'E', 'W', '°', ' ']))?;
-        Ok(Some(if negative { -degrees.abs() } else { degrees }))
+        match degrees {
+            Ok(degrees) => Ok(if is_negative { -degrees.abs() } else { degrees }),
+            Err(BadRow::Unreadable(_)) => Err(not_a_number(text)),
+            ambiguous => ambiguous,
+        }
     }
 
     fn parse(&self, text: &str) -> Result<f64, BadRow> {
@@ -75,6 +142,10 @@ impl<'a> Row<'a> {
             c => Some(c),
         });
         let number = plain.collect::<String>().parse();
-        number.map_err(|_| BadRow::Unreadable(format!("{} is not a decimal number", quote(text))))
+        number.map_err(|_| not_a_number(text))
     }
+}
+
+fn not_a_number(text: &str) -> BadRow {
+    BadRow::Unreadable(format!("{} is not a decimal number", quote(text)))
 }

@@ -1,6 +1,10 @@
 //! Lays flight logs and plans side by side, in time and in space.
 
-use std::{collections::HashSet, ops::Range, path::Path};
+use std::{
+    collections::HashSet,
+    ops::Range,
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context, Result, bail, ensure};
 use polsr_api::Position;
@@ -24,6 +28,7 @@ const ALIGN_BY_START: &str = "to fly the logs as if they had started together, p
 pub struct LoggedFlight {
     /// The file's name, with the vehicle if it holds several.
     pub label: String,
+    path: PathBuf,
     warnings: Vec<String>,
     vehicle: Option<VehicleId>,
     flight: Flight,
@@ -57,6 +62,7 @@ impl LoggedFlight {
             let warnings = of_file.chain(own).collect();
             Self {
                 label,
+                path: path.to_owned(),
                 warnings,
                 vehicle,
                 flight,
@@ -169,12 +175,22 @@ pub fn take_off_point(flights: &[LoggedFlight]) -> Option<Position> {
 pub fn align(flights: &mut [LoggedFlight], alignment: Alignment) -> Result<Option<u32>> {
     let (plans, mut logs): (Vec<_>, Vec<_>) = flights.iter_mut().partition(|each| each.is_plan());
     if alignment == Alignment::Utc && logs.len() > 1 {
+        // The vehicles of one file need no date, as they share its clock.
+        let by_own_clock = logs.iter().any(|log| log.flight.start_utc_s.is_none())
+            && logs.iter().all(|log| log.path == logs[0].path && log.vehicle.is_some());
         for log in &mut logs {
-            let utc_s = log
-                .flight
-                .start_utc_s
-                .with_context(|| format!("{} has no date; {ALIGN_BY_START}", log.label))?;
-            log.start_s += utc_s;
+            let start_s =
+                if by_own_clock { Some(log.flight.start_s) } else { log.flight.start_utc_s };
+            log.start_s +=
+                start_s.with_context(|| format!("{} has no date; {ALIGN_BY_START}", log.label))?;
+        }
+        if by_own_clock
+            && logs.iter().any(|log| (log.flight.start_s - logs[0].flight.start_s).abs() > 1.0)
+        {
+            let file = logs[0].path.file_name().unwrap_or_default().display().to_string();
+            logs[0].warnings.push(format!(
+                "{file}: there is no date, so its vehicles are taken to share one clock; {ALIGN_BY_START}"
+            ));
         }
         logs.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
         check_overlap(&logs)?;

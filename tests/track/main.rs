@@ -1,6 +1,10 @@
 //! `polsr track` on real logs, on generated ones, and on files as people save and damage them.
 #![allow(clippy::unwrap_used)]
 
+mod cases;
+mod exports;
+mod tables;
+
 use std::{fs, process::Command};
 
 use polsr_test_logs::{FORMATS, Sample, gps_raw_int, sentence, tlog_record};
@@ -22,7 +26,12 @@ fn run(log: &[u8], flags: &[&str]) -> Result<String, String> {
 
 #[track_caller]
 fn track(log: impl AsRef<[u8]>) -> Value {
-    serde_json::from_str(&run(log.as_ref(), &["--json"]).unwrap()).unwrap()
+    track_with(log, &[])
+}
+
+#[track_caller]
+fn track_with(log: impl AsRef<[u8]>, flags: &[&str]) -> Value {
+    serde_json::from_str(&run(log.as_ref(), &[&["--json"], flags].concat()).unwrap()).unwrap()
 }
 
 #[track_caller]

@@ -1,0 +1,363 @@
+//! One flight, as each kind of table writes it: ten rows a second apart from 10:00:55 UTC on
+//! 20 May 2026, north from 46.5° N 6.5° E at 11 m/s, and up from 450 m at 1 m/s.
+
+use serde_json::{Value, json};
+
+use super::{assert_refused, assert_warns, run, track, track_with};
+
+const START_S: u64 = 1_779_271_255;
+const START: &str = "2026-05-20T10:00:55.000Z";
+
+/// `row` may hold the fields below, and several lines.
+pub fn table(header: &str, row: &str) -> String {
+    let rows = (0..10).map(|n| {
+        let (lat, alt) = (46.5 + n as f64 * 1e-4, 450 + n);
+        let (minute, second) = ((55 + n) / 60, (55 + n) % 60);
+        let fields = [
+            ("{n}", n.to_string()),
+            ("{mm}", format!("{minute:02}")),
+            ("{ss}", format!("{second:02}")),
+            ("{iso}", format!("2026-05-20T10:{minute:02}:{second:02}Z")),
+            ("{unix}", (START_S + n).to_string()),
+            ("{gps}", (START_S + n + 18 - 315_964_800).to_string()),
+            ("{tow}", ((START_S + n + 18 - 315_964_800) % 604_800).to_string()),
+            ("{lat}", format!("{lat:.7}")),
+            ("{e7}", format!("{:.0}", lat * 1e7)),
+            ("{e6}", format!("{:.0}", lat * 1e6)),
+            ("{rad}", format!("{:.10}", lat.to_radians())),
+            ("{ddmm}", format!("46{:.4}", (lat - 46.0) * 60.0)),
+            ("{dms}", format!("46°30'{:05.2}", n as f64 * 0.36)),
+            ("{alt}", alt.to_string()),
+            ("{ft}", format!("{:.4}", alt as f64 / 0.3048)),
+        ];
+        fields.iter().fold(format!("{row}\n"), |row, (field, value)| row.replace(field, value))
+    });
+    format!("{header}\n{}", rows.collect::<String>())
+}
+
+/// Checks the flight, and that each warning has its word from `warnings`.
+#[track_caller]
+pub fn assert_flight(log: &str, flags: &[&str], changes: Value, warnings: &[&str]) {
+    let summary = track_with(log, flags);
+    let mut expected = json!({
+        "/fixes": 10, "/duration_s": 9.0, "/path_length_m": 100.1, "/first/lat": 46.5,
+        "/first/lon": 6.5, "/last/alt_m": 459.0, "/datum": "sea_level", "/other_vehicles": [],
+    });
+    expected.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    for (pointer, value) in expected.as_object().unwrap() {
+        assert_eq!(summary.pointer(pointer), Some(value), "{pointer}\n{log}\n{summary}");
+    }
+    let found = summary["warnings"].as_array().unwrap();
+    assert_eq!(found.len(), warnings.len(), "{log}\n{found:?}");
+    warnings.iter().for_each(|warning| assert_warns(&summary, warning));
+}
+
+pub fn dated() -> Value {
+    json!({"/first/utc": START})
+}
+
+pub fn above_take_off() -> Value {
+    json!({"/datum": "take_off", "/last/alt_m": 9.0})
+}
+
+#[test]
+fn degrees_and_units_that_the_file_settles_need_no_warning() {
+    for (header, row) in [
+        ("time_s,lat,lon,alt", "{n},{e7},65000000,{alt}.0"),
+        ("time_s,lat (degE7),lon (degE7),alt_cm", "{n},{e7},65000000,{alt}00"),
+        ("time_s,latitudeE6,longitudeE6,altitude", "{n},{e6},6500000,{alt} m"),
+        ("time_s,lat [rad],lon [rad],alt", "{n},{rad},0.1134464014,{ft}ft"),
+        ("time,lat,lon,hMSL\n,(deg),(deg),(ft)", "{iso},{lat},6.5,{ft}"),
+        ("#s,degrees,degrees,ft msl\ntime,lat,lon,alt", "{n},{lat},6.5,{ft}"),
+        ("time_s,lat,lat_dir,lon,lon_dir,alt", "{n},{ddmm},N,00630.0000,E,{alt}"),
+        ("time_s,lat,lon,alt", "{n},{dms}N,6 30 E,{alt}"),
+        ("t,lat,lon,alt", "{n} s,N {lat},6.5e,{alt}"),
+        ("time_s,lonlat,alt", "{n},\"6.5,{lat}\",{alt}"),
+        ("time_s,home_lat,home_lon,lat,lon,max_alt,height,msl", "{n},1,1,{lat},6.5,9,{n},{alt}"),
+        ("time_s,lat,lon,alt_msl,alt", "{n},{lat},6.5,,{alt}"),
+        ("times,lats,lons,alt", "{n},{lat},6.5,{alt}"),
+        ("# time_s lat lon alt", "{n} {lat} 6.5 {alt}"),
+    ] {
+        assert_flight(&table(header, row), &[], json!({}), &[]);
+    }
+}
+
+#[test]
+fn south_and_west_are_honoured_wherever_they_are_written() {
+    for (header, row) in [
+        ("time_s,LATITUDE,N/S,LONGITUDE,E/W,alt", "{n},{lat},S,6.5,W,{alt}"),
+        ("time_s,lat_ns,lon_ew,lat,lon,alt", "{n},south,west,{lat},6.5,{alt}"),
+        ("time_s,LATITUDE N/S,LONGITUDE E/W,alt", "{n},{lat}S,006.5W,{alt}"),
+        ("time_s,Latitude (°S),Longitude (°W),alt", "{n},{lat},6.5,{alt}"),
+        ("time_s,lat,lon,alt", "{n},-{dms},353.5,{alt}"),
+    ] {
+        let changes = json!({"/first/lat": -46.5, "/first/lon": -6.5});
+        assert_flight(&table(header, row), &[], changes, &[]);
+    }
+}
+
+#[test]
+fn clocks_that_the_file_settles_need_no_warning() {
+    for (header, row) in [
+        ("UTC DATE,UTC TIME", "2026/05/20,10:{mm}:{ss}"),
+        ("date (ddmmyy),utc", "200526,10{mm}{ss}.00"),
+        ("utc", "2026052010{mm}{ss}"),
+        ("utc_year,utc_month,utc_day,utc_hour,utc_min,utc_sec", "2026,5,20,10,{mm},{ss}"),
+        ("gps_week,gps_tow", "2419,{tow}"),
+        ("timestamp_sample,timestamp", "0,{unix}.0001"),
+        ("GWk,GMS", "2419,{tow}000"),
+        ("header.stamp.sec,header.stamp.nanosec", "{unix},0"),
+        ("local_time,unix_ms,millis", "12:{mm}:{ss},{unix}000,{n}000"),
+    ] {
+        let log = table(&format!("{header},lat,lon,alt"), &format!("{row},{{lat}},6.5,{{alt}}"));
+        assert_flight(&log, &[], dated(), &[]);
+    }
+    for time in ["{n}", "{mm}:{ss}.0", "30:{mm}:{ss}", "10:{mm}:{ss}"] {
+        let log = table("time,lat,lon,alt", &format!("{time},{{lat}},6.5,{{alt}}"));
+        assert_flight(&log, &[], json!({"/first/utc": null}), &[]);
+    }
+    let over_the_hour = table("time,lat,lon,alt", "<{mm}>:{ss}.0,{lat},6.5,{alt}");
+    assert_flight(&over_the_hour.replace("<00>", "59").replace("<01>", "00"), &[], json!({}), &[]);
+}
+
+#[test]
+fn each_guess_is_said_and_its_flag_settles_it() {
+    let timed = |heading, time| {
+        table(&format!("{heading},lat,lon,alt"), &format!("{time},{{lat}},6.5,{{alt}}"))
+    };
+    let placed = |header, row| table(&format!("time_s,{header}"), &format!("{{n}},{row}"));
+    let same = || json!({});
+    for (log, changes, guess, flag, value) in [
+        (timed("time", "{n}000"), same(), "milliseconds", "--clock", "ms"),
+        (timed("timestamp", "150{n}000000"), same(), "microseconds", "--clock", "us"),
+        (timed("time", "{mm}:{ss}"), same(), "minutes and seconds", "--clock", "mm:ss"),
+        (timed("time", "10{mm}{ss}"), same(), "hhmmss", "--clock", "hhmmss"),
+        (timed("gps_time", "{gps}"), dated(), "from 1980", "--clock", "gps"),
+        (timed("gps_time", "{unix}"), dated(), "from 1970", "--clock", "unix"),
+        (timed("time", "2026-05-20 10:{mm}:{ss}"), dated(), "as UTC", "--utc-offset", "+00:00"),
+        (timed("log_time_s", "{n}"), same(), "as the time", "--column", "time=log_time_s"),
+        (
+            placed("lat,lon,alt", "{rad},0.1134464014,{alt}"),
+            same(),
+            "radians",
+            "--degrees",
+            "radians",
+        ),
+        (
+            placed("lat,lon,alt", "{e7},65000000,{alt}000"),
+            same(),
+            "millimetres",
+            "--alt-unit",
+            "mm",
+        ),
+        (placed("lat,lon,alt", "{e7},65000000,{alt}"), same(), "as metres", "--alt-unit", "m"),
+        (placed("lat,lon,height", "{lat},6.5,{alt}"), same(), "sea level", "--datum", "sea-level"),
+        (
+            placed("lat,lon,alt", "{lat},6.5,{n}"),
+            above_take_off(),
+            "take-off",
+            "--datum",
+            "take-off",
+        ),
+        (
+            placed("lat,lon,baro_alt", "{lat},6.5,{alt}"),
+            same(),
+            "altitude",
+            "--column",
+            "alt=baro_alt",
+        ),
+        (placed("position,alt", "{lat} 6.5,{alt}"), same(), "latitude first", "--pair", "lat-lon"),
+        (
+            placed("A.lat,A.lon,A.alt,B.lat,B.lon", "{lat},6.5,{alt},1,1"),
+            same(),
+            "not",
+            "--column",
+            "lat=A.lat",
+        ),
+    ] {
+        assert_flight(&log, &[], changes.clone(), &[guess]);
+        assert_warns(&track(&log), &format!("set it with {flag}"));
+        assert_flight(&log, &[flag, value], changes, &[]);
+    }
+}
+
+#[test]
+fn flags_overrule_guesses_but_not_what_the_file_says() {
+    let log = table("when,y,x,z (ft),who", "05/06/2026 12:{mm}:{ss},{e6},6500000,{ft},{n}");
+    let flags = "--column time=when --column lat=y --column lon=x --column alt=zft --degrees e6 \
+                 --date-order dmy --utc-offset -01:30 --datum take-off --alt-unit m";
+    let changes = json!({"/first/utc": "2026-06-05T13:30:55.000Z", "/datum": "take_off"});
+    let flags: Vec<_> = flags.split(' ').collect();
+    assert_flight(&log, &flags, changes, &["--alt-unit is not used"]);
+
+    let log = table("time,lat,lon,alt", "{mm}:{ss},{e6},6500000,{alt}.0");
+    assert_warns(&track(&log), "times 10^7");
+    let error = run(log.as_bytes(), &["--column", "alt=hight"]).unwrap_err();
+    assert!(error.contains("no column is called \"hight\"; the headings are \"time\""), "{error}");
+    let log = table("time,lat,lon,alt", "10:0{n},{lat},6.5,{alt}");
+    assert_flight(&log, &["--clock", "hh:mm"], json!({"/duration_s": 540.0}), &[]);
+}
+
+#[test]
+fn other_programs_exports_are_read_by_their_own_habits() {
+    for (header, row, format, changes, warnings) in [
+        (
+            "CUSTOM.updateTime,OSD.latitude,OSD.longitude,OSD.height [m],OSD.flyTime [s],\
+             GIMBAL.timeStamp,RC_GPS.latitude,RC_GPS.longitude,HOME.height [m],DETAILS.timestamp",
+            "2026/05/20 10:{mm}:{ss}.000,{lat},6.5,{n},0,{n}7,1,1,450,2026/05/20 09:00:00",
+            "csv-dji",
+            above_take_off(),
+            &["as UTC"][..],
+        ),
+        (
+            "sep=,\nCUSTOM.date [local],CUSTOM.updateTime [local],OSD.flyTime,OSD.latitude,\
+             OSD.longitude,OSD.height [ft],OSD.altitude [ft],APPGPS.latitude,APPGPS.longitude",
+            "5/6/2026,1:{mm}:{ss}.00 PM,0m {n}.0s,{lat},6.5,{n},{ft},1,1",
+            "csv-dji",
+            json!({"/first/utc": "2026-05-06T13:00:55.000Z"}),
+            &["as UTC", "month first"],
+        ),
+        (
+            "%time,field.header.seq,field.header.stamp,field.header.frame_id,field.status.status,\
+             field.status.service,field.latitude,field.longitude,field.altitude",
+            "{unix}200000000,{n},{unix}000000000,gps,0,1,{lat},6.5,{alt}",
+            "csv-generic",
+            dated(),
+            &["ellipsoid"],
+        ),
+        (
+            "timestamp,GPS_RAW_INT.time_usec,GPS_RAW_INT.fix_type,GPS_RAW_INT.lat,GPS_RAW_INT.lon,\
+             GPS_RAW_INT.alt,GPS_RAW_INT.alt_ellipsoid,VFR_HUD.alt",
+            "{unix}.000,6{n}000000,3,{e7},65000000,{alt}000,500000,7",
+            "csv-generic",
+            dated(),
+            &[],
+        ),
+        (
+            "Date,Time,GPS,GSpd(kmh),Alt(m),Sats,Rud,Ele",
+            "2026-05-20,10:{mm}:{ss}.000,{lat} 6.500000,40,{n},12,0,-1024",
+            "csv-edgetx",
+            above_take_off(),
+            &["as UTC", "take-off"],
+        ),
+        (
+            "\"Product\",\"Blackbox flight data recorder\"\n\"time\",\"baroAlt\",\"GPS_numSat\",\
+             \"GPS_coord[0]\",\"GPS_coord[1]\",\"GPS_altitude\"",
+            "6{n}000000,7,12,{e7},65000000,{alt}0",
+            "csv-blackbox",
+            json!({}),
+            &["decimetres"],
+        ),
+        (
+            "time (us), GPS_fixType, GPS_numSat, GPS_coord[0], GPS_coord[1], GPS_altitude, \
+             GPS_home_lat, GPS_home_lon",
+            "6{n}000000, 2, 12, {lat}, 6.5000000, {alt}, 1.0, 1.0",
+            "csv-blackbox",
+            json!({}),
+            &[],
+        ),
+    ] {
+        let log = table(header, row);
+        assert_flight(&log, &[], changes, warnings);
+        assert_eq!(track(&log)["format"], format);
+    }
+}
+
+#[test]
+fn each_aircraft_of_a_table_gets_its_own_track() {
+    let rows = |a, b| format!("{{n}},{b},{{lat}},7.5,{{alt}}\n{{n}},{a},{{lat}},6.5,{{alt}}");
+    let in_turn = |id, lon| table("", &format!("{{n}},{id},{{lat}},{lon},{{alt}}"));
+    let wide = "time_s,uav1.lat,uav1.lon,uav1.alt,uav2.lat,uav2.lon,uav2.alt";
+    for (log, ids) in [
+        (table("time_s,sysid,lat,lon,alt", &rows("9", "10")), json!([[9, "9"], [10, "10"]])),
+        (table("time_s,Drone,lat,lon,alt", &rows("a", "b")), json!([[null, "a"], [null, "b"]])),
+        (
+            format!("time_s,id,lat,lon,alt{}{}", in_turn(1, 6.5), in_turn(300, 7.5)),
+            json!([[1, "1"], [null, "300"]]),
+        ),
+        (
+            table(wide, "{n},{lat},6.5,{alt},{lat},7.5,{alt}"),
+            json!([[null, "uav1"], [null, "uav2"]]),
+        ),
+    ] {
+        let summary = track(&log);
+        let both = [&summary, &summary["other_vehicles"][0]];
+        assert_eq!(json!(both.map(|it| [&it["vehicle"], &it["vehicle_id"]])), ids, "{log}");
+        let figures = both.map(|it| [&it["path_length_m"], &it["last"]["lon"]]);
+        assert_eq!(json!(figures), json!([[100.1, 6.5], [100.1, 7.5]]), "{log}");
+    }
+
+    let unknown = table("time_s,who,lat,lon,alt", &rows("a", "b"));
+    assert_warns(&track(&unknown), "places far apart; left out 10 points");
+    let named = track_with(&unknown, &["--column", "vehicle=who"]);
+    assert_eq!(named["other_vehicles"][0]["vehicle_id"], "b");
+}
+
+#[test]
+fn a_row_number_or_a_legs_name_is_no_aircraft() {
+    for id in ["{n}", "leg {mm}"] {
+        let log = table("time_s,id,lat,lon,alt", &format!("{{n}},{id},{{lat}},6.5,{{alt}}"));
+        assert_flight(&log, &[], json!({"/vehicle_id": null}), &[]);
+    }
+}
+
+#[test]
+fn a_table_follows_the_receiver_in_use_or_else_the_first_that_has_a_fix() {
+    let rows = |first, second| {
+        format!("{{n}}000000,0,{first},{{lat}},6.5,{{alt}}\n{{n}}000020,1,{second},{{lat}},6.5,7")
+    };
+    let log = table("TimeUS,I,Status,Lat,Lng,Alt", &rows("3", "3"));
+    assert_flight(&log, &[], json!({}), &["2 receivers; following the first"]);
+
+    let log = table("TimeUS,I,U,Lat,Lng,Alt", &rows("0", "1"));
+    assert_flight(&log, &[], json!({"/last/alt_m": 7.0}), &["the one in use"]);
+
+    let log = table("TimeUS,I,Status,Lat,Lng,Alt", &rows("<{mm}>", "3"));
+    let log = log.replace("<00>", "3").replace("<01>", "1");
+    let changes = json!({"/first/alt_m": 450.0, "/last/alt_m": 7.0, "/jumps": 1});
+    assert_flight(&log, &[], changes, &["left out 5 of 20 rows", "left out 5 rows", "1 jump"]);
+}
+
+#[test]
+fn rows_without_a_fix_are_left_out_and_counted() {
+    for (heading, good, bad) in [
+        ("fix_type", "4", "2"),
+        ("gpsFix", "3", "1"),
+        ("fix_quality", "1", "6"),
+        ("fix", "1", "0"),
+        ("status", "0", "-1"),
+        ("status", "A", "V"),
+        ("VALID", "DGPS", "No fix"),
+        ("FIX", "3d", "none"),
+    ] {
+        let rows = format!("{{n}},{{lat}},6.5,{{alt}},{good}\n{{n}}.5,1,1,0,{bad}");
+        let log = table(&format!("time_s,lat,lon,alt,{heading}"), &rows);
+        assert_flight(&log, &[], json!({}), &["left out 10 of 20 rows, where"]);
+        assert_eq!(track_with(&log, &["--column", "fix=none"])["fixes"], 20);
+    }
+    let unplaced = table("time_s,lat,lon,alt", "{n},{lat},6.5,{alt}\n{n}.3,0,0,0\n{n}.6,,,");
+    assert_flight(&unplaced, &[], json!({}), &["left out 20 of 30 rows, with no position"]);
+    let coarse = table("time_s,lat,lon,alt", "{mm},{lat},6.5,{alt}");
+    assert_warns(&track(coarse), "times repeat; left out 8 points");
+    let too_high = table("time_s,lat,lon,alt", "{n},{lat},6.5,{alt}000");
+    assert_warns(&track(too_high), "left out 10 altitudes out of range");
+}
+
+#[test]
+fn a_tables_error_names_the_true_cause() {
+    for (header, row, cause) in [
+        ("t,x,y,z", "{n},0,{n},0", "no latitude and longitude; the headings are \"t\", \"x\""),
+        ("t,lat,easting", "{n},{lat},5", "has no longitude"),
+        ("utc,lat,lon", "noon,{lat},6.5", "line 2: \"noon\" is not a time"),
+        ("utc,lat,lon", "2026-05-20 10:00:0{n} CEST,{lat},6.5", "is not a time"),
+        ("date,utc,lat,lon", "200526,10{mm}{ss},{lat},6.5", "--date-order"),
+        ("t,lat,lon", "{n},146.5,6.5", "146.5, 6.5 is out of range"),
+        ("t,lat,lon,fix_type", "{n},{lat},6.5,1", "10 of 10 rows, where \"fix_type\" shows no"),
+        ("t,lat,lon", "", "no whole row"),
+        ("t,lat,lon", "{n},0,0", "10 of 10 rows, with no position"),
+    ] {
+        assert_refused(table(header, row), cause);
+    }
+    let crowd: String = (0..1001).map(|id| format!("0,{id},1,1\n")).collect();
+    assert_refused(format!("t,drone,lat,lon\n{crowd}"), "over the limit of 1000 vehicles");
+}
