@@ -75,6 +75,7 @@ fn degrees_and_units_that_the_file_settles_need_no_warning() {
         ("time_s,lonlat,alt", "{n},\"6.5,{lat}\",{alt}"),
         ("time_s,home_lat,home_lon,lat,lon,max_alt,height,msl", "{n},1,1,{lat},6.5,9,{n},{alt}"),
         ("time_s,lat,lon,alt_msl,alt", "{n},{lat},6.5,,{alt}"),
+        ("time_s,lat,lon,alt,alt_unit", "{n},{lat},6.5,{ft},feet"),
         ("times,lats,lons,alt", "{n},{lat},6.5,{alt}"),
         ("# time_s lat lon alt", "{n} {lat} 6.5 {alt}"),
     ] {
@@ -112,7 +113,7 @@ fn clocks_that_the_file_settles_need_no_warning() {
         let log = table(&format!("{header},lat,lon,alt"), &format!("{row},{{lat}},6.5,{{alt}}"));
         assert_flight(&log, &[], dated(), &[]);
     }
-    for time in ["{n}", "{mm}:{ss}.0", "30:{mm}:{ss}", "10:{mm}:{ss}"] {
+    for time in ["{n}", "{mm}:{ss}.0", "30:{mm}:{ss}", "0 days 00:{mm}:{ss}", "10:{mm}:{ss}"] {
         let log = table("time,lat,lon,alt", &format!("{time},{{lat}},6.5,{{alt}}"));
         assert_flight(&log, &[], json!({"/first/utc": null}), &[]);
     }

@@ -142,7 +142,7 @@ fn parse_date(text: &str, order: Option<DateOrder>) -> Result<NaiveDate, BadStam
         }
         // Of six digits, NMEA puts the day first, and some loggers the year.
         [10_000..1_000_000] if order.is_none() => return Err(BadStamp::Ambiguous),
-        [packed @ ..1_000_000] => vec![packed / 10_000, packed / 100 % 100, packed % 100],
+        [packed @ 10_000..1_000_000] => vec![packed / 10_000, packed / 100 % 100, packed % 100],
         ref numbers => numbers.to_vec(),
     };
     let (year, month, day) = match (&numbers[..], month_name) {

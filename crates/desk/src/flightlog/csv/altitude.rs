@@ -5,7 +5,7 @@ use polsr_text::quote;
 
 use super::{
     header::Header,
-    heading::Column,
+    heading::{Column, unit_of},
     row::{BadRow, Row},
     words::{ALT, Mark},
 };
@@ -21,7 +21,7 @@ const HIGHEST_M: f64 = 9000.0;
 pub struct Altitude {
     /// The best first. One that is empty gives way to the next.
     columns: Vec<Column>,
-    /// By the heading, the row of units or the cells.
+    /// By the heading, the row of units, the cells or the next column.
     unit_m: Option<f64>,
     has_decimals: bool,
 }
@@ -48,7 +48,9 @@ impl Altitude {
         let best = self.columns.iter().position(has_values).unwrap_or(0);
         let column = &self.columns.split_off(best)[0];
         let in_cells = sample.iter().find_map(|row| row.measure(column.index, &ALT).ok()??.1);
-        self.unit_m = column.unit().or(in_cells);
+        let beside = header.headings.get(column.index + 1).filter(|it| it.letters.contains("unit"));
+        let in_own_column = beside.and_then(|it| unit_of(&sample.first()?.cell(it.index), &ALT));
+        self.unit_m = column.unit().or(in_cells).or(in_own_column);
         let mut texts = sample.iter().filter_map(|row| row.text(column.index));
         self.has_decimals = texts.any(|text| text.matches(['.', ',']).count() == 1);
 

@@ -110,6 +110,11 @@ pub fn marks_of(text: &str, words: &Vocabulary) -> Option<Vec<Mark>> {
     qualified(&letters, words, &mut marks).filter(|number| number.is_empty()).map(|_| marks)
 }
 
+/// In metres or seconds.
+pub fn unit_of(text: &str, words: &Vocabulary) -> Option<f64> {
+    if let Mark::Unit(size) = marks_of(text, words)?.first()? { Some(*size) } else { None }
+}
+
 fn spellings(words: &'static Words) -> impl Iterator<Item = (&'static str, Mark)> {
     words.iter().flat_map(|&(spellings, mark)| spellings.iter().map(move |&word| (word, mark)))
 }

@@ -5,10 +5,7 @@ use std::borrow::Cow;
 use csv::ByteRecord;
 use polsr_text::quote;
 
-use super::{
-    heading::marks_of,
-    words::{Mark, Vocabulary},
-};
+use super::{heading::unit_of, words::Vocabulary};
 
 /// What programs write where they have no value.
 const NO_VALUE: [&str; 8] = ["", "-", "nan", "na", "n/a", "#n/a", "null", "none"];
@@ -73,11 +70,9 @@ impl<'a> Row<'a> {
     ) -> Result<Option<(f64, Option<f64>)>, BadRow> {
         let Some(text) = self.text(index) else { return Ok(None) };
         let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == ' ');
-        let marks = (number.len() < text.len()).then(|| marks_of(&text[number.len()..], words));
-        match marks.flatten().as_deref() {
-            Some(&[Mark::Unit(size), ..]) => Ok(Some((self.parse(number)?, Some(size)))),
-            _ => Ok(Some((self.parse(&text)?, None))),
-        }
+        let unit =
+            (number.len() < text.len()).then(|| unit_of(&text[number.len()..], words)).flatten();
+        Ok(Some((self.parse(if unit.is_some() { number } else { &text })?, unit)))
     }
 
     /// Also takes minutes and seconds, a unit, and a hemisphere's letter at either end.

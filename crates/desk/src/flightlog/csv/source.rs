@@ -9,7 +9,7 @@ use super::{
 };
 use crate::flightlog::{
     assume::{DateOrder, remedy},
-    calendar::{BadStamp, SERIAL_EPOCH_DAYS, gps_to_unix_s, parse_stamp_in, unpack_s},
+    calendar::{BadStamp, DAY_S, SERIAL_EPOCH_DAYS, gps_to_unix_s, parse_stamp_in, unpack_s},
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -120,6 +120,11 @@ impl Source {
 
 /// The seconds of `mm:ss` or `hh:mm:ss`, and which of the two it has parts for.
 pub fn stopwatch(text: &str) -> Option<(f64, usize)> {
+    // As pandas writes a duration.
+    if let Some((days, time)) = text.split_once(" days ").filter(|it| !it.1.contains(' ')) {
+        let (seconds, parts) = stopwatch(time)?;
+        return Some((seconds + DAY_S * days.parse::<f64>().ok()?, parts));
+    }
     let parts: Vec<f64> =
         text.split(':').map(|it| it.replace(',', ".").parse().ok()).collect::<Option<_>>()?;
     let is_sound =

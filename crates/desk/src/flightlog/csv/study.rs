@@ -176,7 +176,8 @@ impl Source {
                 let guess = format!("{heading} is taken as minutes and seconds");
                 self.guess = (!is_sure).then_some((guess, "clock"));
             }
-        } else if is_bare && 2 * clocks.iter().filter(|it| it.0 >= 86_401.0).count() > clocks.len()
+        } else if is_bare
+            && 2 * texts.iter().filter(|it| parse_stamp_in(it, None).is_err()).count() > texts.len()
         {
             self.kind = Kind::Stopwatch;
         }

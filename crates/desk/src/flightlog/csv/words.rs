@@ -101,7 +101,7 @@ pub const LAT_LON: Vocabulary = Vocabulary {
 
 pub const ALT: Vocabulary = Vocabulary {
     names: &[
-        (&["altitude", "alt", "elevation", "elev", "ele"], Plain),
+        (&["altitude", "alt", "elevation", "elev", "ele", "geoaltitude"], Plain),
         (&["height", "hgt"], Vague),
         (&["hmsl", "msl", "amsl", "asl", "galt"], Sea),
         (&["hae"], Ellipsoid),
