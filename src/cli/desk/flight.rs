@@ -49,7 +49,7 @@ pub struct FlightArgs {
     seed: Option<u64>,
 
     #[command(flatten)]
-    assume: Assumptions,
+    assume: Box<Assumptions>,
 }
 
 impl FlightArgs {
@@ -62,7 +62,7 @@ impl FlightArgs {
             relays: self.relay.iter().map(|relay| relay.0).collect(),
             align: self.align,
             duration_s: self.duration,
-            assume: self.assume.clone(),
+            assume: (*self.assume).clone(),
             speed: self.speed,
         };
         let mut scenario = Scenario::load(&self.inputs, &adjustments)?;
