@@ -73,6 +73,19 @@ tests:
           - exp_labels: { instance: bad, neighbour: "n", severity: info }
             exp_annotations: { summary: bad is flying out of range of n }
 
+  - name: the pilot's warning is an alert at once
+    interval: 5s
+    input_series:
+      - { series: 'polsr_watch_warning{instance="bad", destination="g"}', values: 0 0 1 1 0 }
+      - { series: 'polsr_watch_warning{instance="safe", destination="g"}', values: 0x4 }
+    alert_rule_test:
+      - eval_time: 10s
+        alertname: PolsrCoverageEnding
+        exp_alerts:
+          - exp_labels: { instance: bad, destination: g, severity: critical }
+            exp_annotations: { summary: bad is losing every path to g }
+      - { eval_time: 20s, alertname: PolsrCoverageEnding }
+
   - name: a run of rejected packets is a failure, unlike a stray or routine one
     interval: 5s
     input_series:

@@ -42,6 +42,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} is flying out of range of {{ $labels.neighbour }}"
 
+      # polsrd has already waited for its forecast to settle.
+      - alert: PolsrCoverageEnding
+        expr: polsr_watch_warning == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.instance }} is losing every path to {{ $labels.destination }}"
+
       # A stray packet that arrives out of order counts as replayed.
       - alert: PolsrAuthenticationFailures
         expr: increase(polsr_drops_total{reason=~"bad_tag|unauthenticated|replayed"}[1m]) > 5

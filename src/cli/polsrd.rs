@@ -11,7 +11,9 @@ use crate::daemon::{
     self,
     config::{
         Config, Gps, Radio,
-        values::{Announcement, InterfaceName, parse_ip_version, parse_listen_address},
+        values::{
+            Announcement, InterfaceName, WatchedAddress, parse_ip_version, parse_listen_address,
+        },
     },
     key_file, plugins, preflight,
 };
@@ -78,6 +80,14 @@ pub struct Args {
     #[arg(long, value_name = "ADDR:PORT", value_parser = parse_listen_address)]
     prometheus: Option<SocketAddr>,
 
+    /// Forecast how long any path to this address will last, and warn the pilot over MAVLink
+    #[arg(long, value_name = "ADDRESS", value_parser = checked::<WatchedAddress>)]
+    watch: Option<WatchedAddress>,
+
+    /// Where --watch keeps the reach that it learns [default: /var/lib/polsr/reach.json]
+    #[arg(long, value_name = "FILE")]
+    reach_file: Option<PathBuf>,
+
     /// Record fixes, HELLOs and routes, for `polsr fit` and `polsr replay`
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
@@ -141,6 +151,8 @@ impl Args {
         config.key_file = self.key_file.or(config.key_file.take());
         config.socket = self.socket.or(config.socket.take());
         config.prometheus = self.prometheus.or(config.prometheus);
+        config.watch = self.watch.or(config.watch);
+        config.reach_file = self.reach_file.or(config.reach_file.take());
         config.record.path = self.record.or(config.record.path.take());
         config.kernel.sysctls &= !self.no_sysctls;
     }

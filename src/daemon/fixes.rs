@@ -24,19 +24,12 @@ pub struct FixFeed {
 }
 
 impl FixFeed {
-    pub fn new(source: Gps, latest: watch::Receiver<Option<TimedFix>>) -> Self {
+    pub fn new(source: Gps, latest: watch::Receiver<Option<TimedFix>>, notices: Notices) -> Self {
         info!("routing on plain ETX until {source} gives a fix");
-        Self { last: None, source, latest, notices: Notices::default(), fresh: false }
-    }
-
-    /// `notices` are those of the source's sink.
-    #[expect(dead_code, reason = "nothing gives a notice yet")]
-    pub fn with_notices(self, notices: Notices) -> Self {
-        Self { notices, ..self }
+        Self { last: None, source, latest, notices, fresh: false }
     }
 
     /// Never waits. Only an autopilot's link leads to the pilot; other sources drop it.
-    #[expect(dead_code, reason = "nothing gives a notice yet")]
     pub fn tell_pilot(&self, severity: Severity, text: String) {
         self.notices.give(Notice { severity, text });
     }

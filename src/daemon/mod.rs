@@ -28,6 +28,7 @@ mod stations;
 mod systemd;
 mod traffic;
 mod udp;
+mod watch;
 
 use std::{future::ready, path::PathBuf};
 
@@ -71,13 +72,14 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     let faults = Faults::default();
     let ((fixes, latest_fix), (radio, stations)) = (FixSink::channel(), RadioSink::channel());
     let (snapshots, requests) = SnapshotSource::channel();
+    let notices = fixes.notices().clone();
     let plugins = open_plugins(&config, &faults, fixes, radio, snapshots).await?;
     let mut recorder = Recorder::open(&config, clock, &faults)?;
     let routes =
         RouteWriter::spawn(RouteTable::take_over(netlink, config.kernel).await?, faults.clone())?;
 
     recorder.iter_mut().for_each(|recorder| recorder.follow(&latest_fix));
-    let fixes = config.gps.clone().map(|gps| FixFeed::new(gps, latest_fix));
+    let fixes = config.gps.clone().map(|gps| FixFeed::new(gps, latest_fix, notices));
     if config.gps.is_none() && config.position.is_none() {
         info!("no position given (--gps or --position); routing on plain ETX");
     }

@@ -25,6 +25,7 @@ use super::{
     stations::Stations,
     traffic::TrafficWatch,
     udp::Sockets,
+    watch::Watcher,
 };
 
 /// Waking this long after a deadline means that the process was stopped or starved.
@@ -50,6 +51,7 @@ pub struct Node {
     pub faults: Faults,
     pub journal: Journal,
     pub recorder: Option<Recorder>,
+    pub watcher: Option<Watcher>,
     pub inputs: Inputs,
     pub routes: RouteWriter,
     path_computation: Duration,
@@ -70,6 +72,7 @@ impl Node {
             router: Router::new(&config.routing, Vec::new(), Vec::new(), 0, clock.now()),
             sockets: Sockets::default(),
             guard: None,
+            watcher: None,
             gateway: Gateway::default(),
             journal: Journal::default(),
             path_computation: Duration::ZERO,
@@ -87,6 +90,7 @@ impl Node {
     pub async fn stop(mut self) {
         self.say_farewell(|_| true);
         self.routes.withdraw().await;
+        self.watcher.into_iter().for_each(Watcher::stop);
     }
 
     pub fn say_farewell(&mut self, can_send_on: impl Fn(&Device) -> bool) {
@@ -131,6 +135,9 @@ impl Node {
             }
         }
         self.router.take_notices().for_each(|notice| self.journal.tell(now, notice));
+        if let Some(watcher) = &mut self.watcher {
+            watcher.update(now, &self.router, self.inputs.fixes.as_ref());
+        }
         if let Some(recorder) = &mut self.recorder {
             recorder.note(&mut self.router, now);
         }
@@ -141,6 +148,7 @@ impl Node {
         self.router
             .next_deadline()
             .min(self.guard.as_ref().map_or(Time::NEVER, Guard::next_deadline))
+            .min(self.watcher.as_ref().map_or(Time::NEVER, Watcher::deadline))
             .min(self.host.next_check)
     }
 
@@ -184,6 +192,7 @@ impl Node {
         snapshot.counters.path_computation_s = self.path_computation.as_secs_f64();
         snapshot.counters.drops.insert("send_failed".into(), self.sockets.failed_sends());
         snapshot.counters.drops.insert("unlogged".into(), log::dropped());
+        snapshot.watch = self.watcher.as_ref().map(Watcher::status);
         snapshot.faults = self.faults.list();
         snapshot.faults.extend(self.inputs.fixes.as_ref().and_then(FixFeed::fault));
         if let Some(recorder) = &self.recorder {

@@ -29,6 +29,7 @@ use super::{
     },
     key_file,
     node::Node,
+    watch::Watcher,
 };
 
 /// Linux tells of most changes, but not of every sysctl's, nor of a port that comes free.
@@ -105,6 +106,7 @@ impl Node {
             return Err(faults.swap_remove(index));
         }
         self.report(&faults);
+        Watcher::configure(&mut self.watcher, self.clock.now(), &self.config, &self.faults);
         Ok(())
     }
 
@@ -129,6 +131,7 @@ impl Node {
         }
         self.config = config;
         self.check_interfaces();
+        Watcher::configure(&mut self.watcher, self.clock.now(), &self.config, &self.faults);
         info!("reloaded the settings");
     }
 

@@ -52,11 +52,20 @@ fn every_dashboard_query_finds_data_on_a_mesh_and_a_lost_node_raises_an_alert() 
     let receivers = [0.0, 100.0, 200.0].map(Receiver::at);
     let endpoints = [0, 1, 2].map(|node| format!("{}:9698", address(node)));
     let _daemons = [0, 1, 2].map(|node| {
+        let reach = lab.file(&format!("reach{node}.json"));
+        let watch = [["--watch", "10.77.0.1"], ["--reach-file", reach.to_str().unwrap()]];
         let gps = receivers[node].path.to_str().unwrap();
         Daemon::start(
             &lab,
             node,
-            &[["--gps", gps], ["--prometheus", &endpoints[node]], driver::FLAGS].concat(),
+            &[
+                ["--gps", gps],
+                ["--prometheus", &endpoints[node]],
+                driver::FLAGS,
+                watch[0],
+                watch[1],
+            ]
+            .concat(),
         )
     });
     let _driver = Driver::start(&lab, 1, &[station(0, -50), station(2, -58)]);

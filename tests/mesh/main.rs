@@ -31,4 +31,5 @@ mod service;
 mod sources;
 mod stream;
 mod traffic;
+mod watch;
 mod wire;

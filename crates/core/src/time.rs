@@ -15,6 +15,10 @@ impl Time {
     pub const ZERO: Self = Self { nanos: 0 };
     /// Later than anything: the deadline of a timer that is not running.
     pub const NEVER: Self = Self { nanos: u64::MAX };
+
+    pub fn before(self, duration: Duration) -> Self {
+        Self::ZERO + (self - Self::ZERO).saturating_sub(duration)
+    }
 }
 
 impl Add<Duration> for Time {

@@ -22,5 +22,6 @@ pub use plugin::{
 };
 pub use snapshot::{
     Counters, EdgeStatus, FixStatus, LinkState, LinkStatus, RadioStatus, RouteStatus, Snapshot,
+    WatchState, WatchStatus,
 };
 pub use station::{InvalidMac, Mac, RadioFigures, Station};

@@ -23,6 +23,31 @@ pub struct Snapshot {
     /// What is wrong now, in the words of the log.
     #[serde(default)]
     pub faults: Vec<String>,
+    /// `None` without `--watch`.
+    #[serde(default)]
+    pub watch: Option<WatchStatus>,
+}
+
+/// How long the node expects to keep any path to one address.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct WatchStatus {
+    pub address: IpAddr,
+    pub state: WatchState,
+    /// `None` while waiting, and while no loss is in sight within a minute.
+    pub seconds_left: Option<f64>,
+    /// How long a link is taken to get before it fails. `None` until that is learned.
+    pub reach_m: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum WatchState {
+    /// There has been no path yet.
+    Waiting,
+    Clear,
+    /// The warning stands, and there is still a path.
+    Near,
+    Lost,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -1,7 +1,9 @@
 //! Every metric: its name, its help text and where its value lies in a snapshot. A value that is
 //! unknown has no series, so that it cannot pass for zero.
 
-use polsr_api::{Counters, FixStatus, LinkState, LinkStatus, RouteStatus, Snapshot};
+use polsr_api::{
+    Counters, FixStatus, LinkState, LinkStatus, RouteStatus, Snapshot, WatchState, WatchStatus,
+};
 
 use crate::exposition::{Page, Series, label};
 
@@ -16,6 +18,23 @@ const FIX_GAUGES: [Metric<FixStatus, Option<f64>>; 4] = [
     }),
     ("polsr_position_altitude_meters", "Height of the last fix above mean sea level.", |fix| {
         fix.position.alt_m
+    }),
+];
+
+const WATCH_GAUGES: [Metric<WatchStatus, Option<f64>>; 3] = [
+    (
+        "polsr_watch_seconds_left",
+        "Forecast life of any path to the destination; +Inf with no loss in sight.",
+        |watch| {
+            (watch.state != WatchState::Waiting)
+                .then(|| watch.seconds_left.unwrap_or(f64::INFINITY))
+        },
+    ),
+    ("polsr_watch_warning", "1 from the warning of a loss until the danger has passed.", |watch| {
+        Some(matches!(watch.state, WatchState::Near | WatchState::Lost).into())
+    }),
+    ("polsr_watch_reach_meters", "How long a link is taken to get before it fails.", |watch| {
+        watch.reach_m
     }),
 ];
 
@@ -89,6 +108,7 @@ pub fn render(snapshot: &Snapshot) -> String {
     let mut page = Page::new();
     node(&mut page, snapshot);
     fix(&mut page, snapshot.fix.as_ref());
+    watch(&mut page, snapshot.watch.as_ref());
     links(&mut page, &snapshot.links);
     routes(&mut page, &snapshot.routes);
     totals(&mut page, &snapshot.counters);
@@ -112,6 +132,14 @@ fn fix(page: &mut Page, fix: Option<&FixStatus>) {
     );
     for (name, help, value) in FIX_GAUGES {
         page.gauge(name, help, fix.and_then(value).map(unlabelled));
+    }
+}
+
+fn watch(page: &mut Page, watch: Option<&WatchStatus>) {
+    for (name, help, value) in WATCH_GAUGES {
+        let series =
+            |watch: &WatchStatus| Some((vec![label("destination", watch.address)], value(watch)?));
+        page.gauge(name, help, watch.and_then(series));
     }
 }
 

@@ -55,7 +55,8 @@ impl Page {
     }
 
     pub fn render(self) -> String {
-        self.recorder.handle().render() + &self.fractional
+        // The recorder spells infinity as Rust does.
+        self.recorder.handle().render().replace("} inf\n", "} +Inf\n") + &self.fractional
     }
 }
 

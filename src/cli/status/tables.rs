@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use polsr_api::{EdgeStatus, FixStatus, LinkState, LinkStatus, RadioStatus, RouteStatus, Snapshot};
+use polsr_api::{
+    EdgeStatus, FixStatus, LinkState, LinkStatus, RadioStatus, RouteStatus, Snapshot, WatchState,
+    WatchStatus,
+};
 use polsr_text::{
     names::printable,
     table::{
@@ -15,13 +18,15 @@ pub struct Status<'a>(pub &'a Snapshot);
 
 impl fmt::Display for Status<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Snapshot { address, metric, uptime_s, fix, links, routes, topology, faults, .. } =
-            self.0;
+        let Snapshot {
+            address, metric, uptime_s, fix, links, routes, topology, faults, watch, ..
+        } = self.0;
         writeln!(f, "Node  {address}, metric {metric}, up {}", clock(*uptime_s))?;
         match fix {
             Some(fix) => writeln!(f, "Fix   {}", describe(fix))?,
             None => writeln!(f, "Fix   none: routing on plain ETX")?,
         }
+        watch.iter().try_for_each(|watch| writeln!(f, "Watch {}", outlook(watch)))?;
         faults.iter().try_for_each(|fault| writeln!(f, "Fault {}", printable(fault)))?;
         section(f, "Links", links.len(), link_table(links))?;
         let with_figures = links.iter().filter(|link| link.radio != RadioStatus::default());
@@ -62,6 +67,18 @@ fn describe(fix: &FixStatus) -> String {
         Some(format!("{:.1} s old{stale}", fix.age_s)),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn outlook(WatchStatus { address, state, seconds_left, reach_m }: &WatchStatus) -> String {
+    let left = seconds_left.map_or("no loss in sight".into(), |left| format!("{left:.0} s left"));
+    let reach =
+        reach_m.map_or("reach in metres not learned yet".into(), |m| format!("reach {m:.0} m"));
+    match state {
+        WatchState::Waiting => format!("{address}, no path yet; {reach}"),
+        WatchState::Clear => format!("{address}, {left}; {reach}"),
+        WatchState::Near => format!("{address}, WARNING, {left}; {reach}"),
+        WatchState::Lost => format!("{address}, LOST; {reach}"),
+    }
 }
 
 fn link_table(links: &[LinkStatus]) -> impl fmt::Display {

@@ -8,7 +8,7 @@ mod record;
 mod summary;
 pub mod values;
 
-use std::{net::SocketAddr, path::PathBuf};
+use std::{net::SocketAddr, path::PathBuf, time::Duration};
 
 use anyhow::{Result, anyhow, bail, ensure};
 use serde::{Deserialize, Deserializer};
@@ -18,7 +18,7 @@ pub use gps::Gps;
 pub use kernel::KernelConfig;
 pub use radio::Radio;
 pub use record::RecordConfig;
-use values::{Announcement, InterfaceName, Prefix};
+use values::{Announcement, InterfaceName, Prefix, WatchedAddress};
 
 use super::key_file;
 use polsr_core::{
@@ -48,6 +48,10 @@ pub struct Config {
     pub socket: Option<PathBuf>,
     #[serde(deserialize_with = "values::listen_address")]
     pub prometheus: Option<SocketAddr>,
+    pub watch: Option<WatchedAddress>,
+    #[serde(rename = "watch_lead_s", deserialize_with = "watch_lead")]
+    pub watch_lead: Option<Duration>,
+    pub reach_file: Option<PathBuf>,
     /// The first one's address is the node's main address.
     #[serde(rename = "interface")]
     pub interfaces: Vec<InterfaceConfig>,
@@ -73,6 +77,10 @@ fn unit_cost() -> f64 {
 
 fn cost_multiplier<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
     ranged::number(input, 0.01..=100.0)
+}
+
+fn watch_lead<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Duration>, D::Error> {
+    ranged::number(input, 1.0..=30.0).map(|seconds| Some(Duration::from_secs_f64(seconds)))
 }
 
 impl Config {
@@ -105,6 +113,10 @@ impl Config {
             ("radio", keep(&mut self.radio, &running.radio)),
             ("socket", keep(&mut self.socket, &running.socket)),
             ("prometheus", keep(&mut self.prometheus, &running.prometheus)),
+            (
+                "reach_file",
+                running.watch.is_some() && keep(&mut self.reach_file, &running.reach_file),
+            ),
             ("[kernel]", keep(&mut self.kernel, &running.kernel)),
             ("[record]", keep(&mut self.record, &running.record)),
         ];
@@ -124,6 +136,12 @@ impl Config {
             "both gps and position are set; keep gps on a node that moves, or position on one \
              that does not"
         );
+        if let Some((WatchedAddress(address), family)) = self.watch.zip(self.ip_version) {
+            ensure!(
+                Family::of(address) == family,
+                "{address} cannot be watched, as the mesh is of the other IP version"
+            );
+        }
         self.keys = self.key_file.as_deref().map(key_file::read).transpose()?;
         Ok(())
     }

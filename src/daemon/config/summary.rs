@@ -2,10 +2,14 @@
 
 use std::fmt;
 
+use polsr_core::olsr::Watch;
 use polsr_text::FixedPosition;
 
 use super::{Config, InterfaceConfig, KernelConfig};
-use crate::daemon::control::{DEFAULT_SOCKET, SERVICE_SOCKET};
+use crate::daemon::{
+    control::{DEFAULT_SOCKET, SERVICE_SOCKET},
+    watch::DEFAULT_REACH_FILE,
+};
 
 impl fmt::Display for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -42,6 +46,14 @@ impl fmt::Display for Config {
         }
         if let Some(address) = &self.prometheus {
             line("prometheus", address)?;
+        }
+        if let Some(address) = self.watch {
+            let lead_s = self.watch_lead.unwrap_or(Watch::DEFAULT_LEAD).as_secs_f64();
+            let file = self.reach_file.as_deref().unwrap_or(DEFAULT_REACH_FILE.as_ref()).display();
+            line(
+                "watch",
+                &format_args!("{}, warning {lead_s} s ahead; reach kept in {file}", address.0),
+            )?;
         }
         if let Some(path) = &self.record.path {
             line("record", &format_args!("{}, up to {} MB", path.display(), self.record.max_mb))?;

@@ -3,7 +3,11 @@
 use std::net::{IpAddr, SocketAddr};
 
 use ipnet::IpNet;
-use polsr_core::{olsr::check_prefix, wire::Family};
+use polsr_core::{
+    olsr::{check_prefix, is_unicast},
+    wire::Family,
+};
+use polsr_text::quote;
 use serde::{Deserialize, Deserializer, de::Error};
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
@@ -89,4 +93,20 @@ pub(super) fn listen_address<'de, D: Deserializer<'de>>(
     input: D,
 ) -> Result<Option<SocketAddr>, D::Error> {
     parse_listen_address(&String::deserialize(input)?).map(Some).map_err(D::Error::custom)
+}
+
+/// A host that the mesh could route to.
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(try_from = "String")]
+pub struct WatchedAddress(pub IpAddr);
+
+impl TryFrom<String> for WatchedAddress {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let address = text.trim().parse().ok().filter(|&address| is_unicast(address));
+        address.map(Self).ok_or_else(|| {
+            format!("{} is no host's address on a mesh; give one such as 10.0.0.1", quote(&text))
+        })
+    }
 }

@@ -48,6 +48,10 @@ impl Cost {
         from_steps(self.steps)
     }
 
+    pub fn is_last_resort(self) -> bool {
+        self == Self::new(LinkPrice::LAST_RESORT)
+    }
+
     /// |ln(self / other)|: about 0.1 for costs that differ by 10 %.
     pub fn change_from(self, other: Self) -> f64 {
         f64::from(self.steps.abs_diff(other.steps)) / STEPS_PER_LN
@@ -64,10 +68,6 @@ pub struct LinkPrice {
 impl LinkPrice {
     /// A weight that gives any link the highest cost there is.
     pub const LAST_RESORT: f64 = 60_000.0;
-
-    pub fn is_last_resort(self) -> bool {
-        self.cost == Cost::new(Self::LAST_RESORT)
-    }
 
     /// The weight in a TC entry's spare bytes.
     pub fn weight_in(quality: Quality) -> f64 {

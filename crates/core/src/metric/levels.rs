@@ -24,7 +24,7 @@ pub struct Ranges {
 #[derive(Debug, Default)]
 pub struct Levels {
     pub path_loss: PathLoss,
-    hellos: RangeLearner,
+    pub hellos: RangeLearner,
     fast_rates: RangeLearner,
     first_mbps: Option<f64>,
     /// A driver that only ever gives one bitrate does not know it.
@@ -34,6 +34,11 @@ pub struct Levels {
 /// The distance at which the standard radio would show a level.
 pub fn standard_m(dbm: f64) -> f64 {
     10_f64.powf((STANDARD_DBM - dbm) / USUAL_SLOPE_DB)
+}
+
+/// The inverse of [`standard_m`].
+pub fn standard_dbm(distance_m: f64) -> f64 {
+    STANDARD_DBM - USUAL_SLOPE_DB * distance_m.log10()
 }
 
 impl Levels {

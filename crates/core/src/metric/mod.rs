@@ -17,9 +17,9 @@ use serde::{Deserialize, Serialize};
 
 pub use collisions::{Collisions, LoneMisses};
 pub use cost::{Cost, LinkPrice};
-pub use levels::Levels;
+pub use levels::{Levels, standard_dbm, standard_m};
 pub use lookahead::{Lookahead, Outlook};
-pub use path_loss::PathLoss;
+pub use path_loss::{PathLoss, USUAL_SLOPE_DB};
 pub use range::{RangeLearner, Reach};
 pub use ratio::ReceptionRatio;
 pub use signal::SignalTrack;

@@ -74,7 +74,7 @@ impl PathLoss {
     }
 
     /// What to keep in hand for the next fade: nothing where levels stray no more than their noise.
-    pub(super) fn fade_margin_db(&self) -> f64 {
+    pub fn fade_margin_db(&self) -> f64 {
         (1.5 * (self.deviation_db.value - NOISE_DB)).clamp(0.0, MOST_MARGIN_DB)
     }
 

@@ -9,7 +9,7 @@
 //! | `adverts` | What we have told the mesh of our own links and networks |
 //! | `sender` | What to send when. The others only give it cues |
 //!
-//! `router/flow.rs` shows a packet's whole way through them.
+//! `router/flow.rs` shows a packet's whole way through them. A [`Watch`] only looks on.
 
 mod addresses;
 mod adverts;
@@ -26,6 +26,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 mod traffic;
+mod watch;
 
 pub use addresses::{PrefixFilter, check_prefix, is_unicast};
 pub use counters::DropReason;
@@ -37,3 +38,4 @@ pub use routes::Route;
 pub use sender::Outgoing;
 pub use settings::Settings;
 pub use traffic::TrafficMeter;
+pub use watch::{Alert, ReachMemory, Watch};

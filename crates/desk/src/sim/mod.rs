@@ -21,6 +21,7 @@ mod shared_channel_tests;
 pub mod tally;
 #[cfg(test)]
 mod tests;
+pub mod warnings;
 pub mod wifi;
 pub mod world;
 

@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::{
     Job,
     medium::{Flight, Ideal, Medium, Shared},
+    routers::Network,
     tally::Tally,
     wifi::{Ns3, Wifi},
     world::{TICK, World},
@@ -17,10 +18,18 @@ pub fn run(job: &Job) -> Result<Tally> {
 
 /// With `ns3` in place of our model of 802.11. The first run also keeps the paths, to show.
 pub fn run_on(job: &Job, ns3: Option<&Ns3>) -> Result<Tally> {
-    let Job { scenario, router, seed, .. } = *job;
+    fly(job, job.router.simulate(job.scenario, job.seed)?, ns3)
+}
+
+pub(super) fn fly<'a>(
+    job: &Job<'a>,
+    network: Box<dyn Network + 'a>,
+    ns3: Option<&Ns3>,
+) -> Result<Tally> {
+    let Job { scenario, seed, .. } = *job;
     let mut flight = Flight {
         world: World::new(scenario, seed),
-        network: router.simulate(scenario, seed)?,
+        network,
         tally: Tally::new(scenario, seed.run == 0),
     };
     let mut medium: Box<dyn Medium> = match Wifi::new(job, ns3)? {

@@ -57,6 +57,9 @@ polsr_link_tx_bitrate_bytes_per_second{LINK} 2250000
 polsr_link_tx_packets_total{LINK} 950
 polsr_link_tx_retries_total{LINK} 61
 polsr_link_tx_failed_total{LINK} 2
+polsr_watch_seconds_left{{destination="10.0.0.3"}} 7
+polsr_watch_warning{{destination="10.0.0.3"}} 1
+polsr_watch_reach_meters{{destination="10.0.0.3"}} 380.5
 polsr_faults 1
 polsr_routes 1
 polsr_route_cost{{destination="10.0.0.3/32"}} 3.25
@@ -100,6 +103,15 @@ async fn unknown_values_are_absent_rather_than_zero() {
     }
     assert!(samples(&page).contains("polsr_fix_fresh 0"));
     assert!(samples(&page).contains(&*format!("polsr_link_symmetric{LINK} 0")));
+    assert_promtool_accepts(&page);
+}
+
+#[tokio::test]
+async fn with_no_loss_in_sight_the_seconds_left_are_endless() {
+    let node = Node::start();
+    node.state.send_modify(|state| state.watch.as_mut().unwrap().seconds_left = None);
+    let page = node.scrape().await;
+    assert!(samples(&page).contains(r#"polsr_watch_seconds_left{destination="10.0.0.3"} +Inf"#));
     assert_promtool_accepts(&page);
 }
 

@@ -35,6 +35,7 @@ pub fn snapshot() -> Snapshot {
             "hops": 2, "cost": 3.25,
         }],
         "topology": [], "faults": ["wlan1 is down"],
+        "watch": {"address": "10.0.0.3", "state": "near", "seconds_left": 7, "reach_m": 380.5},
         "counters": {
             "packets_sent": 11, "bytes_sent": 1200, "packets_received": 13, "bytes_received": 1400,
             "drops": {"malformed": 4, "duplicate": 0}, "route_changes": 5,

@@ -62,7 +62,7 @@ pub fn urgency(
     let has_failed = new.is_none() || neighbour.is_silent(old.link);
     if is_worse && neighbour.carries_traffic() && (has_failed || can_hurry) {
         Cue::TrafficAtRisk
-    } else if has_failed || old.price.is_last_resort() {
+    } else if has_failed || old.price.cost.is_last_resort() {
         Cue::AdvertsChanged
     } else {
         Cue::CostChanged

@@ -155,6 +155,17 @@ impl Database {
             .map(|(destination, best, node)| (destination, self.holding.held(node).unwrap_or(best)))
     }
 
+    /// The nodes that announce the narrowest network that holds `address`.
+    pub fn gateways_to(&self, address: IpAddr) -> Vec<IpAddr> {
+        let holding =
+            || self.announcements.destinations().filter(|(network, _)| network.contains(&address));
+        let narrowest = holding().map(|(network, _)| network.prefix_len()).max();
+        holding()
+            .filter(|(network, _)| Some(network.prefix_len()) == narrowest)
+            .map(|(_, node)| node)
+            .collect()
+    }
+
     /// Every link, as (from, to, cost).
     pub fn links(&self) -> impl Iterator<Item = (IpAddr, IpAddr, Cost)> {
         self.topology.links()

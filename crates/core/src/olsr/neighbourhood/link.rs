@@ -2,18 +2,20 @@
 
 use std::{net::IpAddr, time::Duration};
 
-use polsr_api::{LinkState, Position, RadioFigures, RadioStatus};
+use polsr_api::{Fix, LinkState, RadioFigures, RadioStatus};
 
 use super::{
     liveness::Liveness,
     loss::HelloLoss,
-    observer::{Observation, Observer, Reading},
+    observer::{Channel, Observation, Observer, Reading},
     station::{Failures, Station},
     turns::Listed,
 };
 use crate::{
     geo::Separation,
-    metric::{LinkPrice, LoneMisses, MIN_RATIO, Metric, Outlook, RelativeSpeed, Track, etx},
+    metric::{
+        LinkPrice, LoneMisses, MIN_RATIO, Metric, Outlook, RelativeSpeed, SignalTrack, Track, etx,
+    },
     time::Time,
     wire::{Hello, HelloEntry, LinkType, Quality},
 };
@@ -39,6 +41,14 @@ pub struct LinkId {
     pub remote: IpAddr,
 }
 
+/// The bitrate of a link that has traffic, and how strong and long the link is.
+#[derive(Debug, Clone, Copy)]
+pub struct BusyRate {
+    pub mbps: f64,
+    pub dbm: f64,
+    pub distance_m: Option<f64>,
+}
+
 /// A HELLO, and what we know of its arrival.
 pub struct HeardHello<'a> {
     pub hello: &'a Hello,
@@ -61,9 +71,10 @@ pub struct Link {
     track: Option<Track>,
     station: Station,
     /// The range that the neighbour has learned.
-    range_m: Option<f64>,
+    pub range_m: Option<f64>,
     weight: f64,
-    pub position: Option<Position>,
+    /// The fix in the last HELLO, and when it was true.
+    pub fix: Option<(Time, Fix)>,
     pub liveness: Liveness,
     pub cost_multiplier: f64,
     /// Only our own routers answer probes and read weights.
@@ -99,7 +110,7 @@ impl Link {
             station: Station::default(),
             range_m: None,
             weight: 1.0,
-            position: None,
+            fix: None,
             liveness: Liveness::default(),
             cost_multiplier,
             sends_beacons: false,
@@ -130,7 +141,7 @@ impl Link {
         }
         let fix = heard.hello.beacon.and_then(|beacon| beacon.fix);
         self.track = heard.separation.map(|seen| Track::follow(self.track, now, &seen));
-        self.position = fix.map(|aged| aged.fix.position);
+        self.fix = fix.map(|aged| (now.before(aged.age), aged.fix));
         self.range_m = fix.and_then(|aged| aged.range_m).map(|range_m| range_m.get().into());
         self.sends_beacons = heard.hello.beacon.is_some();
         self.takes_turns = heard.hello.beacon.is_some_and(|beacon| beacon.takes_turns);
@@ -288,6 +299,27 @@ impl Link {
 
     pub fn is_symmetric(&self, now: Time) -> bool {
         self.state(now) == LinkState::Symmetric
+    }
+
+    /// Whether it could be routed over, other than as a last resort.
+    pub fn works(&self, now: Time) -> bool {
+        self.cost(now).is_some() && !self.liveness.is_silent()
+    }
+
+    pub fn signal(&self, now: Time) -> Option<&SignalTrack> {
+        self.station.signal(now)
+    }
+
+    pub fn bitrate_mbps(&self, now: Time) -> Option<f64> {
+        self.station.status(now, None).tx_bitrate_mbps
+    }
+
+    /// `None` until rate control has had time to find the rate.
+    pub fn busy_rate(&self, now: Time, channel: &Channel) -> Option<BusyRate> {
+        let mbps = self.bitrate_mbps(now).filter(|_| self.station.has_settled(now))?;
+        let distance_m = self.distance_m(now, now);
+        let dbm = self.signal(now)?.forecast_dbm(now, distance_m, &channel.levels.path_loss);
+        Some(BusyRate { mbps, dbm, distance_m })
     }
 
     /// Whether our HELLOs and our status still list the link.

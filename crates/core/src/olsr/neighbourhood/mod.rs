@@ -18,9 +18,9 @@ use std::net::IpAddr;
 
 use polsr_api::{RadioFigures, RadioStatus};
 
-use self::observer::Observer;
+use self::observer::{Channel, Observer};
 pub use self::{
-    link::{Link, LinkId},
+    link::{BusyRate, Link, LinkId},
     neighbour::{Neighbour, TwoHop},
     observer::{Observation, Reading},
     own_fix::OwnFix,
@@ -76,6 +76,24 @@ impl Neighbourhood {
 
     pub fn metric(&self) -> &Metric {
         &self.observer.metric
+    }
+
+    /// What each interface has learned.
+    pub fn channels(&self) -> &[Channel] {
+        &self.observer.channels
+    }
+
+    pub fn links_on(&self, interface: usize) -> impl Iterator<Item = &Link> {
+        let links = self.neighbours.iter().flat_map(|neighbour| &neighbour.links);
+        links.filter(move |link| link.id.interface == interface)
+    }
+
+    /// The middle one of the ranges that an interface's neighbours have learned.
+    pub fn told_range_m(&self, interface: usize) -> Option<f64> {
+        let mut ranges_m: Vec<f64> =
+            self.links_on(interface).filter_map(|link| link.range_m).collect();
+        ranges_m.sort_by(f64::total_cmp);
+        ranges_m.get(ranges_m.len() / 2).copied()
     }
 
     pub fn fix(&self) -> &OwnFix {

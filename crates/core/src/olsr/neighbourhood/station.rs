@@ -11,6 +11,7 @@ use crate::{metric::SignalTrack, time::Time};
 const PLAUSIBLE_DBM: RangeInclusive<f64> = -120.0..=-1.0;
 const PLAUSIBLE_MBPS: RangeInclusive<f64> = 0.01..=50_000.0;
 const FIGURES_HOLD: Duration = Duration::from_secs(5);
+const RATE_SETTLING: Duration = Duration::from_millis(1500);
 /// Between two reports. Fewer frames may be only ARP and probes.
 const FEWEST_FRAMES: u64 = 3;
 /// The share of frames that fails on a dead link. The counters are not read at one instant.
@@ -37,8 +38,8 @@ pub struct Station {
     figures: RadioFigures,
     holds_until: Time,
     signal: Option<SignalTrack>,
-    /// Whether the last report showed traffic.
-    was_busy: bool,
+    /// Since when every report has shown traffic.
+    busy_since: Option<Time>,
     sound_until: Time,
     routine_until: Time,
 }
@@ -68,8 +69,10 @@ impl Station {
             (rise(new.tx_packets, old.tx_packets), rise(new.tx_failed, old.tx_failed));
         let mbps = new.tx_bitrate_mbps.filter(|mbps| PLAUSIBLE_MBPS.contains(mbps));
         let is_busy = sent >= Some(FEWEST_FRAMES);
+        let was_busy = self.busy_since.is_some();
+        self.busy_since = is_busy.then(|| self.busy_since.unwrap_or(now));
         // Rate control needs a moment on a link that was idle.
-        if std::mem::replace(&mut self.was_busy, is_busy)
+        if was_busy
             && is_busy
             && let Some((mbps, signal)) = mbps.zip(self.signal(now))
         {
@@ -111,6 +114,11 @@ impl Station {
             (Some(1), _) => Failures::Doubtful,
             _ => Failures::Fatal,
         }
+    }
+
+    /// Whether it has carried traffic for long enough that its bitrate is the best that it can do.
+    pub fn has_settled(&self, now: Time) -> bool {
+        self.busy_since.is_some_and(|since| now - since >= RATE_SETTLING)
     }
 
     /// `None` if it is unknown, stale or stuck.

@@ -163,6 +163,14 @@ impl Router {
         self.neighbourhood.next_lookup(now, is_resolved).inspect(|_| self.sender.pay_for_lookup())
     }
 
+    pub(super) fn neighbourhood(&self) -> &Neighbourhood {
+        &self.neighbourhood
+    }
+
+    pub(super) fn database(&self) -> &Database {
+        &self.database
+    }
+
     /// Takes note of a packet that used the channel, and that a guard has kept from us.
     pub(crate) fn overhear(&mut self, bytes: usize) {
         self.sender.hear(bytes);

@@ -13,7 +13,7 @@ use crate::{
 };
 
 impl Router {
-    /// The core has no clock, so it leaves `path_computation_s` and `faults` for the host to fill.
+    /// It leaves `path_computation_s`, `faults` and `watch` for the host to fill.
     pub fn snapshot(&self, now: Time) -> Snapshot {
         let links = self.neighbourhood.neighbours().iter().flat_map(|neighbour| {
             let listed = neighbour.links.iter().filter(move |link| link.is_listed(now));
@@ -37,6 +37,7 @@ impl Router {
             topology,
             counters: self.events.counters.status(),
             faults: Vec::new(),
+            watch: None,
         }
     }
 
@@ -51,7 +52,7 @@ impl Router {
             lq,
             nlq,
             etx,
-            position: link.position,
+            position: link.fix.map(|(_, fix)| fix.position),
             distance_m: link.speed.distance_m(),
             relative_speed_mps: link.speed.mps(),
             weight: link.weight(),

@@ -13,3 +13,4 @@ mod motion;
 mod properties;
 mod routing;
 mod traffic;
+mod watching;

@@ -17,6 +17,9 @@ use crate::sim::{NodeIndex, addresses};
 /// Linux shows a neighbour as in use for about this long after the last datagram.
 const IN_USE_FOR: Duration = Duration::from_secs(30);
 
+/// Sees a router after each poll.
+pub type Onlooker = Box<dyn FnMut(Time, &Router)>;
+
 pub struct Polsr {
     router: Router,
     guard: Option<Guard>,
@@ -24,6 +27,7 @@ pub struct Polsr {
     used: BTreeMap<IpAddr, Time>,
     meter: TrafficMeter,
     datagrams: u64,
+    pub onlooker: Option<Onlooker>,
 }
 
 impl Polsr {
@@ -47,6 +51,7 @@ impl Polsr {
             used: BTreeMap::new(),
             meter: TrafficMeter::default(),
             datagrams: 0,
+            onlooker: None,
         }
     }
 }
@@ -91,6 +96,9 @@ impl NodeRouter for Polsr {
         router.poll(now);
         if router.routes_are_stale() {
             router.compute_routes(now);
+        }
+        if let Some(onlooker) = &mut self.onlooker {
+            onlooker(now, router);
         }
         while let Some(packet) = match guard {
             Some(guard) => guard.next_packet(router, now),

@@ -6,7 +6,13 @@ use anyhow::{Context, Result, bail, ensure};
 use polsr_core::{auth::Keys, metric::MetricKind, olsr::Settings};
 use polsr_text::routing;
 
-use super::{Network, distributed::Distributed, families::Family, olsr::Polsr, oracle::Oracle};
+use super::{
+    Network,
+    distributed::Distributed,
+    families::Family,
+    olsr::{Onlooker, Polsr},
+    oracle::Oracle,
+};
 use crate::sim::{NodeIndex, Scenario, random::RunSeed, scenario::CommandTemplate};
 
 /// What runs on each of a scenario's nodes, in one row of a comparison.
@@ -105,6 +111,16 @@ impl RouterSpec {
         scenario: &Scenario,
         seed: RunSeed,
     ) -> Result<Box<dyn Network + 'a>> {
+        self.simulate_with(scenario, seed, |_| None)
+    }
+
+    /// `onlooker` may give a node that runs polsr one, each time that it starts.
+    pub(in crate::sim) fn simulate_with<'a>(
+        &'a self,
+        scenario: &Scenario,
+        seed: RunSeed,
+        onlooker: impl Fn(NodeIndex) -> Option<Onlooker> + 'a,
+    ) -> Result<Box<dyn Network + 'a>> {
         if matches!(self.kind, RouterKind::Oracle) {
             return Ok(Box::new(Oracle::new(scenario.radio)));
         }
@@ -125,7 +141,9 @@ impl RouterSpec {
         let settings = settings.collect::<Result<Vec<_>>>()?;
         let keys = scenario.keyed.then(|| Keys::parse(Scenario::KEY)).transpose()?;
         let boot = move |node: NodeIndex, seed, now| {
-            Polsr::boot(settings[node], keys.as_ref(), node, seed, now)
+            let mut polsr = Polsr::boot(settings[node], keys.as_ref(), node, seed, now);
+            polsr.onlooker = onlooker(node);
+            polsr
         };
         Ok(Box::new(Distributed::new(scenario.nodes.len(), seed, boot)))
     }

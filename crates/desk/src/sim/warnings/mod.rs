@@ -1,0 +1,71 @@
+//! Flies a scenario with `--watch` on the source of its first flow, and scores the warnings against
+//! what became of the stream.
+
+mod score;
+#[cfg(test)]
+mod tests;
+
+use std::{
+    cell::RefCell,
+    rc::Rc,
+    sync::{Mutex, PoisonError},
+};
+
+use anyhow::{Context, Result};
+use polsr_core::{
+    olsr::{Alert, ReachMemory, Router, Watch},
+    time::Time,
+};
+
+pub use self::score::Score;
+use super::{Batch, Job, RouterSpec, addresses, run::fly, tally::Tally, wifi::Ns3};
+
+/// What one source knew and said.
+#[derive(Default)]
+struct Cockpit {
+    memory: ReachMemory,
+    /// With flight times.
+    alerts: Vec<(f64, Alert)>,
+}
+
+/// Run n starts with what `memories[n]` holds, if anything, and leaves there what it has learned.
+pub fn score(batch: &Batch, memories: &mut Vec<ReachMemory>, ns3: Option<&Ns3>) -> Result<Score> {
+    memories.resize_with(memories.len().max(batch.runs as usize), ReachMemory::default);
+    let shared = Mutex::new((memories, Score::default()));
+    let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
+    let oracle = RouterSpec::parse("oracle", batch.scenario)?;
+    let run = |job: &Job| {
+        let run = job.seed.run as usize;
+        let memory = lock().0[run].clone();
+        let (tally, cockpit) = fly_watching(job, memory, ns3)?;
+        let at_best = fly(job, oracle.simulate(job.scenario, job.seed)?, ns3)?;
+        let (memories, score) = &mut *lock();
+        memories[run] = cockpit.memory;
+        score.add(&tally.flows[0].seconds, &at_best.flows[0].seconds, &cockpit.alerts);
+        Ok(tally)
+    };
+    batch.compare(run, || {})?;
+    Ok(std::mem::take(&mut lock().1))
+}
+
+fn fly_watching(job: &Job, memory: ReachMemory, ns3: Option<&Ns3>) -> Result<(Tally, Cockpit)> {
+    let flow = job.scenario.flows.first().context("the scenario has no flow to watch")?;
+    let cockpit = Rc::new(RefCell::new(Cockpit { memory, alerts: Vec::new() }));
+    let warm_up_s = f64::from(job.scenario.warm_up_s);
+    let onlooker = |node| {
+        let mut watch = Watch::new(addresses::of(flow.to).into(), Watch::DEFAULT_LEAD);
+        let (cockpit, mut next) = (Rc::clone(&cockpit), Time::ZERO);
+        let look = move |now: Time, router: &Router| {
+            if next <= now {
+                next = now + Watch::INTERVAL;
+                let Cockpit { memory, alerts } = &mut *cockpit.borrow_mut();
+                memory.learn(now, router);
+                let t_s = (now - Time::ZERO).as_secs_f64() - warm_up_s;
+                alerts.extend(watch.update(now, router, memory).map(|alert| (t_s, alert)));
+            }
+        };
+        (node == flow.from).then(|| Box::new(look) as _)
+    };
+    let tally = fly(job, job.router.simulate_with(job.scenario, job.seed, onlooker)?, ns3)?;
+    Ok((tally, cockpit.take()))
+}

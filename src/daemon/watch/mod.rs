@@ -1,0 +1,97 @@
+//! `--watch`: keeps the forecast up to date, and tells the log and the pilot what it says.
+
+mod reach_file;
+
+use std::{net::IpAddr, time::Duration};
+
+use polsr_api::{Severity, WatchStatus};
+use polsr_core::{
+    olsr::{Alert, ReachMemory, Router, Watch},
+    time::Time,
+};
+use tracing::{info, warn};
+
+use self::reach_file::ReachFile;
+use super::{config::Config, faults::Faults, fixes::FixFeed};
+
+pub const DEFAULT_REACH_FILE: &str = "/var/lib/polsr/reach.json";
+/// A drone is unplugged more often than it is shut down, and its flash wears.
+const SAVE_GAP: Duration = Duration::from_secs(15);
+
+pub struct Watcher {
+    watch: Watch,
+    memory: ReachMemory,
+    file: ReachFile,
+    next_update: Time,
+    next_save: Time,
+}
+
+impl Watcher {
+    /// Fits `watcher` to the config. What it has learned outlives a change of address.
+    pub fn configure(watcher: &mut Option<Self>, now: Time, config: &Config, faults: &Faults) {
+        let lead = config.watch_lead.unwrap_or(Watch::DEFAULT_LEAD);
+        match (config.watch.map(|address| address.0), &mut *watcher) {
+            (None, _) => {
+                *watcher = None;
+                faults.show(ReachFile::FAULTS, []);
+            }
+            (Some(address), Some(Self { watch, .. })) if watch.status().address == address => {
+                watch.lead = lead
+            }
+            (Some(address), Some(Self { watch, .. })) => *watch = Watch::new(address, lead),
+            (Some(address), None) => {
+                let path = config.reach_file.clone().unwrap_or_else(|| DEFAULT_REACH_FILE.into());
+                let (file, memory) = ReachFile::open(path, faults.clone());
+                let watch = Watch::new(address, lead);
+                *watcher = Some(Self { watch, memory, file, next_update: now, next_save: now });
+            }
+        }
+    }
+
+    pub fn status(&self) -> WatchStatus {
+        self.watch.status()
+    }
+
+    /// Later than it is due, since the loop usually wakes for a beat by then.
+    pub fn deadline(&self) -> Time {
+        self.next_update + Watch::INTERVAL
+    }
+
+    pub fn update(&mut self, now: Time, router: &Router, fixes: Option<&FixFeed>) {
+        if now < self.next_update {
+            return;
+        }
+        self.next_update = now + Watch::INTERVAL;
+        self.memory.learn(now, router);
+        if let Some(alert) = self.watch.update(now, router, &self.memory) {
+            let (severity, text) = tell_log(alert, self.status().address);
+            fixes.inspect(|fixes| fixes.tell_pilot(severity, format!("Mesh link: {text}")));
+        }
+        if self.next_save <= now {
+            self.next_save = now + SAVE_GAP;
+            self.file.save(&self.memory);
+        }
+    }
+
+    pub fn stop(self) {
+        self.file.close(&self.memory);
+    }
+}
+
+/// Gives the same for the pilot, who has 50 characters and knows the address.
+fn tell_log(alert: Alert, address: IpAddr) -> (Severity, String) {
+    match alert {
+        Alert::Near { seconds_left: 0 } => {
+            warn!("the path to {address} is failing now");
+            (Severity::Warning, "failing now".into())
+        }
+        Alert::Near { seconds_left } => {
+            warn!("the path to {address} will be lost in about {seconds_left} s");
+            (Severity::Warning, format!("loss in {seconds_left} s"))
+        }
+        Alert::Passed => {
+            info!("the danger to the path to {address} has passed");
+            (Severity::Notice, "danger passed".into())
+        }
+    }
+}
