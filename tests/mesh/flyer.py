@@ -10,7 +10,7 @@ import sys
 import time
 from pathlib import Path
 
-from pymavlink.dialects.v20 import common as mavlink  # type: ignore[import-untyped]
+from pymavlink.dialects.v20 import common as mavlink  # type: ignore
 
 METRES_PER_DEGREE_EAST = 78_847.0
 
