@@ -38,6 +38,9 @@ fn each_generation_of_dji_subtitles_is_read() {
     let swapped = subtitles("GPS ({lat}, 6.5, 17), H {n}m");
     assert_flight(&swapped, &["--pair", "lat-lon"], above_take_off(), &[]);
 
+    let abroad = subtitles("[Latitude: {lat}S] [Longitude: 6,5W] [abs_alt: {ft}ft]");
+    assert_flight(&abroad, &[], json!({"/first/lat": -46.5, "/first/lon": -6.5}), &[]);
+
     let whole = subtitles(modern);
     let cut = track(&whole[..whole.len() - 60]);
     assert_eq!(cut["fixes"], 9);
@@ -70,7 +73,9 @@ fn kml_gives_its_tracks_or_else_its_stamped_points() {
     let paired = format!(
         "<Placemark><gx:Track>{paired}<altitudeMode>absolute</altitudeMode></gx:Track></Placemark>"
     );
-    for body in [&plain, &points, &format!("{points}{line}{plain}"), &paired] {
+    let view = "<LookAt><altitudeMode>relativeToGround</altitudeMode></LookAt></Placemark>";
+    let viewed = paired.replace("</Placemark>", view);
+    for body in [&plain, &viewed, &points, &format!("{points}{line}{plain}"), &paired] {
         assert_flight(&kml(body), &[], dated(), &[]);
     }
     assert_flight(
@@ -102,6 +107,7 @@ fn gpx_loses_nothing_in_silence() {
     let gpx = |body: &str| format!("<gpx>{body}</gpx>");
     let commas = gpx_track("lon='6,5'><ele>{alt},0</ele><time>{iso}</time>");
     assert_flight(&gpx(&commas), &[], dated(), &[]);
+    assert_flight(&gpx(&commas.replace("Z<", "<")), &[], dated(), &["as UTC"]);
     let unreadable = gpx(&commas.replace(",0<", " ft<"));
     assert_flight(
         &unreadable,

@@ -78,6 +78,16 @@ fn degrees_and_units_that_the_file_settles_need_no_warning() {
         ("time_s,lat,lon,alt,alt_unit", "{n},{lat},6.5,{ft},feet"),
         ("times,lats,lons,alt", "{n},{lat},6.5,{alt}"),
         ("# time_s lat lon alt", "{n} {lat} 6.5 {alt}"),
+        ("time_s   lat   lon  alt", "     {n}  {lat} 6.5    {alt}"),
+        ("time,lat,lon,alt\nint,double,double,float\n\ns,deg,deg,ft", "{n},{lat},6.5,{ft}"),
+        ("s,,,ft\ntime,lat,lon,alt", "{n},{lat},6.5,{ft}"),
+        ("time_s,lat (10^-7 deg),lon (10^-7 deg),alt (')", "{n},{e7},65000000,{ft}"),
+        ("time_s,lat,lon,alt", "{n},{lat},6.5,{ft}'"),
+        ("time_s,lat,lon,altitude in feet", "{n},{lat},6.5,{ft}"),
+        ("time_s,lat,lon,alt_msl,alt", "{n},{lat},6.5,0,{alt}"),
+        ("time_s,lat,lon,altitude,GPS Alt", "{n},{lat},6.5,{n},{alt}"),
+        ("time_s,lat,lon,altitude,altitudeAboveMeanSeaLevel", "{n},{lat},6.5,500,{alt}"),
+        ("time_s,lat,lon,alt,wind", "{n},{lat},6.5,{alt},W"),
     ] {
         assert_flight(&table(header, row), &[], json!({}), &[]);
     }
@@ -91,10 +101,14 @@ fn south_and_west_are_honoured_wherever_they_are_written() {
         ("time_s,LATITUDE N/S,LONGITUDE E/W,alt", "{n},{lat}S,006.5W,{alt}"),
         ("time_s,Latitude (°S),Longitude (°W),alt", "{n},{lat},6.5,{alt}"),
         ("time_s,lat,lon,alt", "{n},-{dms},353.5,{alt}"),
+        ("time_s,lat,lon,alt", "{n},{lat} South,6.5 West,{alt}"),
+        ("time_s,dir1,lat,dir2,lon,alt", "{n},S,{lat},W,6.5,{alt}"),
     ] {
         let changes = json!({"/first/lat": -46.5, "/first/lon": -6.5});
         assert_flight(&table(header, row), &[], changes, &[]);
     }
+    let french = table("time_s,lat,NS,lon,EO,alt", "{n},{lat},N,6.5,O,{alt}");
+    assert_flight(&french, &[], json!({}), &["no column of E or W"]);
 }
 
 #[test]
@@ -107,6 +121,10 @@ fn clocks_that_the_file_settles_need_no_warning() {
         ("gps_week,gps_tow", "2419,{tow}"),
         ("timestamp_sample,timestamp", "0,{unix}.0001"),
         ("GWk,GMS", "2419,{tow}000"),
+        ("week,seconds", "2419,{tow}"),
+        ("time (UTC+2)", "2026-05-20 12:{mm}:{ss}"),
+        ("date,Time [GMT-05:00]", "2026-05-20,05:{mm}:{ss}:000"),
+        ("GPSDateTime", "2026:05:20 10:{mm}:{ss}Z"),
         ("header.stamp.sec,header.stamp.nanosec", "{unix},0"),
         ("local_time,unix_ms,millis", "12:{mm}:{ss},{unix}000,{n}000"),
     ] {
@@ -133,6 +151,23 @@ fn each_guess_is_said_and_its_flag_settles_it() {
         (timed("timestamp", "150{n}000000"), same(), "microseconds", "--clock", "us"),
         (timed("time", "{mm}:{ss}"), same(), "minutes and seconds", "--clock", "mm:ss"),
         (timed("time", "10{mm}{ss}"), same(), "hhmmss", "--clock", "hhmmss"),
+        (timed("time", "10{mm}{ss}00"), same(), "hhmmss", "--clock", "hhmmss"),
+        (timed("time", "10{mm}{ss}000"), same(), "hhmmss", "--clock", "hhmmss"),
+        (timed("gps_epoch", "{gps}"), dated(), "from 1980", "--clock", "gps"),
+        (
+            placed("lat,lon,alt,speed (ft/s)", "{lat},6.5,{alt},36"),
+            same(),
+            "feet",
+            "--alt-unit",
+            "m",
+        ),
+        (
+            placed("lat,lon,alt,units", "{lat},6.5,{alt},Imperial"),
+            same(),
+            "feet",
+            "--alt-unit",
+            "m",
+        ),
         (timed("gps_time", "{gps}"), dated(), "from 1980", "--clock", "gps"),
         (timed("gps_time", "{unix}"), dated(), "from 1970", "--clock", "unix"),
         (timed("time", "2026-05-20 10:{mm}:{ss}"), dated(), "as UTC", "--utc-offset", "+00:00"),
@@ -289,9 +324,77 @@ fn each_aircraft_of_a_table_gets_its_own_track() {
     }
 
     let unknown = table("time_s,who,lat,lon,alt", &rows("a", "b"));
-    assert_warns(&track(&unknown), "places far apart; left out 10 points");
+    let as_one = track_with(&unknown, &["--column", "vehicle=none"]);
+    assert_warns(&as_one, "places far apart; left out 10 points");
     let named = track_with(&unknown, &["--column", "vehicle=who"]);
     assert_eq!(named["other_vehicles"][0]["vehicle_id"], "b");
+    let twice = table("time_s,lat,lon,alt,lat,lon", "{n},{lat},6.5,{alt},{lat},7.5");
+    assert_flight(&twice, &[], json!({}), &["not the later column of that name"]);
+}
+
+#[test]
+fn aircraft_in_formation_are_told_apart_by_a_column_of_any_name() {
+    // They are 23 m apart and report in turn, so as one track they show no jump and no repeat.
+    let rows = "{n},Mavic,a,{lat},6.5,{alt}\n{n}.5,Mavic,b,{lat},6.5003,{alt}";
+    for headings in ["type,registration", "aircraft,id", "note,target_id"] {
+        let summary = track(table(&format!("time_s,{headings},lat,lon,alt"), rows));
+        let both = [&summary, &summary["other_vehicles"][0]];
+        let figures = both.map(|it| [&it["vehicle_id"], &it["path_length_m"]]);
+        assert_eq!(json!(figures), json!([["a", 100.1], ["b", 100.1]]), "{headings}");
+        assert_warns(&summary, "is taken to tell vehicles apart");
+    }
+}
+
+#[test]
+fn a_column_that_alternates_splits_neither_a_flight_nor_a_resting_receiver() {
+    let flying = (0..200).map(|n| format!("{n},{},46.{:04},6.5,450\n", n % 2, 5000 + n));
+    let resting =
+        (0..200).map(|n| format!("{n},{0},46.50000{0},6.50000{1},450\n", n % 2, n / 7 % 2));
+    for rows in [flying.collect::<String>(), resting.collect()] {
+        let summary = track(format!("time_s,led,lat,lon,alt\n{rows}"));
+        assert_eq!(json!([summary["fixes"], summary["warnings"]]), json!([200, []]));
+    }
+    let glitch = |n| if n == 99 { (7, 47) } else { (n % 2, 46) };
+    let rows =
+        (0..200).map(|n| format!("{n},{},{}.{},6.5,450\n", glitch(n).0, glitch(n).1, 5000 + n));
+    let summary = track(format!("time_s,led,lat,lon,alt\n{}", rows.collect::<String>()));
+    assert_eq!(json!([summary["fixes"], summary["glitches"]]), json!([200, 1]));
+}
+
+#[test]
+fn milliseconds_are_found_however_fast_the_log() {
+    let rows = (0..5000).map(|n| format!("{},{:.7},6.5,450\n", 4 * n, 46.5 + 4e-7 * f64::from(n)));
+    let summary = track(format!("time,lat,lon,alt\n{}", rows.collect::<String>()));
+    assert_eq!(summary["duration_s"], 19.996);
+    assert_warns(&summary, "taken as milliseconds");
+}
+
+#[test]
+fn mavlinks_integer_altitudes_are_millimetres_and_any_doubt_is_said() {
+    for (row, last_m, warnings) in [
+        ("{e7},65000000,{alt}000", 459.0, &[][..]),
+        ("{e7}.0,65000000.0,{n}00.0", 900.0, &[]),
+        ("{e7}.0,65000000.0,{alt}0.0", 4.59, &["millimetres"]),
+        ("{e7},65000000,{alt}", 0.459, &["millimetres"]),
+        ("{lat},6.5,{alt}000", 459.0, &["millimetres"]),
+    ] {
+        let log = table("time_boot_ms,lat,lon,alt", &format!("{{n}}000,{row}"));
+        assert_flight(&log, &["--datum", "sea-level"], json!({"/last/alt_m": last_m}), warnings);
+    }
+}
+
+#[test]
+fn a_table_that_goes_on_after_its_last_position_says_so() {
+    let log = |rows: u32, has_position: &dyn Fn(u32) -> bool| {
+        let place = |n| if has_position(n) { "46.5,6.5,450" } else { ",," };
+        let rows: String = (0..rows).map(|n| format!("{n},{}\n", place(n))).collect();
+        track(format!("time_s,lat,lon,alt\n{rows}"))["warnings"].to_string()
+    };
+    for rows in [500, 2000] {
+        assert!(log(rows, &|n| n < rows - 30).contains("ends 30 rows before"));
+        assert_eq!(log(rows, &|n| n >= 30), "[]");
+        assert!(!log(rows, &|n| n % 20 == 0).contains("ends"));
+    }
 }
 
 #[test]
@@ -317,6 +420,16 @@ fn a_table_follows_the_receiver_in_use_or_else_the_first_that_has_a_fix() {
     let log = log.replace("<00>", "3").replace("<01>", "1");
     let changes = json!({"/first/alt_m": 450.0, "/last/alt_m": 7.0, "/jumps": 1});
     assert_flight(&log, &[], changes, &["left out 5 of 20 rows", "left out 5 rows", "1 jump"]);
+
+    let log = table("time_s,gps,lat,lon,alt", "{n},A,{lat},6.5,{alt}\n{n}.05,B,{lat},6.5003,7");
+    assert_flight(&log, &[], json!({}), &["2 receivers; following the first"]);
+
+    let header = "time_s,gps1_fix,gps1_lat,gps1_lon,gps1_alt,gps2_fix,gps2_lat,gps2_lon,gps2_alt";
+    let log = table(header, "{n},<{mm}>,{lat},6.5,{alt},3,{lat},6.5,{alt}.5").replace("<00>", "3");
+    let (changes, took) = (json!({"/first/alt_m": 450.0, "/last/alt_m": 459.5}), "in its gaps");
+    assert_flight(&log.replace("<01>", "1"), &[], changes, &["left out 5", took]);
+    let log = table(header, "{n},0,0,0,0,3,{lat},6.5,{alt}");
+    assert_flight(&log, &[], json!({}), &[took]);
 }
 
 #[test]
@@ -330,6 +443,8 @@ fn rows_without_a_fix_are_left_out_and_counted() {
         ("status", "A", "V"),
         ("VALID", "DGPS", "No fix"),
         ("FIX", "3d", "none"),
+        ("gps_mode", "3", "1"),
+        ("gps.lock", "3D Lock", "Searching"),
     ] {
         let rows = format!("{{n}},{{lat}},6.5,{{alt}},{good}\n{{n}}.5,1,1,0,{bad}");
         let log = table(&format!("time_s,lat,lon,alt,{heading}"), &rows);
@@ -340,6 +455,8 @@ fn rows_without_a_fix_are_left_out_and_counted() {
     assert_flight(&unplaced, &[], json!({}), &["left out 20 of 30 rows, with no position"]);
     let coarse = table("time_s,lat,lon,alt", "{mm},{lat},6.5,{alt}");
     assert_warns(&track(coarse), "times repeat; left out 8 points");
+    let split = table("time_s,lat_deg,lat_min,lon_deg,lon_min,alt", "{n},46,30.{n},6,30,{alt}");
+    assert_warns(&track(split), "every position is 46, 6");
     let too_high = table("time_s,lat,lon,alt", "{n},{lat},6.5,{alt}000");
     assert_warns(&track(too_high), "left out 10 altitudes out of range");
 }
@@ -359,6 +476,7 @@ fn a_tables_error_names_the_true_cause() {
     ] {
         assert_refused(table(header, row), cause);
     }
+    assert_refused(table("", r#"{"time": {n}, "lat": {lat}, "lon": 6.5}"#), "not a flight log");
     let crowd: String = (0..1001).map(|id| format!("0,{id},1,1\n")).collect();
     assert_refused(format!("t,drone,lat,lon\n{crowd}"), "over the limit of 1000 vehicles");
 }

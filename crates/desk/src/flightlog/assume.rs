@@ -142,7 +142,7 @@ pub enum AltUnit {
 }
 
 impl AltUnit {
-    pub fn metres(self) -> f64 {
+    pub const fn metres(self) -> f64 {
         match self {
             Self::M => 1.0,
             Self::Ft => 0.3048,

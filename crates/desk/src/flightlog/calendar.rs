@@ -10,6 +10,8 @@ pub const DAY_S: f64 = 86_400.0;
 pub const WEEK_S: f64 = 7.0 * DAY_S;
 /// 1 January 1970, in a spreadsheet's days.
 pub const SERIAL_EPOCH_DAYS: i32 = 25_569;
+/// The counts in a second of `hhmmss`, `hhmmsscc` and `hhmmssmmm`.
+pub const PACKINGS: [f64; 3] = [1.0, 100.0, 1000.0];
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
@@ -47,6 +49,10 @@ pub fn parse_stamp_in(text: &str, order: Option<DateOrder>) -> Result<Stamp, Bad
     let Some(colon) = text.find(':') else {
         return parse_stamp_in(&with_colons(text).ok_or(BadStamp::Unreadable)?, order);
     };
+    // EXIF has colons in the date too.
+    if colon == 4 && text.as_bytes().get(7) == Some(&b':') && text.starts_with(['1', '2']) {
+        return parse_stamp_in(&text.replacen(':', "-", 2), order);
+    }
     let date = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
     let (time_s, zone_s) = parse_time(&text[date.len()..]).ok_or(BadStamp::Unreadable)?;
     let has_date = !date.is_empty();
@@ -99,7 +105,11 @@ fn parse_time(text: &str) -> Option<(f64, Option<f64>)> {
     let (clock, suffix) = text.split_at(end);
     let mut parts = clock.splitn(3, ':');
     let (mut hour, minute): (u8, u8) = (parts.next()?.parse().ok()?, parts.next()?.parse().ok()?);
-    let second: f64 = parts.next().map_or(Ok(0.0), |text| text.replace(',', ".").parse()).ok()?;
+    let second: f64 = match parts.next().unwrap_or("0") {
+        // With fewer digits after a colon, they may be a video's frames.
+        text if text.find(':').is_some_and(|at| at + 4 != text.len()) => return None,
+        text => text.replace([',', ':'], ".").parse().ok()?,
+    };
 
     let suffix = suffix.to_ascii_uppercase();
     let mut zone = suffix.trim();
@@ -199,6 +209,8 @@ mod tests {
             "2024-05-31 16:30:00,5+02:00",
             "2024-05-31 09:00:00.5 -0530",
             "20240531 14:30:00.5 UTC",
+            "2024:05:31 14:30:00.5Z",
+            "2024-05-31 14:30:00:500",
             "31.05.24 14:30:00.5",
             "31/05/2024 14:30:00.5",
             "5/31/24 2:30:00.5 pm",

@@ -25,6 +25,9 @@ pub fn read(input: Window, assume: &Assumptions) -> Result<FlightLog> {
     if now.unfixed > 0 {
         export.warnings.push(format!("left out {} whose fix is none", count(now.unfixed, "point")));
     }
+    if now.lacks_zone {
+        export.note_missing_zone();
+    }
     export.join_unless_concurrent();
     export.into_log(Format::Gpx, Level::Usual(Datum::SeaLevel))
 }
@@ -43,6 +46,7 @@ struct Cursor {
     point: Option<TrackPoint>,
     has_places: bool,
     has_times: bool,
+    lacks_zone: bool,
     unfixed: usize,
 }
 
@@ -106,6 +110,7 @@ impl Gpx<'_> {
         match (lat_lon, parse_stamp(&time)) {
             _ if !has_fix => now.unfixed += 1,
             (Some(lat_lon), Ok(stamp)) => {
+                now.lacks_zone |= stamp.has_date && !stamp.has_zone;
                 let vehicle =
                     now.vehicle.get_or_insert_with(|| export.new_vehicle(&now.track_name));
                 export

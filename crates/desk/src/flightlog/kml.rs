@@ -58,6 +58,8 @@ struct Cursor {
     in_track: bool,
     track_line: u64,
     in_point: bool,
+    /// A camera or a region has an `altitudeMode` of its own.
+    in_view: bool,
     /// A track lists its times and its positions apart. NaN stands for one that cannot be read.
     times_s: Vec<f64>,
     places: Vec<Reading>,
@@ -84,6 +86,7 @@ impl Visitor for Kml<'_> {
             "Placemark" => (now.placemark_depth, now.placemark) = (at.depth, Placemark::default()),
             "Track" => (now.in_track, now.track_line) = (true, at.line),
             "Point" => now.in_point = true,
+            "LookAt" | "Camera" | "Region" => now.in_view = true,
             "LineString" => now.has_lines = true,
             _ => {}
         }
@@ -94,7 +97,8 @@ impl Visitor for Kml<'_> {
         let below_placemark = at.depth.saturating_sub(now.placemark_depth);
         match name {
             "name" if below_placemark == 1 => text.clone_into(&mut now.placemark.name),
-            "altitudeMode" => {
+            "LookAt" | "Camera" | "Region" => now.in_view = false,
+            "altitudeMode" if !now.in_view => {
                 now.placemark.level = match text {
                     "absolute" => Some(Level::Stated(Datum::SeaLevel)),
                     "relativeToGround" => Some(Level::Stated(Datum::TakeOff)),

@@ -6,17 +6,21 @@ use polsr_text::{Lines, Window, quote};
 
 use super::{
     Assumptions, Datum, FlightLog, Format,
-    assume::Pair,
+    assume::{AltUnit, Pair},
     calendar::{Stamp, parse_stamp},
     export::{Export, Hints, Level, Reading, decimal},
 };
 
 const LONGEST_CUE_BYTES: usize = 4096;
+const LATITUDES: [&str; 2] = ["latitude", "Latitude"];
+/// Older aircraft misspell it.
+const LONGITUDES: [&str; 3] = ["longitude", "longtitude", "Longitude"];
 /// The most preferred first.
-const ALTITUDES: [(&str, Level); 6] = [
+const ALTITUDES: [(&str, Level); 7] = [
     ("abs_alt", Level::Stated(Datum::SeaLevel)),
     ("rel_alt", Level::Stated(Datum::TakeOff)),
     ("altitude", Level::Open),
+    ("Altitude", Level::Open),
     ("BAROMETER", Level::Usual(Datum::TakeOff)),
     ("Hb", Level::Stated(Datum::TakeOff)),
     ("H", Level::Stated(Datum::TakeOff)),
@@ -87,9 +91,11 @@ struct Film<'a> {
 impl Film<'_> {
     /// An unended last line may have lost digits, so only a value that something follows counts.
     fn add(&mut self, cue: &str, line: u64) -> Result<()> {
-        let labelled = || Some([value(cue, "latitude")?, longitude(cue)?]);
+        let labelled = || Some([any_value(cue, &LATITUDES)?, any_value(cue, &LONGITUDES)?]);
         let Some(lat_lon) = labelled().or_else(|| self.bracketed(cue)) else {
-            self.export.unplaced += usize::from(!cue.is_empty());
+            if !cue.is_empty() {
+                self.export.note_unplaced();
+            }
             return Ok(());
         };
         let stamp = cue.lines().find_map(stamp);
@@ -134,15 +140,22 @@ fn after<'a>(cue: &'a str, label: &'a str) -> impl Iterator<Item = &'a str> {
         .map(|start| cue[start + label.len()..].trim_start_matches([' ', ':']))
 }
 
+/// In metres or signed degrees, by the unit or the hemisphere that follows it.
 fn value(cue: &str, label: &str) -> Option<f64> {
     after(cue, label).find_map(|rest| {
-        rest[..rest.find(|c| !matches!(c, '0'..='9' | '.' | '-' | '+'))?].parse().ok()
+        let end = rest.find(|c| !matches!(c, '0'..='9' | '.' | ',' | '-' | '+'))?;
+        let number = decimal(rest[..end].trim_end_matches(','))?;
+        let suffix = rest[end..].trim_start_matches('°');
+        Some(match suffix.split(|c: char| !c.is_alphabetic()).next() {
+            Some("ft") => number * AltUnit::Ft.metres(),
+            Some("S" | "W") if !rest[..end].ends_with(',') => -number.abs(),
+            _ => number,
+        })
     })
 }
 
-/// Older aircraft misspell it.
-fn longitude(cue: &str) -> Option<f64> {
-    value(cue, "longitude").or_else(|| value(cue, "longtitude"))
+fn any_value(cue: &str, labels: &[&str]) -> Option<f64> {
+    labels.iter().find_map(|label| value(cue, label))
 }
 
 /// The date and time in a line, as in `2020-04-02 15:19:58,720,764`, and whether it has a fraction.

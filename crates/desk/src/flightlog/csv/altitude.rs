@@ -4,7 +4,7 @@ use anyhow::Result;
 use polsr_text::quote;
 
 use super::{
-    header::Header,
+    header::{Header, is_feet},
     heading::{Column, unit_of},
     row::{BadRow, Row},
     words::{ALT, Mark},
@@ -17,9 +17,10 @@ use crate::flightlog::{
 
 /// No ground is higher, and few drones fly there.
 const HIGHEST_M: f64 = 9000.0;
+const METRE_MM: f64 = 1000.0;
 
 pub struct Altitude {
-    /// The best first. One that is empty gives way to the next.
+    /// The best first. One that is empty, or is stuck at sea level, gives way to the next.
     columns: Vec<Column>,
     /// By the heading, the row of units, the cells or the next column.
     unit_m: Option<f64>,
@@ -37,15 +38,25 @@ impl Altitude {
                 (Mark::Ellipsoid, 4),
                 (Mark::Vague, 2),
             ];
-            let merit = marks.iter().find(|(mark, _)| column.has(*mark)).map_or(1, |it| it.1);
-            (column.distance(owner), column.owner != owner, merit, column.rank)
+            // Beside a receiver's, a plain one is often a barometer's.
+            let is_gps = column.has(Mark::Gps);
+            let counts = |mark| column.has(mark) && !(is_gps && mark == Mark::Vague);
+            let merit = marks.iter().find(|(mark, _)| counts(*mark)).map_or(1, |it| it.1);
+            (column.distance(owner), column.owner != owner, merit, !is_gps, column.rank)
         });
         Ok((!columns.is_empty()).then_some(Self { columns, unit_m: None, has_decimals: false }))
     }
 
     pub fn study(&mut self, header: &Header, owner: &str, sample: &[Row], export: &mut Export) {
         let has_values = |it: &Column| sample.iter().any(|row| row.text(it.index).is_some());
-        let best = self.columns.iter().position(has_values).unwrap_or(0);
+        let is_set = |it: &Column| {
+            let mut values = sample.iter().filter_map(|row| row.measure(it.index, &ALT).ok()?);
+            // Above take-off, 0 is an aircraft on the ground.
+            let may_be_zero = !it.has(Mark::Sea) && !it.has(Mark::Gps);
+            it.distance(owner) == 0 && values.any(|(alt, _)| may_be_zero || alt != 0.0)
+        };
+        let best = self.columns.iter().position(is_set);
+        let best = best.or_else(|| self.columns.iter().position(has_values)).unwrap_or(0);
         let column = &self.columns.split_off(best)[0];
         let in_cells = sample.iter().find_map(|row| row.measure(column.index, &ALT).ok()??.1);
         let beside = header.headings.get(column.index + 1).filter(|it| it.letters.contains("unit"));
@@ -58,11 +69,15 @@ impl Altitude {
         if column.distance(owner) > 0 {
             export.guessed(format!("{heading} is taken as the altitude"), "column alt=HEADING");
         }
-        if let Some(unit) = header.unknown_unit(column, &ALT)
-            && self.unit_m.is_none()
-            && export.assume.alt_unit.is_none()
-        {
-            export.guessed(format!("the unit {} is taken as metres", quote(unit)), "alt-unit");
+        if self.unit_m.is_none() && export.assume.alt_unit.is_none() {
+            let has_feet =
+                |row: &Row| header.headings.iter().any(|it| is_feet(&row.cell(it.index)));
+            if let Some(unit) = header.unknown_unit(column, &ALT).filter(|it| !it.is_empty()) {
+                export.guessed(format!("the unit {} is taken as metres", quote(unit)), "alt-unit");
+            } else if header.mentions_feet || sample.first().is_some_and(has_feet) {
+                let guess = format!("{heading} is taken as metres, though the file mentions feet");
+                export.guessed(guess, "alt-unit");
+            }
         }
         if column.has(Mark::Ellipsoid) && !column.has(Mark::Sea) {
             export.warnings.push(format!(
@@ -105,10 +120,16 @@ impl Altitude {
         let column = &self.columns[0];
         let is_scaled = matches!(degrees, Degrees::E7 | Degrees::E6 | Degrees::E5);
         let highest = export.readings().map(|reading| reading.alt.abs()).fold(0.0, f64::max);
+        // MAVLink's and PX4's, unless whoever wrote the table converted them.
+        let may_be_mm = column.has(Mark::Millimetres)
+            && (highest > METRE_MM || (highest > 0.0 && is_scaled && !self.has_decimals))
+            && export.readings().all(|reading| reading.alt.is_nan() || reading.alt.fract() == 0.0);
         let (unit_m, name) = match highest > HIGHEST_M {
+            true if may_be_mm && is_scaled => return 1e-3,
+            is_high if may_be_mm && (is_high || is_scaled) => (1e-3, "millimetres"),
             false if self.has_decimals => return 1.0,
+            false if may_be_mm => (1.0, "metres"),
             _ if column.has(Mark::Decimetres) => (0.1, "decimetres, as Betaflight writes them"),
-            _ if is_scaled && column.has(Mark::Millimetres) => return 1e-3,
             true if is_scaled => (1e-3, "millimetres"),
             false if !is_scaled => return 1.0,
             _ => (1.0, "metres"),

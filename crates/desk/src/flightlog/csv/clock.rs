@@ -109,7 +109,7 @@ impl Clock {
         }
         let period_s = match self.main.kind {
             Kind::Counter { unit_s: None } => counter::settle(&heading, export)?,
-            Kind::Written | Kind::Packed | Kind::Parts(_) => Some(DAY_S),
+            Kind::Written | Kind::Packed { .. } | Kind::Parts(_) => Some(DAY_S),
             Kind::Stopwatch => Some(3600.0),
             Kind::OfWeek { .. } => Some(WEEK_S),
             _ => None,

@@ -7,7 +7,7 @@ use polsr_api::Position;
 
 use crate::flightlog::{
     assume::remedy,
-    calendar::{DAY_S, unpack_s},
+    calendar::{DAY_S, PACKINGS, unpack_s},
     export::{Export, Reading},
     track::{ground_distance_m, rough_median},
 };
@@ -23,6 +23,9 @@ const SECONDS: Range<f64> = 9e-4..5.0;
 const LONGEST_UNPROVEN_S: f64 = 15.0;
 /// A receiver that lies still wanders less.
 const MOVED_M: f64 = 5.0;
+/// Nor does it wander this far, and nothing flies there at under this speed.
+const FLOWN_M: f64 = 100.0;
+const CRAWL_MPS: f64 = 0.1;
 
 /// Turns the times into seconds. Returns their period, if they are times of day.
 pub fn settle(heading: &str, export: &mut Export) -> Result<Option<f64>> {
@@ -30,11 +33,12 @@ pub fn settle(heading: &str, export: &mut Export) -> Result<Option<f64>> {
     let readings = longest.map_or(&[][..], |readings| &readings[..]);
     let steps = || readings.array_windows().map(|[from, to]| (to.time - from.time).abs());
     let Some(step) = rough_median(steps().filter(|&step| step > 0.0)) else { return Ok(None) };
-    let speed = top_speed(readings);
+    let speed = top_speed(readings, MOVED_M);
+    let crawls = top_speed(readings, FLOWN_M).is_some_and(|speed| speed < CRAWL_MPS);
 
-    if step < 20.0 && skips_at_each_minute(readings, step) {
+    if let Some(per_s) = PACKINGS.into_iter().find(|&it| skips_at_each_minute(readings, step, it)) {
         for reading in export.tracks().flatten() {
-            reading.time = unpack_s(reading.time).unwrap_or(f64::INFINITY);
+            reading.time = unpack_s(reading.time / per_s).unwrap_or(f64::INFINITY);
         }
         export
             .guessed(format!("{heading} is taken as hours, minutes and seconds, hhmmss"), "clock");
@@ -46,6 +50,7 @@ pub fn settle(heading: &str, export: &mut Export) -> Result<Option<f64>> {
     };
     let (unit_s, name) = match UNITS.into_iter().find(|&(unit_s, _)| flies(unit_s)) {
         Some((1.0, _)) if SECONDS.contains(&step) => return Ok(None),
+        Some(unit) if crawls => unit,
         _ if SECONDS.contains(&step) => UNITS[0],
         Some(unit) => unit,
         None if (SECONDS.end..LONGEST_UNPROVEN_S).contains(&step) => UNITS[0],
@@ -61,25 +66,30 @@ pub fn settle(heading: &str, export: &mut Export) -> Result<Option<f64>> {
 }
 
 /// As 143059 is followed by 143100.
-fn skips_at_each_minute(readings: &[Reading], step: f64) -> bool {
+fn skips_at_each_minute(readings: &[Reading], step: f64, per_s: f64) -> bool {
+    let (step, unpack_s) = (step / per_s, |time: f64| unpack_s(time / per_s));
     let mut legs = readings.array_windows().filter_map(|[from, to]| {
-        Some(((to.time - from.time).abs(), (unpack_s(to.time)? - unpack_s(from.time)?).abs()))
+        Some((
+            (to.time - from.time).abs() / per_s,
+            (unpack_s(to.time)? - unpack_s(from.time)?).abs(),
+        ))
     });
     let unsound = readings.iter().filter(|reading| unpack_s(reading.time).is_none()).count();
-    unsound <= readings.len() / 100
+    step < 20.0
+        && unsound <= readings.len() / 100
         && legs.any(|(written, meant_s)| {
             written > 40.0 && (meant_s < 2.5 * step || meant_s > DAY_S - 2.5 * step)
         })
 }
 
 /// In metres for each unit of time, over one of the faster stretches but not the fastest, lest a glitch
-/// decide. `None` if the aircraft hardly moves.
-fn top_speed(readings: &[Reading]) -> Option<f64> {
+/// decide. `None` if the aircraft keeps within `least_m` of its start.
+fn top_speed(readings: &[Reading], least_m: f64) -> Option<f64> {
     let place = |it: &Reading| Position::new(it.lat_lon[0], it.lat_lon[1], None).ok();
     let distance_m = |from, to| Some(ground_distance_m(place(from)?, place(to)?));
     let marks: Vec<_> = readings.iter().step_by(readings.len() / 64 + 1).collect();
     let first = marks.first()?;
-    marks.iter().find(|mark| distance_m(first, mark).is_some_and(|it| it > MOVED_M))?;
+    marks.iter().find(|mark| distance_m(first, mark).is_some_and(|it| it > least_m))?;
     let legs = marks.array_windows().filter(|[from, to]| from.time != to.time);
     let mut speeds: Vec<f64> = legs
         .filter_map(|[from, to]| Some(distance_m(from, to)? / (to.time - from.time).abs()))

@@ -7,12 +7,15 @@ use super::{
     heading::{Column, Heading, marks_of},
     layout::Layout,
     place::Place,
+    rows,
     words::{self, Mark, Vocabulary},
 };
 use crate::flightlog::{Assumptions, assume::Role};
 
 /// Titles and comments may come first, and a blackbox export lists all its settings.
 const SEARCH_LINES: usize = 1000;
+/// A blank row, or one of types or descriptions, may come between the headings and their units.
+const UNITS_WITHIN_LINES: usize = 3;
 pub const DELIMITERS: [u8; 5] = *b",;\t| ";
 
 pub struct Header {
@@ -22,6 +25,8 @@ pub struct Header {
     pub headings: Vec<Heading>,
     /// The cells of a row of units, if there is one.
     units: Vec<String>,
+    /// In a title, a comment or any heading.
+    pub mentions_feet: bool,
     pub layout: &'static Layout,
 }
 
@@ -46,6 +51,8 @@ impl Header {
                     continue;
                 }
                 header.find_units(&lines, number, place.lat.index);
+                let mut words = lines[..=number].iter().flat_map(|it| it.split(is_no_letter));
+                header.mentions_feet = words.any(is_feet);
                 if is_timed {
                     return Some(header);
                 }
@@ -71,24 +78,40 @@ impl Header {
             cells.iter().enumerate().map(|(index, text)| Heading::new(index, text)).collect();
         let has_lat = headings.iter().any(|heading| heading.read(&words::LAT).is_some());
         let layout = Layout::of(&headings, has_lat);
-        Self { lines: number + 1, delimiter, headings, units: Vec::new(), layout }
+        Self {
+            lines: number + 1,
+            delimiter,
+            headings,
+            units: Vec::new(),
+            mentions_feet: false,
+            layout,
+        }
     }
 
     /// Most programs put them under the headings, and Garmin's put them above.
     fn find_units(&mut self, lines: &[&str], number: usize, lat_index: usize) {
         let row = |number| lines.get(number).map(|line: &&str| cells(line, self.delimiter));
         let says = |cell: &String, words| marks_of(cell, words).is_some_and(|it| !it.is_empty());
-        let is_unit =
-            |cell| [&words::LAT, &words::ALT, &words::TIME].iter().any(|it| says(cell, it));
-        let below = row(number + 1).unwrap_or_default();
+        let is_unit = |cell: &String| {
+            [&words::LAT, &words::ALT, &words::TIME].iter().any(|it| says(cell, it))
+        };
+        let count_units = |cells: &[String]| cells.iter().filter(|cell| is_unit(cell)).count();
+        let is_data = |cells: &[String]| {
+            let has_digits = cells.get(lat_index).is_some_and(|lat| {
+                lat.contains(|c: char| c.is_ascii_digit()) && !says(lat, &words::LAT)
+            });
+            has_digits || cells.iter().any(|cell| cell.trim().parse::<f64>().is_ok())
+        };
+        let below = (1..=UNITS_WITHIN_LINES)
+            .map_while(|by| Some((by, row(number + by).filter(|cells| !is_data(cells))?)))
+            .filter(|(_, cells)| count_units(cells) > 0)
+            .max_by_key(|(_, cells)| count_units(cells));
         let above = number.checked_sub(1).and_then(row).unwrap_or_default();
-        let has_digits = below.get(lat_index).is_some_and(|lat| {
-            lat.contains(|c: char| c.is_ascii_digit()) && !says(lat, &words::LAT)
-        });
-        let has_numbers = below.iter().any(|cell| cell.trim().parse::<f64>().is_ok());
-        if !has_digits && !has_numbers && below.iter().any(is_unit) {
-            (self.units, self.lines) = (below, self.lines + 1);
-        } else if above.get(lat_index).is_some_and(|lat| says(lat, &words::LAT)) {
+        let is_all_units =
+            above.len() == self.headings.len() && count_units(&above) > 1 && !is_data(&above);
+        if let Some((by, units)) = below {
+            (self.units, self.lines) = (units, self.lines + by);
+        } else if is_all_units || above.get(lat_index).is_some_and(|lat| says(lat, &words::LAT)) {
             self.units = above;
         }
     }
@@ -150,10 +173,20 @@ impl Header {
     }
 }
 
+fn is_no_letter(c: char) -> bool {
+    !c.is_alphabetic()
+}
+
+pub fn is_feet(word: &str) -> bool {
+    ["ft", "feet", "imperial"].iter().any(|it| word.eq_ignore_ascii_case(it))
+}
+
 /// Less a first cell that only marks the line as a header, and has no column under it.
 fn cells(line: &str, delimiter: u8) -> Vec<String> {
-    let record = super::rows::reader(line.as_bytes(), delimiter).into_records().next();
-    let record = record.and_then(Result::ok).unwrap_or_default();
+    let record = rows::reader(line.as_bytes(), delimiter).into_byte_records().next();
+    let mut record = record.and_then(Result::ok).unwrap_or_default();
+    rows::drop_padding(&mut record, delimiter);
+    let record = csv::StringRecord::from_byte_record_lossy(record);
     let is_marker = |cell| matches!((cell, delimiter), ("$COL" | "$UNIT", _) | ("#" | "%", b' '));
     let skipped = usize::from(record.get(0).is_some_and(is_marker));
     record.iter().skip(skipped).map(str::to_owned).collect()

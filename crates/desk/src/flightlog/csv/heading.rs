@@ -2,6 +2,7 @@
 //! `OSD.height [ft]`, `GLOBAL_POSITION_INT.relative_alt` and `UTC TIME` all follow it.
 
 use super::words::{ELSEWHERE, Mark, Vocabulary, Words};
+use crate::flightlog::calendar::parse_zone_s;
 
 const LONGEST_HEADING_BYTES: usize = 160;
 const MOST_QUALIFIERS: usize = 5;
@@ -46,14 +47,17 @@ pub struct Heading {
     pub letters: String,
     /// Where each word starts in `letters`, and whether a `.`, `:` or `/` is before it.
     starts: Vec<(usize, bool)>,
+    /// Of `UTC+2`, whose number is not among the letters.
+    zone_s: Option<f64>,
 }
 
 impl Heading {
     pub fn new(index: usize, text: &str) -> Self {
         let text = text.trim().trim_matches('"');
+        let (words, zone_s) = without_zone(&text.replace("(')", "(ft)"));
         let (mut letters, mut starts) = (String::new(), Vec::new());
         let (mut previous, mut after_message) = (' ', false);
-        for c in text.chars().take_while(|_| text.len() <= LONGEST_HEADING_BYTES) {
+        for c in words.chars().take_while(|_| text.len() <= LONGEST_HEADING_BYTES) {
             if c.is_alphanumeric() {
                 if !previous.is_alphabetic() || (previous.is_lowercase() && c.is_uppercase()) {
                     starts.push((letters.len(), after_message));
@@ -63,7 +67,7 @@ impl Heading {
             after_message = matches!(c, '.' | ':' | '/') || (after_message && c == ' ');
             previous = c;
         }
-        Self { index, text: text.to_owned(), letters, starts }
+        Self { index, text: text.to_owned(), letters, starts, zone_s }
     }
 
     /// With the shortest prefix that will do. `None` also for what is not the aircraft's.
@@ -79,6 +83,7 @@ impl Heading {
                 if is_one_word && rest.strip_suffix('s').is_some_and(|it| it.ends_with(name)) {
                     marks.remove(marks.len().saturating_sub(2));
                 }
+                marks.extend(self.zone_s.map(Mark::Zone));
                 let (owner, is_plain) = (format!("{prefix}{number}"), plain || prefix.is_empty());
                 let heading = self.text.clone();
                 Some((
@@ -96,7 +101,8 @@ impl Heading {
     pub fn read_as(&self, words: &Vocabulary) -> Column {
         let marks = self.read(words).map(|column| column.marks).or_else(|| {
             let mut ends = self.starts.iter().skip(1).map(|&(start, _)| &self.letters[start..]);
-            ends.find_map(|end| marks_of(end, words))
+            let marks = ends.find_map(|end| marks_of(end, words))?;
+            Some(marks.into_iter().chain(self.zone_s.map(Mark::Zone)).collect())
         });
         let (heading, marks) = (self.text.clone(), marks.unwrap_or_default());
         let owner = String::new();
@@ -104,10 +110,24 @@ impl Heading {
     }
 }
 
+/// Takes the offset out of a text such as `time (UTC-05:00)`, and gives it in seconds.
+fn without_zone(text: &str) -> (String, Option<f64>) {
+    let upper = text.to_ascii_uppercase();
+    let found = ["UTC", "GMT"].iter().find_map(|name| {
+        let (before, rest) = text.split_at(upper.find(name)? + name.len());
+        let rest = rest.trim_start();
+        let end = rest.find(|c| !matches!(c, '+' | '-' | ':' | '0'..='9')).unwrap_or(rest.len());
+        Some((format!("{before}{}", &rest[end..]), Some(parse_zone_s(&rest[..end])?)))
+    });
+    found.unwrap_or_else(|| (text.to_owned(), None))
+}
+
 /// What a cell of qualifiers says, such as `(ft msl)`.
 pub fn marks_of(text: &str, words: &Vocabulary) -> Option<Vec<Mark>> {
-    let (letters, mut marks) = (Heading::new(0, text).letters, Vec::new());
-    qualified(&letters, words, &mut marks).filter(|number| number.is_empty()).map(|_| marks)
+    let (Heading { letters, zone_s, .. }, mut marks) = (Heading::new(0, text), Vec::new());
+    qualified(&letters, words, &mut marks).filter(|number| number.is_empty())?;
+    marks.extend(zone_s.map(Mark::Zone));
+    Some(marks)
 }
 
 /// In metres or seconds.

@@ -8,7 +8,9 @@ use polsr_text::quote;
 use super::{
     header::Header,
     heading::Column,
+    place::Place,
     row::{BadRow, Row},
+    tangle::untangling,
     words::{self, Mark, Vocabulary},
 };
 use crate::flightlog::{
@@ -27,10 +29,18 @@ pub struct Ids {
     used: Option<Column>,
     /// In the order met.
     receivers: Vec<String>,
+    /// The receivers have columns of their own, and not rows.
+    are_side_by_side: bool,
 }
 
 impl Ids {
-    pub fn choose(header: &Header, owner: &str, sample: &[Row], export: &Export) -> Result<Self> {
+    pub fn choose(
+        header: &Header,
+        places: &[Place],
+        sample: &[Row],
+        export: &Export,
+    ) -> Result<Self> {
+        let owner = &places[0].lat.owner;
         let values = |column: &Column| {
             sample.iter().filter_map(|row| row.text(column.index)).collect::<Vec<_>>()
         };
@@ -46,17 +56,38 @@ impl Ids {
             columns.retain(|column| is_named || (column.distance(owner) == 0 && fits(column)));
             anyhow::Ok(columns.into_iter().min_by_key(|column| column.rank))
         };
-        let receiver = best(Role::Receiver, &words::RECEIVER, &|it| repeats(it, MOST_RECEIVERS))?;
-        let vehicle = best(Role::Vehicle, &words::VEHICLE, &|column| {
+        let mut receiver =
+            best(Role::Receiver, &words::RECEIVER, &|it| repeats(it, MOST_RECEIVERS))?;
+        let mut vehicle = best(Role::Vehicle, &words::VEHICLE, &|column| {
             // `track` alone is a course, and `aircraft` beside `aircraft_id` may be a model.
             let is_other = receiver.as_ref().is_some_and(|it| it.index == column.index)
                 || (column.name == "track" && column.marks.len() == 1);
             let is_sure = !column.has(Mark::Vague) && !values(column).is_empty();
             !is_other && (is_sure || repeats(column, usize::MAX))
         })?;
+        let is_constant = |column: &Column| values(column).array_windows().all(|[a, b]| a == b);
+        if receiver.is_none()
+            && export.assume.heading(Role::Vehicle).is_none()
+            && vehicle.as_ref().is_none_or(is_constant)
+            && let [place] = places
+            && let Some(heading) = untangling(header, place, sample)
+            && export.assume.heading(Role::Fix) != Some(&heading.text)
+        {
+            let is_receivers = words::OF_A_RECEIVER.iter().any(|it| heading.letters.contains(it))
+                && export.assume.heading(Role::Receiver).is_none();
+            let column = Column { marks: vec![Mark::Vague], ..heading.read_as(&words::VEHICLE) };
+            *(if is_receivers { &mut receiver } else { &mut vehicle }) = Some(column);
+        }
+        let are_side_by_side = places.len() > 1 && places.iter().all(Place::is_receiver);
+        let receivers = places.iter().filter(|_| are_side_by_side);
+        let receivers = receivers.map(|place| place.lat.heading.clone()).collect();
         let used =
             header.all(&words::USED).find(|it| receiver.is_some() && it.distance(owner) == 0);
-        Ok(Self { vehicle, receiver, used, receivers: Vec::new() })
+        Ok(Self { vehicle, receiver, used, receivers, are_side_by_side })
+    }
+
+    pub fn has_receivers_side_by_side(&self) -> bool {
+        self.are_side_by_side
     }
 
     pub fn vehicle(&self, row: &Row, export: &mut Export) -> Result<usize, BadRow> {
@@ -74,7 +105,10 @@ impl Ids {
     }
 
     /// 0 if the autopilot was using it, and otherwise by the order in which they appear.
-    pub fn receiver(&mut self, row: &Row) -> u8 {
+    pub fn receiver(&mut self, row: &Row, group: usize) -> u8 {
+        if self.are_side_by_side {
+            return 1 + group.min(MOST_RECEIVERS) as u8;
+        }
         let Some(column) = &self.receiver else { return 0 };
         let name = row.cell(column.index);
         let known = self.receivers.iter().position(|known| *known == name);
@@ -101,15 +135,20 @@ impl Ids {
 
     /// Keeps to the preferred receiver, and fills its gaps from the next.
     pub fn settle_receivers(&self, export: &mut Export) {
-        let Some(column) = self.receiver.as_ref().filter(|_| self.receivers.len() > 1) else {
+        if self.receivers.len() < 2 {
             return;
-        };
+        }
         let all = export.readings().count();
         for readings in export.tracks() {
             (1..=MOST_RECEIVERS as u8 + 1).for_each(|receiver| keep_in_gaps(readings, receiver));
         }
         let dropped = all - export.readings().count();
-        if dropped > 0 {
+        if self.are_side_by_side {
+            let [first, second] = [0, 1].map(|place| quote(&self.receivers[place]));
+            let guess =
+                format!("the position is taken from {first}, and in its gaps from {second}");
+            export.guessed(guess, "column lat=HEADING");
+        } else if let Some(column) = self.receiver.as_ref().filter(|_| dropped > 0) {
             let preferred = if self.used.is_some() { "the one in use" } else { "the first" };
             export.warnings.push(format!(
                 "{} shows {} receivers; following {preferred} while it has a fix, and left out {}; \

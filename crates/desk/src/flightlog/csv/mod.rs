@@ -15,6 +15,7 @@ mod source;
 mod status;
 mod study;
 mod table;
+mod tangle;
 mod words;
 
 use anyhow::{Result, ensure};
@@ -49,7 +50,8 @@ pub fn recognises(head: &str) -> bool {
 /// A table, though perhaps not one that can be read.
 pub fn resembles(head: &str) -> bool {
     let is_other = head.contains('\0') || head.trim_start().starts_with(['{', '[', '<']);
-    Header::find(head, &Assumptions::default()).is_some()
+    let is_json = head.trim_start().starts_with('{');
+    (!is_json && Header::find(head, &Assumptions::default()).is_some())
         || (!is_other && Header::find_any(head).is_some())
 }
 
@@ -59,7 +61,7 @@ pub fn read(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
     let mut export = Export::new("row", assume);
     let (mut places, unused) = Place::all(&header, assume)?;
     if let Some(other) = unused.first() {
-        let (used, other) = (quote(&places[0].lat.heading), quote(other));
+        let used = quote(&places[0].lat.heading);
         export.guessed(
             format!("the position is taken from {used}, not {other}"),
             "column lat=HEADING",
@@ -76,6 +78,7 @@ pub fn read(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
         if places.iter().any(|place| matches!(place.lat_lon(&row), Ok(Some(_)))) {
             size += cells.len() + cells.as_slice().len();
             first_rows.push((line, ByteRecord::from_iter(&cells)));
+            export.unplaced_at_end = 0;
         } else {
             pass_over(places[0].lat_lon(&row).err(), line, &mut export)?;
         }
@@ -83,9 +86,12 @@ pub fn read(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
     let sample: Vec<_> =
         first_rows.iter().map(|(_, cells)| Row::new(cells, places[0].lat.index)).collect();
     places.iter_mut().for_each(|place| place.study(&header, &sample, &mut export));
-    let ids = Ids::choose(&header, &places[0].lat.owner, &sample, &export)?;
+    let ids = Ids::choose(&header, &places, &sample, &export)?;
+    // One aircraft's receivers make one track, on one clock.
+    let timekeeper = ids.has_receivers_side_by_side().then(|| places[0].lat.owner.clone());
     let groups = places.into_iter().map(|place| {
-        let clock = Clock::choose(&header, &place.lat.owner, &sample, assume)?;
+        let owner = timekeeper.as_ref().unwrap_or(&place.lat.owner);
+        let clock = Clock::choose(&header, owner, &sample, assume)?;
         Ok(Group { status: Status::choose(&header, &place.lat.owner, assume)?, clock, place })
     });
     let mut table =
@@ -94,7 +100,10 @@ pub fn read(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
         !sample.is_empty() || table.export.unplaced + table.export.damage.places() > 0,
         "this table has headings but no whole row; export it again"
     );
+    // The rows without a position were noted out of turn.
+    let unplaced_at_end = table.export.unplaced_at_end;
     first_rows.iter().try_for_each(|(line, cells)| table.add(*line, cells))?;
+    table.export.unplaced_at_end = unplaced_at_end;
     while let Some(line) = rows.next(&mut cells)? {
         table.add(line, &cells)?;
     }

@@ -6,7 +6,7 @@ use polsr_text::quote;
 use super::{
     altitude::Altitude,
     header::Header,
-    heading::Column,
+    heading::{Column, Heading},
     row::{BadRow, Row},
     words::{self, AIRCRAFT, Mark},
 };
@@ -30,8 +30,8 @@ pub struct Place {
 }
 
 impl Place {
-    /// One, or several if each aircraft has columns of its own. Also the headings of any other
-    /// latitudes, which are not used.
+    /// One, or several if each aircraft or receiver has columns of its own. Also the other
+    /// latitudes, which are not used, as a message names them.
     pub fn all(header: &Header, assume: &Assumptions) -> Result<(Vec<Self>, Vec<String>)> {
         let mut lats = header.choices(Role::Lat, &words::LAT, assume)?;
         let mut lons = header.choices(Role::Lon, &words::LON, assume)?;
@@ -64,7 +64,17 @@ impl Place {
         }
 
         let is_fleet = pairs.len() > 1 && pairs.iter().all(|(lat, _)| is_aircraft(&lat.owner));
-        let unused = if is_fleet { Vec::new() } else { pairs.split_off(pairs.len().min(1)) };
+        let has_receivers = pairs.first().is_some_and(|(lat, _)| is_receiver(lat));
+        let others = pairs.split_off(pairs.len().min(1)).into_iter();
+        let (kept, unused): (Vec<_>, Vec<_>) =
+            others.partition(|(lat, _)| is_fleet || (has_receivers && is_receiver(lat)));
+        pairs.extend(kept);
+        let mut unused: Vec<_> = unused.into_iter().map(|(lat, _)| quote(&lat.heading)).collect();
+        if let Some((first, _)) = pairs.first()
+            && lats.iter().any(|lat| lat.heading == first.heading && lat.index != first.index)
+        {
+            unused.push("the later column of that name".into());
+        }
         ensure!(
             pairs.len() <= MOST_PLACES,
             "over {MOST_PLACES} aircraft have columns of their own; give each its own rows instead"
@@ -78,7 +88,6 @@ impl Place {
             let pair = stated.or(assume.pair).unwrap_or(Pair::LatLon);
             Ok(Self { lat, lon, pair, hemispheres: [None; 2], has_letters: false, alt })
         });
-        let unused = unused.into_iter().map(|(lat, _)| lat.heading).collect();
         Ok((places.collect::<Result<_>>()?, unused))
     }
 
@@ -86,10 +95,19 @@ impl Place {
         self.lat.index == self.lon.index
     }
 
-    /// Learns from some rows what the headings do not show.
-    pub fn study(&mut self, header: &Header, sample: &[Row], export: &mut Export) {
+    pub fn is_receiver(&self) -> bool {
+        is_receiver(&self.lat)
+    }
+
+    pub fn uses(&self, index: usize) -> bool {
+        [self.lat.index, self.lon.index].contains(&index) || self.hemispheres.contains(&Some(index))
+    }
+
+    /// Those beside the angles or named for them, or else any that come as a pair. Alone, an `N`
+    /// may be a no, and a `W` the wind.
+    fn find_hemispheres(&self, header: &Header, sample: &[Row]) -> [Option<usize>; 2] {
         let axes = [(&self.lat, ["north", "south"], "ns"), (&self.lon, ["east", "west"], "ew")];
-        self.hemispheres = axes.map(|(axis, sides, initials)| {
+        let [lat, lon] = axes.map(|(axis, sides, initials)| {
             let is_side = |text: &str| {
                 sides
                     .iter()
@@ -100,13 +118,29 @@ impl Place {
                 hints.iter().any(|hint| !hint.is_empty() && heading.letters.contains(hint))
             });
             let mut columns = header.headings.get(axis.index + 1).into_iter().chain(hinted);
-            let column = columns.find(|heading| {
+            let holds_sides = |heading: &&Heading| {
                 let texts: Vec<_> =
                     sample.iter().filter_map(|row| row.text(heading.index)).collect();
                 2 * texts.iter().filter(|text| is_side(text)).count() > texts.len()
-            });
-            column.map(|heading| heading.index)
+            };
+            [columns.find(holds_sides), header.headings.iter().find(holds_sides)]
+                .map(|heading| heading.map(|heading| heading.index))
         });
+        let is_pair = lat[1].is_some() && lon[1].is_some();
+        [lat, lon].map(|[hinted, any]| hinted.or(any.filter(|_| is_pair)))
+    }
+
+    /// Learns from some rows what the headings do not show.
+    pub fn study(&mut self, header: &Header, sample: &[Row], export: &mut Export) {
+        self.hemispheres = self.find_hemispheres(header, sample);
+        // O is west in French and Spanish, and east in German.
+        let is_unsigned = |row: &Row| !row.cell(self.lon.index).starts_with('-');
+        if matches!(self.hemispheres, [Some(_), None]) && sample.iter().all(is_unsigned) {
+            let heading = quote(&self.lon.heading);
+            export
+                .warnings
+                .push(format!("{heading} has no column of E or W, and is taken as east"));
+        }
         let is_lettered =
             |row: &Row| row.text(self.lat.index).is_some_and(|it| it.contains(['N', 'S']));
         self.has_letters = self.hemispheres[0].is_some() || sample.iter().any(is_lettered);
@@ -167,6 +201,11 @@ impl Place {
             || (self.pair == Pair::LonLat && !first.ends_with(['N', 'S']));
         Ok(if is_swapped { [second, first] } else { [first, second] }.map(str::trim))
     }
+}
+
+/// As in `gps_lat`, `gps2_lat` and `GPS2_RAW.lat`.
+fn is_receiver(lat: &Column) -> bool {
+    lat.has(Mark::Gps) || ["gps", "gnss"].iter().any(|word| lat.owner.starts_with(word))
 }
 
 /// As in `uav1.lat`, `drone_b_lat` and `lat2`.

@@ -41,7 +41,7 @@ impl<'a> Row<'a> {
     pub fn cell(&self, index: usize) -> Cow<'a, str> {
         let bytes = self.cells.get(index).unwrap_or_default();
         match str::from_utf8(bytes) {
-            Ok(text) => Cow::Borrowed(text.trim().trim_matches(['"', '\''])),
+            Ok(text) => Cow::Borrowed(unquoted(text.trim())),
             // A legacy code page's degree sign, most likely.
             Err(_) => String::from_utf8_lossy(bytes)
                 .trim()
@@ -69,6 +69,11 @@ impl<'a> Row<'a> {
         words: &Vocabulary,
     ) -> Result<Option<(f64, Option<f64>)>, BadRow> {
         let Some(text) = self.text(index) else { return Ok(None) };
+        if let Some(feet) = text.strip_suffix('\'')
+            && let Some(foot_m) = unit_of("ft", words)
+        {
+            return Ok(Some((self.parse(feet)?, Some(foot_m))));
+        }
         let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == ' ');
         let unit =
             (number.len() < text.len()).then(|| unit_of(&text[number.len()..], words)).flatten();
@@ -83,10 +88,12 @@ impl<'a> Row<'a> {
         if let Some(radians) = text.strip_suffix("rad") {
             return self.parse(radians).map(f64::to_degrees);
         }
-        let signed = text.replace("deg", "°");
-        let is_negative = signed.starts_with(['S', 'W', 's', 'w', '-', '−'])
-            || signed.ends_with(['S', 'W', 's', 'w']);
-        let bare = signed.trim_matches(|c| "NSEWnsew°º ".contains(c));
+        let sides = ["north", "south", "east", "west"].iter();
+        let signed = sides.fold(text.to_lowercase().replace("deg", "°"), |text, side| {
+            text.replace(side, &side[..1])
+        });
+        let is_negative = signed.starts_with(['s', 'w', '-', '−']) || signed.ends_with(['s', 'w']);
+        let bare = signed.trim_matches(|c| "nsew°º ".contains(c));
         let parts: Vec<_> =
             bare.split(|c| "°º'′’\"″”: ".contains(c)).filter(|it| !it.is_empty()).collect();
         let is_sixtieths = |it: &&str| it.find(['.', ',']).unwrap_or(it.len()) <= 2;
@@ -139,6 +146,12 @@ impl<'a> Row<'a> {
         let number = plain.collect::<String>().parse();
         number.map_err(|_| not_a_number(text))
     }
+}
+
+/// An apostrophe that only follows means feet or minutes.
+fn unquoted(text: &str) -> &str {
+    let text = text.trim_matches('"');
+    if text.starts_with('\'') { text.trim_matches('\'') } else { text }
 }
 
 fn not_a_number(text: &str) -> BadRow {

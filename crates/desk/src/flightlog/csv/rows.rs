@@ -18,6 +18,13 @@ pub fn reader<R: Read>(input: R, delimiter: u8) -> csv::Reader<R> {
         .from_reader(input)
 }
 
+/// Spaces also line columns up, so any number of them part two cells.
+pub fn drop_padding(cells: &mut ByteRecord, delimiter: u8) {
+    if delimiter == b' ' {
+        *cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
+    }
+}
+
 pub struct Rows<'a> {
     reader: csv::Reader<Take<Chain<Window<'a>, &'static [u8]>>>,
     header: &'a Header,
@@ -39,8 +46,7 @@ impl<'a> Rows<'a> {
         while self.reader.read_byte_record(cells)? {
             let (_, spare_ending) = self.reader.get_ref().get_ref().get_ref();
             let is_unended = spare_ending.is_empty();
-            let text = cells.as_slice();
-            let inner_lines = memchr::memchr_iter(b'\n', text).count() as u64;
+            let inner_lines = memchr::memchr_iter(b'\n', cells.as_slice()).count() as u64;
             // A row's own position is that of any blank lines before it, so count back from its end.
             let from_end = self.reader.position().line().saturating_sub(inner_lines + 1);
             let line = from_end.max(cells.position().map_or(0, csv::Position::line));
@@ -50,6 +56,11 @@ impl<'a> Rows<'a> {
                 "line {line}: this row never ends; close its quotation mark, or delete it"
             );
             self.reader.get_mut().set_limit(LONGEST_ROW_BYTES);
+            // Where single spaces part the cells, two of them hold an empty one.
+            if cells.len() != self.header.headings.len() {
+                drop_padding(cells, self.header.delimiter);
+            }
+            let text = cells.as_slice();
             let is_comment = text.starts_with(b"#") && !text.starts_with(b"#N/A");
             if is_unended && cells.len() < self.header.headings.len() {
                 self.is_cut_off = true;

@@ -16,8 +16,10 @@ use crate::flightlog::{
 pub enum Kind {
     /// A time of day, perhaps with a date.
     Written,
-    /// The same as 143000.5.
-    Packed,
+    /// The same as 143000.5, or as 14300050 with 100 counts to the second.
+    Packed {
+        per_s: f64,
+    },
     /// Hours, minutes and seconds in columns of their own, perhaps after year, month and day.
     Parts(Vec<usize>),
     /// `mm:ss`, or `hh:mm:ss` that runs past a day.
@@ -84,8 +86,8 @@ impl Source {
                 Some((unix_ms / 1e3 - self.zone_s.unwrap_or(0.0), true))
             }
             Kind::Written => Some(self.written(&text, row)?),
-            Kind::Packed => {
-                let time_s = unpack_s(seconds(1.0)?).ok_or_else(|| unreadable("143000"))?;
+            Kind::Packed { per_s } => {
+                let time_s = unpack_s(seconds(1.0)? / per_s).ok_or_else(|| unreadable("143000"))?;
                 let (minutes, second) = ((time_s / 60.0) as u32, time_s % 60.0);
                 Some(self.written(&format!("{}:{}:{second:.6}", minutes / 60, minutes % 60), row)?)
             }

@@ -46,8 +46,13 @@ impl Status {
             Ok(number) if number.is_nan() => UNKNOWN,
             Ok(number) => number as i8,
             Err(_) => match Heading::new(0, &text).letters.as_str() {
-                "v" | "void" | "invalid" | "2d" | "2dfix" | "fix2d" | "estimated" => NO_FIX,
-                "none" | "no" | "n" | "false" | "lost" if !self.is_vague() => NO_FIX,
+                "v" | "void" | "invalid" | "2d" | "2dfix" | "fix2d" | "2dlock" => NO_FIX,
+                "estimated" | "dr" | "deadreckoning" | "nolock" => NO_FIX,
+                "none" | "no" | "n" | "false" | "lost" | "bad" | "searching"
+                    if !self.is_vague() =>
+                {
+                    NO_FIX
+                }
                 word if word.contains("nofix") || word.contains("nogps") => NO_FIX,
                 _ => UNKNOWN,
             },

@@ -14,7 +14,7 @@ use super::{
 use crate::flightlog::{
     Assumptions,
     assume::{ClockKind, DateOrder},
-    calendar::{WEEK_S, gps_to_unix_s, latest_s, parse_stamp_in, unpack_s},
+    calendar::{PACKINGS, WEEK_S, gps_to_unix_s, latest_s, parse_stamp_in, unpack_s},
     track::median,
 };
 
@@ -42,10 +42,12 @@ impl Source {
         let order =
             marks().find_map(|it| if let Mark::Date(order) = it { Some(*order) } else { None });
         let is_utc = marks().any(|&mark| mark == Mark::Utc) && !column.has(Mark::Local);
+        let zone_s =
+            marks().find_map(|it| if let Mark::Zone(by_s) = it { Some(*by_s) } else { None });
         let mut source = Self {
             kind: Kind::Written,
             order: order.or(assume.date_order),
-            zone_s: if is_utc { Some(0.0) } else { assume.utc_offset },
+            zone_s: zone_s.or(is_utc.then_some(0.0)).or(assume.utc_offset),
             fraction: None,
             lacks_zone: false,
             guess: None,
@@ -56,6 +58,9 @@ impl Source {
             Mark::Clock(kind) => Some(*kind),
             _ => None,
         });
+        // GPS has an epoch too.
+        let is_gps_epoch = source.column.has(Mark::Gps) && source.column.name.starts_with("epoch");
+        let stated = stated.filter(|_| !is_gps_epoch);
         let given = assume.clock.filter(|_| source.column.unit().is_none());
         let kind = stated.filter(|&kind| kind != ClockKind::Unix).or(given).or(stated);
         let index = source.column.index;
@@ -106,7 +111,10 @@ impl Source {
             unit_s.is_none() && kind.is_none() && numbers.iter().all(|&it| unpack_s(it).is_some());
         let week =
             header.all(&words::WEEK).find(|week| week.is_plain && week.index != column.index);
+        let follows_week = week.as_ref().is_some_and(|week| week.index + 1 == column.index)
+            && header.all(&TIME).all(|other| !other.has(Mark::OfWeek));
         let is_of_week = column.has(Mark::OfWeek)
+            || (follows_week && typical * unit_s.unwrap_or(1.0) < WEEK_S)
             || (column.has(Mark::Gps) && week.is_some() && typical < 1e3 * WEEK_S);
 
         if kind == Some(ClockKind::Hhmmss)
@@ -115,7 +123,8 @@ impl Source {
                 && has_six_digits
                 && (column.has(Mark::Utc) || self.date.is_some()))
         {
-            return Kind::Packed;
+            let unpacks = |per_s: &f64| unpack_s(typical / per_s).is_some();
+            return Kind::Packed { per_s: PACKINGS.into_iter().find(unpacks).unwrap_or(1.0) };
         }
         if is_of_week {
             let is_ms = ["itow", "gms"].contains(&column.name) || typical > WEEK_S || step >= 20.0;

@@ -35,9 +35,16 @@ pub struct Table<'a> {
 impl Table<'_> {
     pub fn add(&mut self, line: u64, cells: &ByteRecord) -> Result<()> {
         let row = Row::new(cells, self.groups[0].place.lat.index);
+        let mut is_placed = false;
         for group in 0..self.groups.len() {
+            let has_stand_in = self.ids.has_receivers_side_by_side()
+                && (is_placed || group + 1 < self.groups.len());
             match self.read(group, line, &row) {
-                Ok(Some((vehicle, reading))) => self.export.add(vehicle, reading)?,
+                Ok(Some((vehicle, reading))) => {
+                    is_placed = true;
+                    self.export.add(vehicle, reading)?;
+                }
+                Ok(None) if has_stand_in => {}
                 outcome => pass_over(outcome.err(), line, &mut self.export)?,
             }
         }
@@ -50,7 +57,7 @@ impl Table<'_> {
         line: u64,
         row: &Row,
     ) -> Result<Option<(usize, Reading)>, BadRow> {
-        let is_alone = self.groups.len() == 1;
+        let is_alone = self.groups.len() == 1 || self.ids.has_receivers_side_by_side();
         let Group { place, clock, status } = &mut self.groups[group];
         let Some(lat_lon) = place.lat_lon(row)? else { return Ok(None) };
         if lat_lon.iter().all(|angle| angle.fract() == 0.0) && row.is_wider_than(self.width) {
@@ -62,7 +69,7 @@ impl Table<'_> {
         let alt = place.alt.as_ref().map_or(Ok(None), |alt| alt.read(row))?;
         let mut reading = Reading::new(line, time, lat_lon, alt);
         reading.status = status.as_ref().map_or(reading.status, |status| status.read(row));
-        reading.receiver = self.ids.receiver(row);
+        reading.receiver = self.ids.receiver(row, group);
         let vehicle = match is_alone {
             true => self.ids.vehicle(row, &mut self.export)?,
             false => self.export.vehicle(&place.lat.owner),
@@ -77,7 +84,7 @@ impl Table<'_> {
         if let Some(status) = status {
             status.settle(&mut export);
         }
-        if groups.is_empty() {
+        if groups.is_empty() || ids.has_receivers_side_by_side() {
             ids.settle_vehicles(&mut export)?;
         }
         let degrees = export.settle_degrees(place.hints());
@@ -97,7 +104,7 @@ impl Table<'_> {
 /// Notes a row that gives no fix.
 pub fn pass_over(problem: Option<BadRow>, line: u64, export: &mut Export) -> Result<()> {
     match problem {
-        None => export.unplaced += 1,
+        None => export.note_unplaced(),
         Some(BadRow::Unreadable(problem)) => export.damage.at_line(line, || problem),
         Some(BadRow::Ambiguous(problem)) => bail!("line {line}: {problem}"),
     }

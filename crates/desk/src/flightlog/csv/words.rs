@@ -3,7 +3,7 @@
 
 use Mark::*;
 
-use crate::flightlog::assume::{ClockKind, DateOrder, Degrees, Pair};
+use crate::flightlog::assume::{AltUnit, ClockKind, DateOrder, Degrees, Pair};
 
 /// What a word, or a program's habit, says of a column.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -34,6 +34,8 @@ pub enum Mark {
 
     Utc,
     Local,
+    /// Seconds ahead of UTC.
+    Zone(f64),
     Clock(ClockKind),
     Date(DateOrder),
     AmericanDate,
@@ -44,6 +46,8 @@ pub enum Mark {
     /// As in NMEA's GGA.
     Quality,
 }
+
+const FOOT_M: f64 = AltUnit::Ft.metres();
 
 pub type Words = [(&'static [&'static str], Mark)];
 
@@ -72,9 +76,16 @@ pub const ELSEWHERE: &[&str] = &[
 /// An owner that starts with one of these is an aircraft.
 pub const AIRCRAFT: &[&str] = &["drone", "uav", "uas", "vehicle", "aircraft", "node", "agent"];
 
+/// A heading with one of these in it may say how good a fix is.
+pub const OF_THE_FIX: &[&str] =
+    &["fix", "status", "valid", "lock", "mode", "qual", "health", "sat", "dop", "acc"];
+
+/// One that tells tracks apart, and has one of these in it, numbers receivers and not aircraft.
+pub const OF_A_RECEIVER: &[&str] = &["gps", "gnss", "antenna"];
+
 const ANGLES: &Words = &[
-    (&["dege7", "e7", "1e7", "x1e7"], Angle(Degrees::E7)),
-    (&["dege6", "e6", "1e6", "x1e6", "udeg", "microdegrees"], Angle(Degrees::E6)),
+    (&["dege7", "e7", "1e7", "x1e7", "107"], Angle(Degrees::E7)),
+    (&["dege6", "e6", "1e6", "x1e6", "106", "udeg", "microdegrees"], Angle(Degrees::E6)),
     (&["e5", "1e5"], Angle(Degrees::E5)),
     (&["degrees", "degree", "deg", "dd", "decimal"], Angle(Degrees::Decimal)),
     (&["radians", "radian", "rad"], Angle(Degrees::Radians)),
@@ -109,19 +120,23 @@ pub const ALT: Vocabulary = Vocabulary {
     ],
     around: &[
         (&["gps", "gnss"], Gps),
-        (&["abovesealevel", "abovemsl", "amsl", "msl", "asl", "absolute", "abs"], Sea),
+        (&["abovesealevel", "abovemeansealevel", "abovemsl", "orthometric"], Sea),
+        (&["amsl", "msl", "asl", "absolute", "abs"], Sea),
         (&["abovetakeoff", "abovehome", "abovelaunch", "ato"], TakeOff),
+        (&["fromtakeoff", "fromhome", "fromlaunch"], TakeOff),
         (&["relative", "relhome", "rel"], TakeOff),
         (&["abovegroundlevel", "aboveground", "agl"], Ground),
         (&["aboveellipsoid", "ellipsoidal", "ellipsoid", "hae", "wgs84"], Ellipsoid),
+        (&["feet", "foot", "ft"], Unit(FOOT_M)),
     ],
     after: &[
         (&["millimeters", "millimetres", "mm"], Unit(1e-3)),
         (&["meters", "metres", "meter", "metre", "m"], Unit(1.0)),
-        (&["feet", "foot", "ft"], Unit(0.3048)),
         (&["centimeters", "centimetres", "cm"], Unit(0.01)),
         (&["dm"], Unit(0.1)),
         (&["km"], Unit(1e3)),
+        (&["inmeters", "inmetres"], Unit(1.0)),
+        (&["infeet"], Unit(FOOT_M)),
     ],
 };
 
@@ -136,7 +151,8 @@ pub const TIME: Vocabulary = Vocabulary {
         (&["offsettime", "seconds", "secs", "sec"], Unit(1.0)),
         (&["milliseconds", "millis"], Unit(1e-3)),
         (&["micros"], Unit(1e-6)),
-        (&["timeofweek", "timeweek", "weekseconds", "tow", "sow", "itow", "gms"], OfWeek),
+        (&["timeofweek", "timeweek", "weekseconds", "secondsofweek"], OfWeek),
+        (&["tow", "sow", "itow", "gms"], OfWeek),
         // DJI's stands still on the ground.
         (&["flytime"], Vague),
         (&["date"], Plain),
@@ -179,6 +195,7 @@ pub const FIX: Vocabulary = bare(&[
     (&["fixtype"], FixFrom(3)),
     (&["fixquality", "quality", "qual"], Quality),
     (&["fixstatus", "fixmode", "fix", "hasfix", "fixok", "fixvalid", "valid", "isvalid"], Plain),
+    (&["positionvalid", "gpsok", "gpslock", "gpsmode", "gnssmode"], Plain),
     (&["status"], Vague),
     (&["numsat"], Ignored),
 ]);
@@ -194,7 +211,7 @@ pub const VEHICLE: Vocabulary = Vocabulary {
 pub const RECEIVER: Vocabulary = Vocabulary {
     after: &[(&["id", "index", "instance"], Plain)],
     ..bare(&[
-        (&["receiver", "instance", "gpsid", "gpsindex", "gnssid", "i"], Plain),
+        (&["receiver", "instance", "gpsid", "gpsindex", "gnssid", "gnssindex", "i"], Plain),
         (&["deviceid"], Ignored),
     ])
 };

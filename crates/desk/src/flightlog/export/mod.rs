@@ -12,8 +12,12 @@ use anyhow::{Result, anyhow, bail, ensure};
 use self::vehicles::Vehicle;
 pub use self::{degrees::Hints, heights::Level};
 use super::{
-    Assumptions, Fix, FlightLog, Format, Track, assume::remedy, calendar::Stamp, damage::Damage,
+    Assumptions, Fix, FlightLog, Format, Track,
+    assume::remedy,
+    calendar::Stamp,
+    damage::Damage,
     flight::count,
+    sources::{OVERRUN_INTERVALS, ends_untimed},
 };
 
 /// They take 1.1 GB, and last 23 days at 10 Hz.
@@ -57,6 +61,8 @@ pub struct Export<'a> {
     room: usize,
     /// Records with no position, or with the 0,0 of a receiver that has none.
     pub unplaced: usize,
+    /// Those since the last that had one.
+    pub unplaced_at_end: usize,
     pub damage: Damage,
     pub warnings: Vec<String>,
 }
@@ -71,6 +77,7 @@ impl<'a> Export<'a> {
             has_too_many_vehicles: false,
             room: MOST_FIXES,
             unplaced: 0,
+            unplaced_at_end: 0,
             damage: Damage::default(),
             warnings: Vec::new(),
         }
@@ -79,11 +86,17 @@ impl<'a> Export<'a> {
     /// `vehicle` comes from [`Self::vehicle`] or [`Self::new_vehicle`].
     pub fn add(&mut self, vehicle: usize, reading: Reading) -> Result<()> {
         if reading.lat_lon == [0.0; 2] {
-            self.unplaced += 1;
+            self.note_unplaced();
             return Ok(());
         }
+        self.unplaced_at_end = 0;
         self.room = self.room.checked_sub(1).ok_or_else(too_many_fixes)?;
         push(&mut self.vehicles[vehicle].readings, reading)
+    }
+
+    pub fn note_unplaced(&mut self) {
+        self.unplaced += 1;
+        self.unplaced_at_end += 1;
     }
 
     pub fn readings(&self) -> impl Iterator<Item = &Reading> + Clone {
@@ -135,6 +148,19 @@ impl<'a> Export<'a> {
         if is_bulk || (placed == 0 && self.unplaced > 0) {
             let (unplaced, all) = (self.unplaced, count(placed + self.unplaced, self.noun));
             self.warnings.push(format!("left out {unplaced} of {all}, with no position or 0,0"));
+        }
+        // In a table of many sensors, most rows have no position.
+        let usual = (self.unplaced - self.unplaced_at_end) / placed.max(1);
+        if placed > 0 && self.unplaced_at_end > OVERRUN_INTERVALS as usize * usual {
+            self.warnings.extend(ends_untimed(self.unplaced_at_end, self.noun));
+        }
+        let third = self.readings().nth(2).map(|reading| reading.lat_lon);
+        if let Some(place @ [lat, lon]) = third
+            && lat.fract() == 0.0
+            && lon.fract() == 0.0
+            && self.readings().all(|reading| reading.lat_lon == place)
+        {
+            self.warnings.push(format!("every position is {lat}, {lon}; export the decimals too"));
         }
         let datum = self.settle_datum(level);
         let (mut tracks, mut lost_altitudes) = (Vec::new(), 0);

@@ -4,7 +4,7 @@ use crate::flightlog::{flight::count, track::median};
 
 /// A log goes on well after its track if it does for longer than both of these.
 const OVERRUN_S: f64 = 5.0;
-const OVERRUN_INTERVALS: f64 = 5.0;
+pub const OVERRUN_INTERVALS: f64 = 5.0;
 const OVERRUN_RECORDS: usize = 10;
 /// Two records this close in time vouch for each other's.
 const NEAR_S: f64 = 30.0;

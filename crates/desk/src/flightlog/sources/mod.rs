@@ -13,7 +13,7 @@ use anyhow::Result;
 use polsr_api::Position;
 
 pub use self::{
-    ending::{LogEnd, ends_early, ends_untimed},
+    ending::{LogEnd, OVERRUN_INTERVALS, ends_early, ends_untimed},
     left_out::{LeftOut, NOT_MEASURED, ONLY_2D, OUT_OF_RANGE, UNREADABLE},
 };
 use super::{Fix, flight::count};
