@@ -151,9 +151,12 @@ fn an_edge_that_one_run_meets_is_known_to_the_next_whatever_was_in_the_file() {
 #[test]
 fn no_file_stops_the_watch() {
     let absurd = TAUGHT.replace("500.0", "1e300");
-    let newer = TAUGHT.replace(":1,", ":2,");
+    let newer = r#"{"polsr_reach_version":2,"interfaces":[]}"#;
+    let rateless = TAUGHT
+        .replace(r#""hellos_m":[500.0]"#, r#""rate_floor":{"by_distance":{"db":70,"readings":9}}"#);
     for (make, cause) in [
         (format!("echo '{absurd}' > FILE"), "a reach that no radio has"),
+        (format!("echo '{rateless}' > FILE"), "a reach that no radio has"),
         (format!("echo '{newer}' > FILE"), "of version 2"),
         ("head -c 99999 /dev/zero > FILE".into(), "over the limit"),
         ("mkfifo FILE".into(), "cannot keep the learned reach"),
@@ -166,4 +169,14 @@ fn no_file_stops_the_watch() {
         daemons[0].wait_for_log(cause);
         wait_until("a forecast", || daemons[0].status()["watch"]["state"] == "clear");
     }
+}
+
+#[test]
+fn an_address_of_the_other_ip_version_is_a_fault_and_no_endless_wait() {
+    let lab = Lab::chain(2);
+    let file = lab.file("reach.json");
+    let daemon =
+        Daemon::start(&lab, 0, &["--watch", "fd00::1", "--reach-file", file.to_str().unwrap()]);
+    daemon.wait_for_log("fd00::1 cannot be watched");
+    assert!(daemon.status()["faults"].to_string().contains("other IP version"));
 }

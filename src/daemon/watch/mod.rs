@@ -24,9 +24,12 @@ pub struct Watcher {
     file: ReachFile,
     next_update: Time,
     next_save: Time,
+    faults: Faults,
 }
 
 impl Watcher {
+    const FAULTS: &str = "watch";
+
     /// Fits `watcher` to the config. What it has learned outlives a change of address.
     pub fn configure(watcher: &mut Option<Self>, now: Time, config: &Config, faults: &Faults) {
         let lead = config.watch_lead.unwrap_or(Watch::DEFAULT_LEAD);
@@ -34,6 +37,7 @@ impl Watcher {
             (None, _) => {
                 *watcher = None;
                 faults.show(ReachFile::FAULTS, []);
+                faults.show(Self::FAULTS, []);
             }
             (Some(address), Some(Self { watch, .. })) if watch.status().address == address => {
                 watch.lead = lead
@@ -43,7 +47,8 @@ impl Watcher {
                 let path = config.reach_file.clone().unwrap_or_else(|| DEFAULT_REACH_FILE.into());
                 let (file, memory) = ReachFile::open(path, faults.clone());
                 let watch = Watch::new(address, lead);
-                *watcher = Some(Self { watch, memory, file, next_update: now, next_save: now });
+                let (next_update, next_save, faults) = (now, now, faults.clone());
+                *watcher = Some(Self { watch, memory, file, next_update, next_save, faults });
             }
         }
     }
@@ -62,6 +67,7 @@ impl Watcher {
             return;
         }
         self.next_update = now + Watch::INTERVAL;
+        self.check_family(router);
         self.memory.learn(now, router);
         if let Some(alert) = self.watch.update(now, router, &self.memory) {
             let (severity, text) = tell_log(alert, self.status().address);
@@ -71,6 +77,17 @@ impl Watcher {
             self.next_save = now + SAVE_GAP;
             self.file.save(&self.memory);
         }
+    }
+
+    /// Without `ip_version`, only the interfaces' addresses show the mesh's.
+    fn check_family(&self, router: &Router) {
+        let address = self.status().address;
+        let is_foreign =
+            router.interfaces().iter().any(|ours| ours.address.is_ipv4() != address.is_ipv4());
+        let fault = is_foreign.then(|| {
+            format!("{address} cannot be watched, as the mesh is of the other IP version")
+        });
+        self.faults.report(Self::FAULTS, fault);
     }
 
     pub fn stop(self) {

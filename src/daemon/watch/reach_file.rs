@@ -12,7 +12,7 @@ use std::{
 
 use anyhow::{Result, ensure};
 use polsr_core::olsr::ReachMemory;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::IgnoredAny};
 use tracing::warn;
 
 use crate::daemon::faults::Faults;
@@ -23,9 +23,10 @@ const MOST_BYTES: u64 = 64 * 1024;
 const PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Serialize, Deserialize)]
-struct Contents {
+struct Contents<T = ReachMemory> {
     polsr_reach_version: u32,
-    interfaces: ReachMemory,
+    #[serde(default)]
+    interfaces: T,
 }
 
 pub struct ReachFile {
@@ -80,9 +81,11 @@ fn read(path: &Path) -> Result<ReachMemory> {
     if !is_there(path)? {
         return Ok(ReachMemory::default());
     }
-    let Contents { polsr_reach_version: version, interfaces } =
-        serde_json::from_str(&polsr_text::read_text(path, MOST_BYTES)?)?;
+    let text = polsr_text::read_text(path, MOST_BYTES)?;
+    // Another version may hold anything.
+    let version = serde_json::from_str::<Contents<IgnoredAny>>(&text)?.polsr_reach_version;
     ensure!(version == VERSION, "it is of version {version}, and this polsrd reads {VERSION}");
+    let Contents::<ReachMemory> { interfaces, .. } = serde_json::from_str(&text)?;
     ensure!(interfaces.is_plausible(), "it holds a reach that no radio has");
     Ok(interfaces)
 }

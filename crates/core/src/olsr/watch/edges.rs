@@ -6,6 +6,7 @@ use crate::metric::{RangeLearner, Reach};
 
 /// An edge that is nearer than this is a neighbour that was switched off, or carried indoors.
 const NEAREST_M: f64 = 50.0;
+/// One that is further comes of a wrong position.
 const FURTHEST_M: f64 = 200_000.0;
 /// Edges within this factor of each other are two sightings of one.
 const SAME_EDGE: f64 = 1.25;
@@ -21,7 +22,7 @@ pub struct Edges(Vec<f64>);
 
 impl Edges {
     pub fn learn(&mut self, learner: &RangeLearner) {
-        let Some(seen_m) = learner.edge_m().filter(|&edge_m| edge_m >= NEAREST_M) else { return };
+        let Some(seen_m) = learner.edge_m().filter(is_plausible) else { return };
         self.0.retain(|&old_m| SAME_EDGE * old_m >= seen_m);
         match self.0.last_mut() {
             Some(same_m) if *same_m <= SAME_EDGE * seen_m => *same_m += GAIN * (seen_m - *same_m),
@@ -30,7 +31,7 @@ impl Edges {
     }
 
     pub fn is_plausible(&self) -> bool {
-        self.0.iter().all(|edge_m| (NEAREST_M..FURTHEST_M).contains(edge_m))
+        self.0.iter().all(is_plausible)
     }
 
     /// The latest that this run has not disproved, of ours or else of those that we were `told_m`.
@@ -40,4 +41,8 @@ impl Edges {
         let mut edges_m = told_m.into_iter().chain(self.0.iter().copied());
         edges_m.rfind(|&edge_m| edge_m >= NEAREST_M && works_to_m <= DISPROOF * edge_m)
     }
+}
+
+fn is_plausible(edge_m: &f64) -> bool {
+    (NEAREST_M..FURTHEST_M).contains(edge_m)
 }

@@ -92,8 +92,12 @@ impl RateFloor {
     }
 
     pub fn is_plausible(&self) -> bool {
-        [self.by_level, self.by_distance].iter().all(|loss| (-20.0..200.0).contains(&loss.db))
-            && self.slowest_mbps.is_none_or(|mbps| 0.0 < mbps && mbps <= self.fastest_mbps)
+        let losses = [self.by_level, self.by_distance];
+        let has_its_rates = match self.slowest_mbps {
+            Some(mbps) => 0.0 < mbps && mbps <= self.fastest_mbps,
+            None => losses.iter().all(|loss| loss.readings == 0),
+        };
+        has_its_rates && losses.iter().all(|loss| (-20.0..200.0).contains(&loss.db))
     }
 
     pub fn weakest_dbm(&self, role: Role) -> Option<f64> {
