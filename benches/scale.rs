@@ -1,4 +1,4 @@
-//! How polsr scales: replay's speed and memory at 32, 100 and 320 nodes, and what a change of
+//! How polsr scales: replay's speed and memory at 32 to 1000 nodes, and what a change of
 //! topology costs a real daemon among 320, beside olsrd if it is on the PATH. The second part needs
 //! root: `sudo -E cargo bench --bench scale`.
 #![allow(clippy::unwrap_used)]
@@ -19,8 +19,9 @@ const POLSR: &str = env!("CARGO_BIN_EXE_polsr");
 fn main() {
     println!("| Nodes | Flown, s | CPU, s | × real time | Peak MB |\n|--:|--:|--:|--:|--:|");
     replay(include_str!("../configs/open-area.toml"), &[]);
-    replay(&larger_area(7, 14), &["--duration", "200"]);
-    replay(&larger_area(6, 53), &["--duration", "60"]);
+    replay(&larger_area(100, 14), &["--duration", "200"]);
+    replay(&larger_area(320, 53), &["--duration", "60"]);
+    replay(&larger_area(1000, 40), &["--duration", "60"]);
     println!(
         "\n| Daemon | CPU for each change, µs | Of that, path computation, µs |\n|---|--:|--:|"
     );
@@ -30,8 +31,8 @@ fn main() {
     }
 }
 
-/// Open-area, with more rows and columns of relays.
-fn larger_area(rows: u32, columns: u32) -> String {
+/// Open-area, with more relays between its source and its sink.
+fn larger_area(nodes: u32, columns: u32) -> String {
     let (head, _) =
         include_str!("../configs/open-area.toml").split_once("    { name = \"r0c0\"").unwrap();
     let relay = |index: u32| {
@@ -42,7 +43,7 @@ fn larger_area(rows: u32, columns: u32) -> String {
             260 * row
         )
     };
-    format!("{head}{}]", (0..rows * columns).map(relay).collect::<String>())
+    format!("{head}{}]", (0..nodes - 2).map(relay).collect::<String>())
 }
 
 fn replay(scenario: &str, flags: &[&str]) {

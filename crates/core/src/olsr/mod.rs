@@ -11,6 +11,7 @@
 //!
 //! `router/flow.rs` shows a packet's whole way through them. A [`Watch`] only looks on.
 
+mod address_map;
 mod addresses;
 mod adverts;
 mod counters;

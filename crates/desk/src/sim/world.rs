@@ -24,8 +24,8 @@ pub struct World<'a> {
     /// Ticks since the warm-up began.
     tick: u32,
     nodes: Vec<Node>,
-    /// In standard deviations, for each pair in turn; `None` while it is beyond the horizon.
-    shadowing: Vec<Option<f64>>,
+    /// The pairs that are switched on and within the horizon, in order.
+    pairs: Vec<Pair>,
     shadowing_rng: Rng,
 }
 
@@ -37,6 +37,17 @@ struct Node {
     fix: Option<Fix>,
     /// In order of peer.
     reach: Vec<Reach>,
+}
+
+#[derive(Clone, Copy)]
+struct Pair {
+    /// The higher index first.
+    ends: (NodeIndex, NodeIndex),
+    distance_m2: f64,
+    /// By distance alone.
+    margin_db: f64,
+    /// In standard deviations.
+    shadowing: f64,
 }
 
 /// A node that another might be heard by.
@@ -59,12 +70,11 @@ impl<'a> World<'a> {
             fix: None,
             reach: Vec::new(),
         });
-        let count = scenario.nodes.len();
         let mut world = Self {
             scenario,
             tick: 0,
             nodes: nodes.collect(),
-            shadowing: vec![None; count * (count - 1) / 2],
+            pairs: Vec::new(),
             shadowing_rng: seed.rng(Stream::Shadowing, 0),
         };
         world.update();
@@ -145,6 +155,7 @@ impl<'a> World<'a> {
 
     fn update(&mut self) {
         self.move_nodes();
+        self.pair_nodes();
         self.update_radio();
     }
 
@@ -170,10 +181,39 @@ impl<'a> World<'a> {
         }
     }
 
-    fn update_radio(&mut self) {
-        let (radio, t_s) = (&self.scenario.radio, self.flight_time_s());
+    /// Finds this tick's pairs. One that was a pair before keeps most of its shadowing.
+    fn pair_nodes(&mut self) {
+        let radio = &self.scenario.radio;
         let horizon_m2 = radio.horizon_m().powi(2);
         let drift = Drift::new(TICK.as_secs_f64(), SHADOWING_DECORRELATION_S);
+        let on = self.nodes.iter().enumerate().filter(|(_, node)| node.is_on);
+        let places: Vec<_> = on.map(|(index, node)| (index, node.place)).collect();
+
+        let room = Vec::with_capacity(self.pairs.len());
+        let before = std::mem::replace(&mut self.pairs, room);
+        let mut before = before.iter().peekable();
+        for (lower, &(a, here)) in places.iter().enumerate() {
+            for &(b, there) in &places[..lower] {
+                let (ends, distance_m2) = ((a, b), (here - there).norm_squared());
+                if distance_m2 > horizon_m2 {
+                    continue;
+                }
+                while before.next_if(|old| old.ends < ends).is_some() {}
+                let old = before.next_if(|old| old.ends == ends);
+                let margin_db = match old {
+                    Some(old) if old.distance_m2 == distance_m2 => old.margin_db,
+                    _ => radio.margin_db(distance_m2.sqrt()),
+                };
+                let noise = gaussian(&mut self.shadowing_rng);
+                let shadowing =
+                    old.map_or(noise, |old| old.shadowing * drift.kept + noise * drift.fresh);
+                self.pairs.push(Pair { ends, distance_m2, margin_db, shadowing });
+            }
+        }
+    }
+
+    fn update_radio(&mut self) {
+        let (radio, t_s) = (&self.scenario.radio, self.flight_time_s());
         let blocks = self.scenario.faults.iter().filter_map(|fault| match fault.kind {
             FaultKind::Block { peer, loss_db } if fault.during_s.contains(&t_s) => {
                 Some((fault.node, peer, loss_db))
@@ -182,19 +222,8 @@ impl<'a> World<'a> {
         });
         let blocks: Vec<_> = blocks.collect();
 
-        let count = self.nodes.len();
-        let pairs = (0..count).flat_map(|a| (0..a).map(move |b| (a, b)));
-        for ((a, b), shadowing) in pairs.zip(&mut self.shadowing) {
-            let distance_m2 = (self.nodes[a].place - self.nodes[b].place).norm_squared();
-            if distance_m2 > horizon_m2 || !self.nodes[a].is_on || !self.nodes[b].is_on {
-                *shadowing = None;
-                continue;
-            }
-            let noise = gaussian(&mut self.shadowing_rng);
-            let shade = shadowing
-                .insert(shadowing.map_or(noise, |old| old * drift.kept + noise * drift.fresh));
-
-            let mut margin_db = radio.margin_db(distance_m2.sqrt()) + *shade * radio.shadowing_db;
+        for &Pair { ends: (a, b), margin_db, shadowing, .. } in &self.pairs {
+            let mut margin_db = margin_db + shadowing * radio.shadowing_db;
             for &(node, peer, loss_db) in &blocks {
                 let is_between = |one, other| node == one && peer.is_none_or(|peer| peer == other);
                 if is_between(a, b) || is_between(b, a) {

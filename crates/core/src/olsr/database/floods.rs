@@ -29,16 +29,17 @@ impl Database {
         events: &mut Events,
     ) -> Result<Option<News>, DropReason> {
         let Header { originator, seq, ttl, .. } = message.header;
-        if self.topology.path_to(originator).is_none() {
+        let asks_relay = from_selector && ttl > 1;
+        if self.duplicates.is_spent(originator, seq, asks_relay) {
+            return Err(DropReason::Duplicate);
+        }
+        if !self.topology.reaches(originator) {
             if !self.strangers_messages.allows(now) {
                 return Err(DropReason::RateLimit);
             }
             self.duplicates.check_room(originator)?;
         }
-        let verdict = self.duplicates.note(now, originator, seq, from_selector && ttl > 1);
-        if !verdict.is_new && !verdict.must_relay {
-            return Err(DropReason::Duplicate);
-        }
+        let verdict = self.duplicates.note(originator, seq, asks_relay);
         let body = message.parse_body().map_err(|_| DropReason::Malformed)?;
         if verdict.is_new {
             self.process_flood(now, &message.header, &body, from, events)?;

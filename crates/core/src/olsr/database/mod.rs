@@ -4,6 +4,7 @@ mod announcements;
 mod ansn;
 mod duplicates;
 mod floods;
+mod graph;
 mod holding;
 mod paths;
 pub mod topology;
@@ -105,7 +106,7 @@ impl Database {
 
     pub fn expire(&mut self, now: Time) {
         self.topology.expire(now);
-        self.announcements.expire(now, |node| self.topology.path_to(node).is_some());
+        self.announcements.expire(now, |node| self.topology.reaches(node));
         self.duplicates.expire(now);
         self.holding_is_stale = true;
     }

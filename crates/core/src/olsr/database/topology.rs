@@ -1,10 +1,11 @@
 //! The topology set: every advertised link in the mesh, and our best paths over them.
 
-use std::{collections::BTreeMap, net::IpAddr, time::Duration};
+use std::{net::IpAddr, time::Duration};
 
 use super::{
-    ansn::{AnsnHistory, TcNumbers, TcOrder},
-    paths::{Graph, Length, NodeId, Path, ROOT, shortest_paths},
+    ansn::{TcNumbers, TcOrder},
+    graph::{Edge, Graph, Node, NodeId},
+    paths::{Length, Path, Tree, edge_length},
 };
 use crate::{
     metric::{Cost, SIGNIFICANT_CHANGE},
@@ -13,31 +14,20 @@ use crate::{
         limits::{self, Full},
     },
     time::Time,
-    wire::Tc,
+    wire::{Quality, Tc, TcEntry},
 };
 
+const ROOT: NodeId = NodeId::ROOT;
 /// A TC without borders revokes the links that it lacks after this long, as in olsrd.
 const BORDERLESS_GRACE: Duration = Duration::from_secs(2);
 
 #[derive(Debug)]
 pub struct Topology {
-    nodes: Vec<Node>,
-    ids: BTreeMap<IpAddr, NodeId>,
-    /// By node, as of the last computation.
-    paths: Vec<Option<Path>>,
-    paths_are_stale: bool,
+    graph: Graph,
+    /// As of the last computation.
+    tree: Tree,
     /// Whether any link has changed since then, even one that no best path takes.
     has_changed: bool,
-    edge_count: usize,
-}
-
-#[derive(Debug)]
-struct Node {
-    address: IpAddr,
-    edges: Vec<Edge>,
-    ansn: AnsnHistory,
-    /// The worst that has lately happened to those of its links that matter to our paths.
-    news: News,
 }
 
 /// A significant change in a link's cost.
@@ -49,57 +39,57 @@ pub enum News {
     Bad,
 }
 
-#[derive(Debug)]
-struct Edge {
-    to: NodeId,
-    cost: Cost,
-    length: Length,
-    expires: Time,
+/// What a message says of a link.
+#[derive(Clone, Copy)]
+enum Word {
+    Cost(Option<Cost>),
+    TcEntry(Quality),
+}
+
+impl Word {
+    /// `None` if the link is unusable.
+    fn read(self) -> Option<(Cost, Option<Quality>)> {
+        match self {
+            Self::Cost(cost) => Some((cost?, None)),
+            Self::TcEntry(quality) => Some((Cost::from_tc(quality)?, Some(quality))),
+        }
+    }
 }
 
 impl Topology {
     pub fn new(own_address: IpAddr) -> Self {
-        let mut topology = Self {
-            nodes: Vec::new(),
-            ids: BTreeMap::new(),
-            paths: Vec::new(),
-            paths_are_stale: false,
-            has_changed: false,
-            edge_count: 0,
-        };
-        topology.id_or_insert(own_address);
-        topology.compute_paths();
-        topology
+        let mut graph = Graph::default();
+        graph.add_node(own_address);
+        Self { tree: Tree::new(&graph), graph, has_changed: false }
     }
 
-    fn id_or_insert(&mut self, address: IpAddr) -> NodeId {
-        *self.ids.entry(address).or_insert_with(|| {
-            self.nodes.push(Node {
-                address,
-                edges: Vec::new(),
-                ansn: AnsnHistory::default(),
-                news: News::None,
-            });
-            self.paths.push(None);
-            self.nodes.len() - 1
-        })
+    fn id_or_insert(&mut self, address: IpAddr, most_nodes: usize) -> Result<NodeId, Full> {
+        match self.graph.id(address) {
+            Some(id) => Ok(id),
+            None if self.graph.node_count() >= most_nodes => Err(Full),
+            None => {
+                self.tree.add_node();
+                Ok(self.graph.add_node(address))
+            }
+        }
     }
 
-    fn id_within_limit(&mut self, address: IpAddr) -> Result<NodeId, Full> {
-        let has_room = self.nodes.len() < limits::NODES || self.ids.contains_key(&address);
-        if has_room { Ok(self.id_or_insert(address)) } else { Err(Full) }
+    fn find_edge(&self, from: NodeId, to: IpAddr) -> Option<usize> {
+        self.graph.find_edge(from, self.graph.id(to)?)
     }
 
     /// Sets or removes one of our own links. These are outside the limits, so that a full table
     /// never costs us a neighbour.
     pub fn set_own_edge(&mut self, to: IpAddr, cost: Option<Cost>) {
-        match (self.find_edge(ROOT, to), cost) {
-            (Some(index), cost) => self.update_edge(ROOT, index, cost, Time::NEVER),
-            (None, Some(cost)) => {
-                let to = self.id_or_insert(to);
-                self.add_edge(ROOT, to, cost, Time::NEVER);
-            }
-            (None, None) => {}
+        if let Some(index) = self.find_edge(ROOT, to) {
+            self.update_edge(ROOT, index, Word::Cost(cost), Time::NEVER);
+        } else if let Some(cost) = cost
+            && let Ok(to) = self.id_or_insert(to, u16::MAX.into())
+        {
+            self.add_edge(
+                ROOT,
+                Edge { to, cost, length: cost.into(), quality: None, expires: Time::NEVER },
+            );
         }
     }
 
@@ -110,76 +100,76 @@ impl Topology {
         edges: impl IntoIterator<Item = (IpAddr, Option<Cost>)>,
         expires: Time,
     ) -> Result<(), Full> {
-        let from = self.id_within_limit(from)?;
-        let mut outcome = Ok(());
-        for (to, cost) in edges {
-            match (self.find_edge(from, to), cost) {
-                (Some(index), cost) => self.update_edge(from, index, cost, expires),
-                (None, Some(cost)) if is_unicast(to) => {
-                    let has_room = self.edge_count < limits::EDGES
-                        && self.nodes[from].edges.len() < limits::NEIGHBOURS;
-                    match has_room.then(|| self.id_within_limit(to)) {
-                        Some(Ok(to)) => self.add_edge(from, to, cost, expires),
-                        _ => outcome = Err(Full),
-                    }
-                }
-                (None, _) => {}
+        let from = self.id_or_insert(from, limits::NODES)?;
+        let set = |(to, cost)| self.set_edge(from, to, Word::Cost(cost), expires);
+        edges.into_iter().map(set).fold(Ok(()), Result::and)
+    }
+
+    fn set_edge(
+        &mut self,
+        from: NodeId,
+        to: IpAddr,
+        word: Word,
+        expires: Time,
+    ) -> Result<(), Full> {
+        if let Some(index) = self.find_edge(from, to) {
+            self.update_edge(from, index, word, expires);
+        } else if let Some((cost, quality)) = word.read().filter(|_| is_unicast(to)) {
+            if self.graph.edge_count() >= limits::EDGES
+                || self.graph[from].edges.len() >= limits::NEIGHBOURS
+            {
+                return Err(Full);
             }
+            let to = self.id_or_insert(to, limits::NODES)?;
+            self.add_edge(from, Edge { to, cost, length: cost.into(), quality, expires });
         }
-        outcome
+        Ok(())
     }
 
-    fn find_edge(&self, from: NodeId, to: IpAddr) -> Option<usize> {
-        self.nodes[from].edges.iter().position(|edge| self.nodes[edge.to].address == to)
+    fn add_edge(&mut self, from: NodeId, edge: Edge) {
+        self.note_change(from, edge.to, edge.length, News::Good);
+        self.graph.add_edge(from, edge);
     }
 
-    fn add_edge(&mut self, from: NodeId, to: NodeId, cost: Cost, expires: Time) {
-        self.note_change(from, to, cost.into(), News::Good);
-        self.nodes[from].edges.push(Edge { to, cost, length: cost.into(), expires });
-        self.edge_count += 1;
-    }
-
-    fn update_edge(&mut self, from: NodeId, index: usize, cost: Option<Cost>, expires: Time) {
-        let Some(cost) = cost else { return self.remove_edge(from, index) };
-        let edge = &mut self.nodes[from].edges[index];
+    fn update_edge(&mut self, from: NodeId, index: usize, word: Word, expires: Time) {
+        let edge = &mut self.graph[from].edges[index];
         edge.expires = edge.expires.max(expires);
-        if edge.cost != cost {
-            let news = match cost.change_from(edge.cost) {
-                ..SIGNIFICANT_CHANGE => News::None,
-                _ if cost < edge.cost => News::Good,
-                _ => News::Bad,
-            };
-            let (to, before, length) = (edge.to, edge.length, Length::from(cost));
-            (edge.cost, edge.length) = (cost, length);
-            self.note_change(from, to, before.min(length), news);
+        if matches!(word, Word::TcEntry(quality) if edge.quality == Some(quality)) {
+            return;
         }
+        let Some((cost, quality)) = word.read() else { return self.remove_edge(from, index) };
+        if edge.cost == cost {
+            edge.quality = quality.or(edge.quality);
+            return;
+        }
+        let news = match cost.change_from(edge.cost) {
+            ..SIGNIFICANT_CHANGE => News::None,
+            _ if cost < edge.cost => News::Good,
+            _ => News::Bad,
+        };
+        let (to, before, length) = (edge.to, edge.length, Length::from(cost));
+        (edge.cost, edge.quality, edge.length) = (cost, quality, length);
+        self.note_change(from, to, before.min(length), news);
     }
 
     fn remove_edge(&mut self, from: NodeId, index: usize) {
-        let edge = self.nodes[from].edges.swap_remove(index);
-        self.edge_count -= 1;
+        let edge = self.graph.remove_edge(from, index);
         self.note_change(from, edge.to, edge.length, News::Bad);
     }
 
-    fn remove_edges(&mut self, from: NodeId, is_gone: impl Fn(&Edge, IpAddr) -> bool) {
-        for index in (0..self.nodes[from].edges.len()).rev() {
-            let edge = &self.nodes[from].edges[index];
-            if is_gone(edge, self.nodes[edge.to].address) {
+    fn remove_edges(&mut self, from: NodeId, is_gone: impl Fn(&Graph, &Edge) -> bool) {
+        for index in (0..self.graph[from].edges.len()).rev() {
+            if is_gone(&self.graph, &self.graph[from].edges[index]) {
                 self.remove_edge(from, index);
             }
         }
     }
 
-    /// Most changes are to links that none of our paths took or would take, even at the lower of
-    /// the two lengths. Those need no computation.
     fn note_change(&mut self, from: NodeId, to: NodeId, lower_length: Length, news: News) {
         self.has_changed = true;
-        let matters = self.paths[from].is_some_and(|to_from| {
-            self.paths[to].is_none_or(|best| to_from.length + lower_length <= best.length)
-        });
-        if matters {
-            self.paths_are_stale = true;
-            self.nodes[from].news = self.nodes[from].news.max(news);
+        if self.tree.note_change(from, to, lower_length) {
+            let worst = &mut self.graph[from].news;
+            *worst = news.max(*worst);
         }
     }
 
@@ -189,8 +179,8 @@ impl Topology {
         originator: IpAddr,
         tc: TcNumbers,
     ) -> Result<TcOrder, Full> {
-        let id = self.id_within_limit(originator)?;
-        Ok(self.nodes[id].ansn.note(now, tc))
+        let id = self.id_or_insert(originator, limits::NODES)?;
+        Ok(self.graph[id].ansn.note(now, tc))
     }
 
     /// RFC 3626 section 9.5.
@@ -201,118 +191,101 @@ impl Topology {
         tc: &Tc,
         expires: Time,
     ) -> Result<(), Full> {
-        let from = self.id_within_limit(originator)?;
+        let from = self.id_or_insert(originator, limits::NODES)?;
         if tc.borders == [0, 0] {
-            for edge in &mut self.nodes[from].edges {
-                edge.expires = edge.expires.min(now + BORDERLESS_GRACE);
-            }
+            let (node, end) = (&mut self.graph[from], now + BORDERLESS_GRACE);
+            node.edges.iter_mut().for_each(|edge| edge.expires = edge.expires.min(end));
+            node.safe_until = node.safe_until.min(end);
         }
-        self.remove_edges(from, |_, to| {
-            tc.entries.iter().all(|e| e.address != to) && tc.speaks_for(to)
+        // Most TCs name the links that we know, in our order, and need no search.
+        let known = self.graph[from].edges.iter().map(|edge| self.graph.address(edge.to));
+        if known.eq(tc.entries.iter().map(|entry| entry.address)) {
+            for (index, entry) in tc.entries.iter().enumerate().rev() {
+                self.update_edge(from, index, Word::TcEntry(entry.quality), expires);
+            }
+            return Ok(());
+        }
+        self.remove_edges(from, |graph, edge| {
+            let to = graph.address(edge.to);
+            tc.entries.iter().all(|entry| entry.address != to) && tc.speaks_for(to)
         });
-        let edges = tc.entries.iter().map(|entry| (entry.address, Cost::from_tc(entry.quality)));
-        self.set_edges(originator, edges, expires)
+        let set = |entry: &TcEntry| {
+            self.set_edge(from, entry.address, Word::TcEntry(entry.quality), expires)
+        };
+        tc.entries.iter().map(set).fold(Ok(()), Result::and)
     }
 
     /// How `originator` has changed our paths since this was last asked.
     pub fn take_news(&mut self, originator: IpAddr) -> News {
-        self.ids.get(&originator).map_or(News::None, |&id| std::mem::take(&mut self.nodes[id].news))
+        self.graph.id(originator).map_or(News::None, |id| std::mem::take(&mut self.graph[id].news))
     }
 
     pub fn expire(&mut self, now: Time) {
         // When room is short, nodes that we cannot reach make way at once.
-        let is_full = self.nodes.len() >= limits::NODES || self.edge_count >= limits::EDGES;
-        for from in 0..self.nodes.len() {
-            let evict = is_full && !self.paths_are_stale && self.paths[from].is_none();
-            self.remove_edges(from, |edge, _| evict || edge.expires <= now);
+        let is_full =
+            self.graph.node_count() >= limits::NODES || self.graph.edge_count() >= limits::EDGES;
+        for from in self.graph.ids() {
+            let evict = is_full && !self.tree.is_stale() && !self.tree.reaches(from);
+            if evict || self.graph[from].safe_until <= now {
+                self.remove_edges(from, |_, edge| evict || edge.expires <= now);
+                let node = &mut self.graph[from];
+                node.safe_until =
+                    node.edges.iter().map(|edge| edge.expires).min().unwrap_or(Time::NEVER);
+            }
         }
-        self.forget_unused_nodes(now);
-    }
-
-    fn forget_unused_nodes(&mut self, now: Time) {
-        let is_active = |(node, path): (&Node, &Option<Path>)| {
-            path.is_some() || !node.edges.is_empty() || node.ansn.is_recent(now)
-        };
-        let mut keep: Vec<bool> = self.nodes.iter().zip(&self.paths).map(is_active).collect();
-        self.nodes.iter().flat_map(|node| &node.edges).for_each(|edge| keep[edge.to] = true);
-        if !keep.contains(&false) {
-            return;
+        let wanted = |id, node: &Node| self.tree.reaches(id) || node.ansn.is_recent(now);
+        if let Some(new_ids) = self.graph.prune(wanted) {
+            self.tree.renumber(&new_ids);
         }
-
-        let rows = self.nodes.drain(..).zip(self.paths.drain(..)).zip(&keep);
-        (self.nodes, self.paths) = rows.filter_map(|(row, &kept)| kept.then_some(row)).unzip();
-        let new_ids: Vec<NodeId> = keep
-            .iter()
-            .scan(0, |next, &kept| Some(std::mem::replace(next, *next + usize::from(kept))))
-            .collect();
-        self.nodes
-            .iter_mut()
-            .flat_map(|node| &mut node.edges)
-            .for_each(|edge| edge.to = new_ids[edge.to]);
-        self.ids = self.nodes.iter().map(|node| node.address).zip(0..).collect();
     }
 
     pub fn paths_are_stale(&self) -> bool {
-        self.paths_are_stale
+        self.tree.is_stale()
     }
 
     /// Brings the paths up to date. Gives the nodes that gained a path, with it, or lost theirs.
     pub fn compute_paths(&mut self) -> Vec<(IpAddr, Option<Path>)> {
-        let paths = shortest_paths(self, |_| true);
-        let before = std::mem::replace(&mut self.paths, paths);
-        (self.paths_are_stale, self.has_changed) = (false, false);
-        let rows = self.nodes.iter().zip(before).zip(&self.paths);
-        rows.filter(|((_, before), path)| before.is_some() != path.is_some())
-            .map(|((node, _), &path)| (node.address, path))
-            .collect()
+        self.has_changed = false;
+        let Self { graph, tree, .. } = self;
+        let flipped = tree.update(graph).into_iter();
+        flipped.map(|node| (graph.address(node), tree.path(graph, node))).collect()
     }
 
     pub fn has_changed(&self) -> bool {
         self.has_changed
     }
 
-    /// The best paths that start with one neighbour, each with its length from there on.
-    pub fn paths_through(&self, neighbour: IpAddr) -> BTreeMap<IpAddr, (Path, Length)> {
-        let Some(first) =
-            self.find_edge(ROOT, neighbour).map(|index| &self.nodes[ROOT].edges[index])
-        else {
-            return BTreeMap::new();
-        };
-        let rows = self.nodes.iter().zip(shortest_paths(self, |to| to == first.to));
-        rows.filter_map(|(node, path)| Some((node.address, (path?, path?.length - first.length))))
-            .collect()
+    /// Looks up the best paths that start with one neighbour, each with its length from there on.
+    pub fn paths_through(&self, neighbour: IpAddr) -> impl Fn(IpAddr) -> Option<(Path, Length)> {
+        let graph = &self.graph;
+        let search = |hop| Some((edge_length(graph, ROOT, hop)?, Tree::through(graph, hop)));
+        let found = graph.id(neighbour).and_then(search);
+        move |destination| {
+            let (first_length, tree) = found.as_ref()?;
+            tree.path(graph, graph.id(destination)?).map(|path| (path, path.length - *first_length))
+        }
+    }
+
+    pub fn reaches(&self, address: IpAddr) -> bool {
+        self.graph.id(address).is_some_and(|id| self.tree.reaches(id))
     }
 
     pub fn path_to(&self, address: IpAddr) -> Option<Path> {
-        self.paths[*self.ids.get(&address)?]
+        self.tree.path(&self.graph, self.graph.id(address)?)
     }
 
     /// Every node that we can reach, in order of address.
     pub fn paths(&self) -> impl Iterator<Item = (IpAddr, Path)> {
-        let others = self.ids.iter().filter(|&(_, &id)| id != ROOT);
-        others.filter_map(|(&address, &id)| Some((address, self.paths[id]?)))
+        let others = self.graph.by_address().filter(|&(_, id)| id != ROOT);
+        others.filter_map(|(address, id)| Some((address, self.tree.path(&self.graph, id)?)))
     }
 
     /// Every link, as (from, to, cost).
     pub fn links(&self) -> impl Iterator<Item = (IpAddr, IpAddr, Cost)> {
-        self.nodes.iter().flat_map(move |node| {
-            node.edges
-                .iter()
-                .map(move |edge| (node.address, self.nodes[edge.to].address, edge.cost))
+        let graph = &self.graph;
+        graph.ids().flat_map(move |from| {
+            let link = move |edge: &Edge| (graph.address(from), graph.address(edge.to), edge.cost);
+            graph[from].edges.iter().map(link)
         })
-    }
-}
-
-impl Graph for Topology {
-    fn node_count(&self) -> usize {
-        self.nodes.len()
-    }
-
-    fn address(&self, node: NodeId) -> IpAddr {
-        self.nodes[node].address
-    }
-
-    fn edges(&self, from: NodeId) -> impl Iterator<Item = (NodeId, Length)> {
-        self.nodes[from].edges.iter().map(|edge| (edge.to, edge.length))
     }
 }

@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     metric::Cost,
+    olsr::addresses::rank,
     time::Time,
     wire::{AgedFix, HelloEntry, LinkCode, LinkType, NeighbourType, Quality},
 };
@@ -105,8 +106,8 @@ impl Neighbourhood {
         }
         let mut here: Vec<_> =
             entries.extract_if(.., |entry| entry.code.link != LinkType::Unspecified).collect();
-        here.sort_by_key(|entry| entry.address);
-        links.sort_by_key(|link| link.id.remote);
+        here.sort_by_key(|entry| rank(entry.address));
+        links.sort_by_key(|link| rank(link.id.remote));
         let candidates = here.into_iter().zip(links).map(|(entry, link)| {
             let cost =
                 if link.carries_traffic { 0.0 } else { link.cost(now).unwrap_or(f64::INFINITY) };

@@ -50,8 +50,9 @@ impl Liveness {
     /// On a link that usually delivers this share of its HELLOs.
     pub fn miss_hello(&mut self, usual_lq: f64) {
         self.misses += 1;
-        let needed = FALSE_ALARM.ln() / (1.0 - usual_lq.clamp(0.01, 0.99)).ln();
-        self.is_silent |= f64::from(self.misses) >= needed.max(FEWEST_MISSES);
+        let misses = f64::from(self.misses);
+        let needed = || FALSE_ALARM.ln() / (1.0 - usual_lq.clamp(0.01, 0.99)).ln();
+        self.is_silent = self.is_silent || misses >= FEWEST_MISSES && misses >= needed();
     }
 
     /// Starts probing, if the last HELLO was missed and nothing has come since.

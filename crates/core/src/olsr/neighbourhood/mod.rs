@@ -25,7 +25,7 @@ pub use self::{
     observer::{Observation, Reading},
     own_fix::OwnFix,
 };
-use super::{Interface, Settings, identity::Renumbering, limits};
+use super::{Interface, Settings, addresses::rank, identity::Renumbering, limits};
 use crate::{metric::Metric, time::Time};
 
 #[derive(Debug)]
@@ -143,7 +143,7 @@ impl Neighbourhood {
 
     /// Where a neighbour is, or else where it would go.
     fn find(&self, address: IpAddr) -> Result<usize, usize> {
-        self.neighbours.binary_search_by_key(&address, |neighbour| neighbour.address)
+        self.neighbours.binary_search_by_key(&rank(address), |neighbour| rank(neighbour.address))
     }
 
     /// Whether a symmetric neighbour runs another daemon, which cannot read link weights.

@@ -7,6 +7,7 @@
 use std::{cmp::Reverse, net::IpAddr};
 
 use super::neighbour::TwoHop;
+use crate::olsr::addresses::rank;
 
 pub const WILL_NEVER: u8 = 0;
 pub const WILL_ALWAYS: u8 = 7;
@@ -29,14 +30,22 @@ pub struct Candidate<'a> {
     pub two_hop: &'a [TwoHop],
 }
 
+/// A candidate that would do as the relay for a node.
+#[derive(Clone, Copy)]
+struct Coverer {
+    candidate: usize,
+    target: usize,
+}
+
 /// Says of each candidate whether it is an MPR.
 pub fn select(candidates: &[Candidate], collisions: f64) -> Vec<bool> {
     let good_enough = (GOOD_ENOUGH - SLACK_PER_COLLISIONS * collisions).max(LEAST_GOOD_ENOUGH);
-    let targets = coverers_by_target(candidates, good_enough);
+    let coverers = coverers_by_target(candidates, good_enough);
+    let targets: Vec<&[Coverer]> = coverers.chunk_by(|a, b| a.target == b.target).collect();
     let mut chosen: Vec<bool> = candidates.iter().map(|c| c.willingness >= WILL_ALWAYS).collect();
     for coverers in &targets {
         if let [only] = coverers[..] {
-            chosen[only] = true;
+            chosen[only.candidate] = true;
         }
     }
     while let Some(next) = best_addition(candidates, &targets, &chosen) {
@@ -55,18 +64,22 @@ pub fn select(candidates: &[Candidate], collisions: f64) -> Vec<bool> {
 
 /// For each node that needs a relay, the candidates that would do. That includes a neighbour whose
 /// own link is much worse than the way round.
-fn coverers_by_target(candidates: &[Candidate], good_enough: f64) -> Vec<Vec<usize>> {
+fn coverers_by_target(candidates: &[Candidate], good_enough: f64) -> Vec<Coverer> {
     struct Way {
-        target: IpAddr,
-        relay: Option<usize>,
+        target: u128,
+        relay: Option<u32>,
         delivery: f64,
     }
     let mut ways = Vec::with_capacity(candidates.iter().map(|c| c.two_hop.len() + 1).sum());
-    for (index, candidate) in candidates.iter().enumerate() {
-        ways.push(Way { target: candidate.address, relay: None, delivery: candidate.delivery });
+    for (index, candidate) in (0..).zip(candidates) {
+        ways.push(Way {
+            target: rank(candidate.address),
+            relay: None,
+            delivery: candidate.delivery,
+        });
         if candidate.willingness != WILL_NEVER {
             ways.extend(candidate.two_hop.iter().map(|two_hop| Way {
-                target: two_hop.address,
+                target: rank(two_hop.address),
                 relay: Some(index),
                 delivery: candidate.delivery * two_hop.delivery,
             }));
@@ -74,27 +87,36 @@ fn coverers_by_target(candidates: &[Candidate], good_enough: f64) -> Vec<Vec<usi
     }
     ways.sort_unstable_by_key(|way| way.target);
 
-    // Collecting gives `None`, and so no target, if the direct way is good enough.
-    let coverers = |ways: &[Way]| {
+    let mut coverers = Vec::with_capacity(ways.len());
+    for (target, ways) in ways.chunk_by(|a, b| a.target == b.target).enumerate() {
         let best = ways.iter().map(|way| way.delivery).fold(0.0, f64::max);
-        ways.iter().filter(|way| way.delivery >= good_enough * best).map(|way| way.relay).collect()
-    };
-    ways.chunk_by(|a, b| a.target == b.target).filter_map(coverers).collect()
+        let good = ways.iter().filter(|way| way.delivery >= good_enough * best);
+        let relays = good.map(|way| way.relay);
+        // A node needs no relay if the direct way is good enough.
+        if relays.clone().all(|relay| relay.is_some()) {
+            coverers.extend(
+                relays.flatten().map(|relay| Coverer { candidate: relay as usize, target }),
+            );
+        }
+    }
+    coverers
 }
 
-fn is_covered(coverers: &[usize], chosen: &[bool]) -> bool {
-    coverers.iter().any(|&index| chosen[index])
+fn is_covered(coverers: &[Coverer], chosen: &[bool]) -> bool {
+    coverers.iter().any(|coverer| chosen[coverer.candidate])
 }
 
 /// The most willing candidate that covers something new, and of those the one that covers most.
 fn best_addition(
     candidates: &[Candidate],
-    targets: &[Vec<usize>],
+    targets: &[&[Coverer]],
     chosen: &[bool],
 ) -> Option<usize> {
     let mut gain = vec![0_usize; candidates.len()];
-    for &index in targets.iter().filter(|coverers| !is_covered(coverers, chosen)).flatten() {
-        gain[index] += 1;
+    for coverer in
+        targets.iter().copied().filter(|coverers| !is_covered(coverers, chosen)).flatten()
+    {
+        gain[coverer.candidate] += 1;
     }
     (0..candidates.len()).filter(|&index| gain[index] > 0).max_by_key(|&index| {
         let candidate = &candidates[index];

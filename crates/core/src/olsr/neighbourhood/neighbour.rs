@@ -6,7 +6,10 @@ use super::{
     link::{Link, LinkId},
     observer::Observer,
 };
-use crate::{olsr::limits, time::Time};
+use crate::{
+    olsr::{addresses::rank, limits},
+    time::Time,
+};
 
 #[derive(Debug)]
 pub struct Neighbour {
@@ -82,7 +85,8 @@ impl Neighbour {
 
     /// Says whether it is a new one.
     pub fn set_two_hop(&mut self, two_hop: TwoHop) -> bool {
-        let place = self.two_hop.binary_search_by_key(&two_hop.address, |known| known.address);
+        let place =
+            self.two_hop.binary_search_by_key(&rank(two_hop.address), |known| rank(known.address));
         match place {
             Ok(index) => self.two_hop[index] = two_hop,
             Err(_) if self.two_hop.len() >= limits::NEIGHBOURS => return false,

@@ -154,7 +154,18 @@ impl Router {
 
     /// Brings the routes up to date, and says whether any was added, moved or removed.
     pub fn compute_routes(&mut self, now: Time) -> bool {
-        let Self { us, neighbourhood, database, adverts, events, .. } = self;
+        self.compute_paths(now);
+        let routes = routes::build(&self.us, &self.database, &self.adverts);
+        let changes = routes::count_changes(&self.routes, &routes);
+        self.events.counters.count_computation(changes);
+        self.routes = routes;
+        changes > 0
+    }
+
+    /// In place of [`Router::compute_routes`], for a host that has no use for the whole table and
+    /// asks [`Router::link_towards`].
+    pub fn compute_paths(&mut self, now: Time) {
+        let Self { neighbourhood, database, events, .. } = self;
         let (found, lost): (Vec<_>, Vec<_>) = database
             .compute_paths(now, &neighbourhood.busy_hops())
             .into_iter()
@@ -172,12 +183,8 @@ impl Router {
         neighbourhood
             .set_next_hops(|node| database.path_to(node).is_some_and(|path| path.hops == 1));
 
-        let routes = routes::build(us, database, adverts);
-        let changes = routes::count_changes(&self.routes, &routes);
-        events.counters.count_computation(changes);
-        (self.routes, self.routes_are_stale) = (routes, false);
+        self.routes_are_stale = false;
         self.pass_cues(now);
-        changes > 0
     }
 
     pub fn next_packet(&mut self) -> Option<Outgoing> {

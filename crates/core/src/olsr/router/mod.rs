@@ -101,6 +101,11 @@ impl Router {
         &self.routes
     }
 
+    /// Where the route to a node's main address starts.
+    pub fn link_towards(&self, node: IpAddr) -> Option<LinkId> {
+        self.adverts.link_to(self.database.path_to(node)?.first_hop)
+    }
+
     pub fn routes_are_stale(&self) -> bool {
         self.routes_are_stale || self.database.paths_are_stale()
     }

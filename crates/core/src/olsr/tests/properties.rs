@@ -92,17 +92,19 @@ proptest! {
         }
     }
 
-    /// Computing only when the topology says so also checks which changes it may ignore.
+    /// Computing only when the topology says so also checks which changes it may ignore. Several
+    /// may come between two computations.
     #[test]
     fn paths_match_a_naive_search_after_every_change(
         changes in vec(
-            (0..NODES / 2, 0..NODES / 2, option::weighted(0.7, prop_oneof![3 => Just(1.0), 1 => 0.01..20.0])),
+            (0..NODES / 2, 0..NODES / 2, option::weighted(0.7, prop_oneof![3 => Just(1.0), 1 => 0.01..20.0]), any::<bool>()),
             0..120,
         ),
     ) {
         let mut topology = Topology::new(address(0));
         let mut edges = BTreeMap::new();
-        for (from, to, cost) in changes {
+        let mut reachable = BTreeMap::new();
+        for (from, to, cost, computes) in changes {
             let cost = cost.map(Cost::new);
             match cost {
                 Some(cost) => edges.insert((from, to), cost),
@@ -110,10 +112,15 @@ proptest! {
             };
             topology.set_edges(address(from), [(address(to), cost)], Time::NEVER).unwrap();
             topology.expire(Time::ZERO);
-            if topology.paths_are_stale() {
-                topology.compute_paths();
+            if !computes {
+                continue;
             }
-            prop_assert_eq!(topology.paths().collect::<BTreeMap<_, _>>(), naive_paths(&edges));
+            let flipped = if topology.paths_are_stale() { topology.compute_paths() } else { Vec::new() };
+            let before = std::mem::replace(&mut reachable, naive_paths(&edges));
+            prop_assert_eq!(&topology.paths().collect::<BTreeMap<_, _>>(), &reachable);
+            let expected = (0..NODES).map(address).filter(|node| before.contains_key(node) != reachable.contains_key(node));
+            let expected = BTreeMap::from_iter(expected.map(|node| (node, reachable.get(&node).copied())));
+            prop_assert_eq!(BTreeMap::from_iter(flipped), expected);
         }
     }
 }

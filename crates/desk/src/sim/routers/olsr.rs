@@ -95,7 +95,7 @@ impl NodeRouter for Polsr {
         }
         router.poll(now);
         if router.routes_are_stale() {
-            router.compute_routes(now);
+            router.compute_paths(now);
         }
         if let Some(onlooker) = &mut self.onlooker {
             onlooker(now, router);
@@ -111,13 +111,10 @@ impl NodeRouter for Polsr {
     }
 
     fn next_hop(&mut self, now: Time, datagram: Datagram) -> Option<NodeIndex> {
-        let (routes, destination) =
-            (self.router.routes(), IpAddr::from(addresses::of(datagram.destination)));
-        let index =
-            routes.binary_search_by_key(&destination, |route| route.destination.addr()).ok()?;
-        self.used.insert(routes[index].next_hop, now);
+        let next_hop = self.router.link_towards(addresses::of(datagram.destination).into())?.remote;
+        self.used.insert(next_hop, now);
         self.datagrams += 1;
-        addresses::node(routes[index].next_hop)
+        addresses::node(next_hop)
     }
 
     fn next_lookup(
