@@ -4,13 +4,15 @@
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use polsr_netlink::Socket;
 use tokio::{
     signal::unix::{SignalKind, signal},
     time::timeout,
 };
 use tracing::{info, warn};
 
-use super::{Radio, block_on, links::Links, network_manager};
+use super::{Radio, block_on, network_manager};
+use crate::daemon::kernel::{self, devices::Link};
 
 const LOOK_GAP: Duration = Duration::from_millis(500);
 /// After a join that failed.
@@ -22,13 +24,13 @@ pub fn keep(load: impl Fn() -> Result<Vec<Radio>>) -> Result<()> {
     block_on(async {
         let mut hangup = signal(SignalKind::hangup()).context("cannot catch signals")?;
         let mut keepers: Vec<_> = load()?.into_iter().map(Keeper::new).collect();
-        let links = Links::connect()?;
+        let mut links = kernel::connect()?;
         if keepers.is_empty() {
             info!("no interface has a cell; leaving the radios as they are");
         }
         loop {
             for keeper in &mut keepers {
-                keeper.look(&links).await;
+                keeper.look(&mut links).await;
             }
             let gap = if keepers.is_empty() { Duration::MAX } else { LOOK_GAP };
             if timeout(gap, hangup.recv()).await.is_ok() {
@@ -76,11 +78,11 @@ impl Keeper {
         Self { radio, state: State::New }
     }
 
-    async fn look(&mut self, links: &Links) {
+    async fn look(&mut self, links: &mut Socket) {
         let name = self.radio.interface.as_str();
-        let present = Links::find(name).ok().flatten().map(|link| link.index);
+        let present = Link::named(links, name).ok().flatten().map(|link| link.index);
         match self.state {
-            State::Joined(index) => match self.radio.check(links, index).await {
+            State::Joined(index) => match self.radio.check(links, index) {
                 Ok(()) => return,
                 Err(lapse) => warn!("{name} has left its cell: {lapse:#}; rejoining"),
             },

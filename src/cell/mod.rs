@@ -1,22 +1,21 @@
 //! `polsr cell`: puts each radio in the Wi-Fi cell that the config names, and keeps it there.
 
 mod keeper;
-mod links;
 mod network_manager;
 mod radio;
 mod suitability;
 
 use anyhow::{Context, Result, bail};
 
-use self::links::Links;
 pub use self::{keeper::keep, radio::Radio};
+use crate::daemon::kernel;
 
 /// Joins each once. One that fails does not hold back the others.
 pub fn join(radios: &[Radio]) -> Result<()> {
     block_on(async {
-        let (links, mut faults) = (Links::connect()?, Vec::new());
+        let (mut links, mut faults) = (kernel::connect()?, Vec::new());
         for radio in radios {
-            faults.extend(radio.join(&links).await.err().map(|fault| format!("{fault:#}")));
+            faults.extend(radio.join(&mut links).await.err().map(|fault| format!("{fault:#}")));
         }
         if !faults.is_empty() {
             bail!(faults.join("\n"));

@@ -3,17 +3,24 @@
 use std::{io, time::Duration};
 
 use anyhow::{Context, Error, Result, anyhow, bail, ensure};
+use ipnet::IpNet;
 use nix::libc::{EBUSY, EINVAL, EPERM, ERFKILL};
+use polsr_netlink::Socket;
 use polsr_wifi::{Cell, Nl80211};
 use tokio::time::sleep;
 use tracing::{info, warn};
 
 use super::{
-    links::Links,
     network_manager,
     suitability::{driver_mode, tuning},
 };
-use crate::daemon::config::{CellConfig, CellMode, Country, values::InterfaceName};
+use crate::daemon::{
+    config::{CellConfig, CellMode, Country, values::InterfaceName},
+    kernel::{
+        addresses::{self, Address},
+        devices::Link,
+    },
+};
 
 const WAIT_STEP: Duration = Duration::from_millis(50);
 /// Some firmware scans before it starts a cell.
@@ -30,7 +37,7 @@ pub struct Radio {
 
 impl Radio {
     /// Gives the interface's index. A radio that cannot do what is asked is left as it was.
-    pub(super) async fn join(&self, links: &Links) -> Result<u32> {
+    pub(super) async fn join(&self, links: &mut Socket) -> Result<u32> {
         let name = self.interface.as_str();
         let index =
             self.enter(links).await.with_context(|| format!("{name} cannot join its cell"))?;
@@ -38,9 +45,9 @@ impl Radio {
         Ok(index)
     }
 
-    async fn enter(&self, links: &Links) -> Result<u32> {
+    async fn enter(&self, links: &mut Socket) -> Result<u32> {
         let (name, cell) = (self.interface.as_str(), &self.cell);
-        let link = Links::find(name)?;
+        let link = Link::named(links, name)?;
         let index = link.context("there is no such interface (`iw dev` lists the radios)")?.index;
         let not_wifi = "it is not a Wi-Fi interface (`iw dev` lists those)";
         let mut kernel = Nl80211::open()?.context(not_wifi)?;
@@ -52,11 +59,11 @@ impl Radio {
 
         network_manager::release(&self.interface);
         // Going down also leaves whatever network it was in.
-        links.set_up(index, false).await.map_err(refused("taking it down"))?;
+        Link::set_up(links, index, false).map_err(refused("taking it down"))?;
         kernel.set_mode(index, driver_mode(cell.mode)).map_err(refused("setting its mode"))?;
-        links.set_up(index, true).await.map_err(refused("bringing it up"))?;
+        Link::set_up(links, index, true).map_err(refused("bringing it up"))?;
         if let Some(address) = cell.address {
-            links.set_address(index, address).await.map_err(refused("setting its address"))?;
+            set_address(links, index, address).map_err(refused("setting its address"))?;
         }
         // A driver that refuses has no power saving in this mode.
         let _ = kernel.stop_saving_power(index);
@@ -74,9 +81,9 @@ impl Radio {
         })?;
 
         for _ in 0..CARRIER_STEPS {
-            match Links::find(name)?.filter(|link| link.index == index && link.is_up) {
+            match Link::named(links, name)?.filter(|link| link.index == index && link.is_up) {
                 Some(link) if link.has_carrier => {
-                    return self.check(links, index).await.map(|()| index);
+                    return self.check(links, index).map(|()| index);
                 }
                 Some(_) => sleep(WAIT_STEP).await,
                 None => bail!("something took it down (stop any wpa_supplicant or iwd on it)"),
@@ -86,8 +93,8 @@ impl Radio {
     }
 
     /// Fails with the way in which the interface that joined as `index` is no longer in the cell.
-    pub(super) async fn check(&self, links: &Links, index: u32) -> Result<()> {
-        let link = Links::find(self.interface.as_str())?;
+    pub(super) fn check(&self, links: &mut Socket, index: u32) -> Result<()> {
+        let link = Link::named(links, self.interface.as_str())?;
         let link = link.filter(|link| link.index == index).context("it was unplugged")?;
         ensure!(link.is_up, "it was taken down");
         ensure!(link.has_carrier, "it has no carrier");
@@ -98,10 +105,26 @@ impl Radio {
             ensure!(mhz == self.cell.frequency_mhz, "it is on {mhz} MHz");
         }
         if let Some(address) = self.cell.address {
-            ensure!(links.has_address(index, address).await?, "its address was removed");
+            let is_it = |each: &Address| (each.device_index, each.peer) == (index, address);
+            ensure!(Address::list(links)?.iter().any(is_it), "its address was removed");
         }
         Ok(())
     }
+}
+
+/// Removes the others of its IP version, since polsrd would take an older one for the node's.
+fn set_address(links: &mut Socket, index: u32, address: IpNet) -> io::Result<()> {
+    let is_rival = |other: &&Address| {
+        other.device_index == index
+            && other.is_global()
+            && other.peer != address
+            && other.address.is_ipv4() == address.addr().is_ipv4()
+    };
+    // The last first: removing an IPv4 subnet's first address takes its others along.
+    for rival in Address::list(links)?.iter().rev().filter(is_rival) {
+        rival.remove(links)?;
+    }
+    addresses::add(links, index, address)
 }
 
 async fn set_country(kernel: &mut Nl80211, country: Country) -> io::Result<()> {

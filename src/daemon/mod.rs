@@ -44,7 +44,7 @@ use self::{
     faults::Faults,
     fixes::FixFeed,
     instance::InstanceLock,
-    kernel::{Netlink, route_table::RouteTable, route_writer::RouteWriter},
+    kernel::{route_table::RouteTable, route_writer::RouteWriter},
     late::Hitch,
     node::{Inputs, Node},
     recorder::Recorder,
@@ -65,7 +65,7 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     let orders = orders::listen(&mut tasks)?;
 
     // Open everything first: a daemon that cannot start must leave the kernel as it found it.
-    let netlink = Netlink::connect()?;
+    let netlink = kernel::connect()?;
     let traffic = TrafficWatch::open()?;
     udp::check_privileges()?;
     let _only_instance = InstanceLock::acquire()?;
@@ -76,7 +76,7 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     let plugins = open_plugins(&config, &faults, fixes, radio, snapshots).await?;
     let mut recorder = Recorder::open(&config, clock, &faults)?;
     let routes =
-        RouteWriter::spawn(RouteTable::take_over(netlink, config.kernel).await?, faults.clone())?;
+        RouteWriter::spawn(RouteTable::take_over(netlink, config.kernel)?, faults.clone())?;
 
     recorder.iter_mut().for_each(|recorder| recorder.follow(&latest_fix));
     let fixes = config.gps.clone().map(|gps| FixFeed::new(gps, latest_fix, notices));

@@ -9,22 +9,22 @@ use std::{
     time::Duration,
 };
 
-use anyhow::{Context, Error, Result};
+use anyhow::{Error, Result};
 use polsr_core::{
     auth::{self, Guard},
     olsr::{Interface, Router},
     time::Time,
     wire::Family,
 };
+use polsr_netlink::Socket;
 use tracing::{info, warn};
 
 use super::{
     config::Config,
     journal::Topic,
     kernel::{
-        addresses,
+        self, addresses,
         devices::{Device, Devices},
-        plain::Kernel,
         sysctl::{self, Sysctls},
     },
     key_file,
@@ -40,7 +40,7 @@ const NO_RELAY_COST: f64 = 1000.0;
 
 /// What the node knows of the machine that it runs on.
 pub struct Host {
-    kernel: Kernel,
+    kernel: Socket,
     /// `None` if they are to be left alone.
     sysctls: Option<Sysctls>,
     /// Each interface's last address, and whether it had a carrier at the last look.
@@ -57,7 +57,7 @@ impl Host {
     pub fn open(config: &Config) -> Result<Self> {
         let socket = config.socket.as_deref().unwrap_or(super::control::DEFAULT_SOCKET.as_ref());
         Ok(Self {
-            kernel: Kernel::open().context("cannot open a netlink socket")?,
+            kernel: kernel::connect()?,
             sysctls: config.kernel.sysctls.then(|| Sysctls::new(socket)),
             addresses: BTreeMap::new(),
             carriers: BTreeMap::new(),

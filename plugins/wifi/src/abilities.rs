@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeMap, io};
 
-use crate::{Mode, Nl80211, attributes::Attributes, interface::about};
+use polsr_netlink::Attributes;
+
+use crate::{Mode, Nl80211, interface::about};
 
 const CMD_GET_WIPHY: u8 = 1;
 const ATTR_WIPHY_BANDS: u16 = 22;

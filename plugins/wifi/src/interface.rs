@@ -3,8 +3,9 @@
 use std::io;
 
 use nix::libc::{EINVAL, ENODEV};
+use polsr_netlink::Writer;
 
-use crate::{Nl80211, attributes::Writer};
+use crate::Nl80211;
 
 const CMD_GET_INTERFACE: u8 = 5;
 const CMD_SET_INTERFACE: u8 = 6;

@@ -3,10 +3,10 @@
 use std::io;
 
 use polsr_api::Mac;
+use polsr_netlink::Writer;
 
 use crate::{
     Nl80211,
-    attributes::Writer,
     interface::{ATTR_WIPHY_FREQ, about},
     stations::ATTR_MAC,
 };

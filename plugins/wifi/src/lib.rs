@@ -8,7 +8,6 @@
 //! The numbers are those of linux/nl80211.h, under the same names.
 
 mod abilities;
-mod attributes;
 mod interface;
 mod join;
 mod socket;

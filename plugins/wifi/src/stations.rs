@@ -3,8 +3,9 @@
 use std::{io, time::Duration};
 
 use polsr_api::Mac;
+use polsr_netlink::Attributes;
 
-use crate::{Nl80211, attributes::Attributes, interface::about};
+use crate::{Nl80211, interface::about};
 
 const CMD_GET_STATION: u8 = 17;
 pub(crate) const ATTR_MAC: u16 = 6;
@@ -64,8 +65,9 @@ fn station(reply: Attributes) -> Option<(Mac, StationEntry)> {
 
 #[cfg(test)]
 mod tests {
+    use polsr_netlink::Writer;
+
     use super::*;
-    use crate::attributes::Writer;
 
     #[test]
     fn an_unknown_or_misshapen_attribute_costs_no_other() {

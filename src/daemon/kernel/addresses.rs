@@ -2,12 +2,14 @@
 
 use std::{io, net::IpAddr};
 
+use ipnet::IpNet;
 use nix::libc::{
-    IFA_ADDRESS, IFA_F_NODAD, IFA_F_PERMANENT, IFA_F_SECONDARY, IFA_F_TENTATIVE, IFA_LOCAL,
-    NLM_F_ACK, NLM_F_CREATE, NLM_F_DUMP, RT_SCOPE_UNIVERSE, RTM_DELADDR, RTM_GETADDR, RTM_NEWADDR,
+    IFA_ADDRESS, IFA_BROADCAST, IFA_F_NODAD, IFA_F_SECONDARY, IFA_F_TENTATIVE, IFA_LOCAL,
+    NLM_F_CREATE, NLM_F_REPLACE, RT_SCOPE_UNIVERSE, RTM_DELADDR, RTM_GETADDR, RTM_NEWADDR,
 };
+use polsr_netlink::{Attributes, Socket, Writer, word};
 
-use super::plain::{self, Kernel, attribute, word};
+use super::family;
 
 /// Of `ifaddrmsg`: family, prefix length, flags, scope and the interface's index.
 const FIXED_LEN: usize = 8;
@@ -21,6 +23,8 @@ const ANCHOR_METRIC: u32 = 698_698;
 pub struct Address {
     pub device_index: u32,
     pub address: IpAddr,
+    /// The far end of a point-to-point link, or else `address`. The prefix length goes with this.
+    pub peer: IpNet,
     flags: u32,
     scope: u8,
     pub is_anchor: bool,
@@ -28,22 +32,25 @@ pub struct Address {
 
 impl Address {
     /// IPv4's are oldest first within each scope, and IPv6's newest first.
-    pub fn list(kernel: &mut Kernel) -> io::Result<Vec<Self>> {
+    pub fn list(kernel: &mut Socket) -> io::Result<Vec<Self>> {
         let mut all = Vec::new();
-        kernel.ask(RTM_GETADDR, NLM_F_DUMP, &[0; FIXED_LEN], |reply| {
-            all.extend(Self::parse(reply))
-        })?;
+        kernel.dump(RTM_GETADDR, &[0; FIXED_LEN], &mut |reply| all.extend(Self::parse(reply)))?;
         Ok(all)
     }
 
     fn parse(message: &[u8]) -> Option<Self> {
-        let (&[_, _, flags, scope], device_index) = (message.first_chunk()?, word(message, 4)?);
-        let find = |kind| attribute(message, FIXED_LEN, kind);
-        // Where there is an IFA_LOCAL, IFA_ADDRESS may be the far end of a point-to-point link.
-        let address = plain::address(find(IFA_LOCAL).or(find(IFA_ADDRESS))?)?;
-        let metric = find(IFA_RT_PRIORITY).and_then(|bytes| word(bytes, 0));
+        let (&[_, prefix_len, flags, scope], device_index) =
+            (message.first_chunk()?, word(message, 4)?);
+        let attributes = Attributes::after(FIXED_LEN, message);
+        let (local, peer) = (attributes.address(IFA_LOCAL), attributes.address(IFA_ADDRESS));
+        let (address, peer) = (local.or(peer)?, IpNet::new(peer.or(local)?, prefix_len).ok()?);
+        let metric = attributes.u32(IFA_RT_PRIORITY);
         let is_anchor = (device_index, metric) == (LOOPBACK_INDEX, Some(ANCHOR_METRIC));
-        Some(Self { device_index, address, flags: flags.into(), scope, is_anchor })
+        Some(Self { device_index, address, peer, flags: flags.into(), scope, is_anchor })
+    }
+
+    pub fn remove(&self, kernel: &mut Socket) -> io::Result<()> {
+        kernel.order(RTM_DELADDR, 0, &request(self.device_index, self.address, self.peer).0)
     }
 
     pub fn is_tentative(&self) -> bool {
@@ -69,21 +76,32 @@ pub fn is_link_local(address: IpAddr) -> bool {
     matches!(address, IpAddr::V4(address) if address.is_link_local())
 }
 
-pub fn add_anchor(kernel: &mut Kernel, address: IpAddr) -> io::Result<()> {
-    kernel.ask(RTM_NEWADDR, NLM_F_CREATE | NLM_F_ACK, &anchor_request(address), |_| {})
+/// It is no fault if the interface has the address already.
+pub fn add(kernel: &mut Socket, device_index: u32, address: IpNet) -> io::Result<()> {
+    let mut request = request(device_index, address.addr(), address);
+    if address.addr().is_ipv4() && address.prefix_len() < 31 {
+        request = request.address(IFA_BROADCAST, address.broadcast());
+    }
+    kernel.order(RTM_NEWADDR, NLM_F_CREATE | NLM_F_REPLACE, &request.0)
 }
 
-pub fn remove_anchor(kernel: &mut Kernel, address: IpAddr) -> io::Result<()> {
-    kernel.ask(RTM_DELADDR, NLM_F_ACK, &anchor_request(address), |_| {})
+pub fn add_anchor(kernel: &mut Socket, address: IpAddr) -> io::Result<()> {
+    kernel.order(RTM_NEWADDR, NLM_F_CREATE, &anchor_request(address).0)
 }
 
-fn anchor_request(address: IpAddr) -> Vec<u8> {
-    let (prefix_len, flags) = if address.is_ipv4() { (32, 0) } else { (128, IFA_F_NODAD) };
-    [
-        &[plain::family(address), prefix_len, (flags | IFA_F_PERMANENT) as u8, RT_SCOPE_UNIVERSE][..],
-        &LOOPBACK_INDEX.to_ne_bytes(),
-        &plain::encode_address(IFA_LOCAL, address),
-        &plain::encode_attribute(IFA_RT_PRIORITY, &ANCHOR_METRIC.to_ne_bytes()),
-    ]
-    .concat()
+pub fn remove_anchor(kernel: &mut Socket, address: IpAddr) -> io::Result<()> {
+    kernel.order(RTM_DELADDR, 0, &anchor_request(address).0)
+}
+
+fn anchor_request(address: IpAddr) -> Writer {
+    request(LOOPBACK_INDEX, address, address.into()).u32(IFA_RT_PRIORITY, ANCHOR_METRIC)
+}
+
+fn request(device_index: u32, address: IpAddr, peer: IpNet) -> Writer {
+    // IPv6 would hold it back for a second or two. polsrd finds duplicates, and mesh-wide.
+    let flags = if address.is_ipv6() { IFA_F_NODAD as u8 } else { 0 };
+    let header = [family(address), peer.prefix_len(), flags, RT_SCOPE_UNIVERSE];
+    Writer([header, device_index.to_ne_bytes()].concat())
+        .address(IFA_LOCAL, address)
+        .address(IFA_ADDRESS, peer.addr())
 }

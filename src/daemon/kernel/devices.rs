@@ -1,20 +1,18 @@
 //! The kernel's network interfaces: their indices, addresses and MTUs.
 
-use std::{ffi::CStr, net::IpAddr};
+use std::{ffi::CStr, io, net::IpAddr};
 
 use anyhow::{Context, Result};
 use nix::libc::{
-    IFF_LOWER_UP, IFF_POINTOPOINT, IFF_UP, IFLA_IFNAME, IFLA_MTU, NLM_F_DUMP, RTM_GETLINK,
+    ENODEV, IFF_LOWER_UP, IFF_POINTOPOINT, IFF_UP, IFLA_IFNAME, IFLA_MTU, RTM_GETLINK, RTM_SETLINK,
 };
 use polsr_core::{olsr::is_unicast, wire::Family};
+use polsr_netlink::{Attributes, Socket, Writer, word};
 
-use super::{
-    addresses::{Address, is_link_local},
-    plain::{Kernel, attribute, encode_attribute, word},
-};
+use super::addresses::{Address, is_link_local};
 
 const ETHERNET_MTU: usize = 1500;
-/// Of `ifinfomsg`, which has the index in its second word and the flags in its third.
+/// Of `ifinfomsg`, whose last three words are the index, the flags, and which of those to change.
 const FIXED_LEN: usize = 16;
 
 /// An interface that is ready to route on.
@@ -27,7 +25,6 @@ pub struct Device {
     pub is_point_to_point: bool,
 }
 
-#[derive(Clone)]
 pub struct Link {
     name: String,
     pub index: u32,
@@ -38,9 +35,26 @@ pub struct Link {
 }
 
 impl Link {
+    pub fn named(kernel: &mut Socket, name: &str) -> io::Result<Option<Self>> {
+        let (request, mut link) =
+            (query().bytes(IFLA_IFNAME, &[name.as_bytes(), &[0]].concat()), None);
+        match kernel.get(RTM_GETLINK, &request.0, &mut |reply| link = Self::parse(reply)) {
+            Err(error) if error.raw_os_error() != Some(ENODEV) => Err(error),
+            // Linux also answers to an interface's other names, which the daemon does not know.
+            _ => Ok(link.filter(|link| link.name == name)),
+        }
+    }
+
+    pub fn set_up(kernel: &mut Socket, index: u32, up: bool) -> io::Result<()> {
+        let flag = IFF_UP.cast_unsigned();
+        let request = [0, index, if up { flag } else { 0 }, flag].map(u32::to_ne_bytes);
+        kernel.order(RTM_SETLINK, 0, request.as_flattened())
+    }
+
     fn parse(message: &[u8]) -> Option<Self> {
-        let name = CStr::from_bytes_until_nul(attribute(message, FIXED_LEN, IFLA_IFNAME)?).ok()?;
-        let mtu = attribute(message, FIXED_LEN, IFLA_MTU).and_then(|bytes| word(bytes, 0));
+        let attributes = Attributes::after(FIXED_LEN, message);
+        let name = CStr::from_bytes_until_nul(attributes.nested(IFLA_IFNAME).0).ok()?;
+        let mtu = attributes.u32(IFLA_MTU);
         let flags = word(message, 8)?.cast_signed();
         Some(Self {
             name: name.to_string_lossy().into_owned(),
@@ -53,21 +67,24 @@ impl Link {
     }
 }
 
+/// Without a mask of extras, the kernel does not make room for its longest message, and ends a list
+/// at one that does not fit.
+fn query() -> Writer {
+    const IFLA_EXT_MASK: u16 = 29;
+    const SKIP_STATISTICS: u32 = 1 << 3;
+    Writer(vec![0; FIXED_LEN]).u32(IFLA_EXT_MASK, SKIP_STATISTICS)
+}
+
 pub struct Devices {
     links: Vec<Link>,
     addresses: Vec<Address>,
 }
 
 impl Devices {
-    pub fn read(kernel: &mut Kernel) -> Result<Self> {
-        // Without a mask of extras, the kernel does not make room for its longest message, and
-        // ends the list at one that does not fit.
-        const IFLA_EXT_MASK: u16 = 29;
-        const SKIP_STATISTICS: u32 = 1 << 3;
-        let mask = encode_attribute(IFLA_EXT_MASK, &SKIP_STATISTICS.to_ne_bytes());
-        let (request, mut links) = ([&[0; FIXED_LEN][..], &mask].concat(), Vec::new());
+    pub fn read(kernel: &mut Socket) -> Result<Self> {
+        let mut links = Vec::new();
         kernel
-            .ask(RTM_GETLINK, NLM_F_DUMP, &request, |reply| links.extend(Link::parse(reply)))
+            .dump(RTM_GETLINK, &query().0, &mut |reply| links.extend(Link::parse(reply)))
             .context("cannot list interfaces")?;
         Ok(Self { links, addresses: Address::list(kernel).context("cannot list addresses")? })
     }

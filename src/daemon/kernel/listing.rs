@@ -7,11 +7,10 @@ use std::{
 
 use ipnet::IpNet;
 use nix::libc::{
-    AF_INET, AF_INET6, NLM_F_DUMP, RTA_DST, RTA_GATEWAY, RTA_OIF, RTA_PREFSRC, RTA_PRIORITY,
-    RTA_TABLE, RTM_F_CLONED, RTM_GETROUTE,
+    AF_INET, AF_INET6, RTA_DST, RTA_GATEWAY, RTA_OIF, RTA_PREFSRC, RTA_PRIORITY, RTA_TABLE,
+    RTM_F_CLONED, RTM_GETROUTE,
 };
-
-use super::plain::{self, Kernel, attribute, word};
+use polsr_netlink::{Attributes, Socket, word};
 
 /// Of `rtmsg`, which ends with its flags.
 const FIXED_LEN: usize = 12;
@@ -33,11 +32,9 @@ pub struct ListedRoute {
 }
 
 impl ListedRoute {
-    pub fn list(kernel: &mut Kernel) -> io::Result<Vec<Self>> {
+    pub fn list(kernel: &mut Socket) -> io::Result<Vec<Self>> {
         let mut all = Vec::new();
-        kernel.ask(RTM_GETROUTE, NLM_F_DUMP, &[0; FIXED_LEN], |reply| {
-            all.extend(Self::parse(reply))
-        })?;
+        kernel.dump(RTM_GETROUTE, &[0; FIXED_LEN], &mut |reply| all.extend(Self::parse(reply)))?;
         Ok(all)
     }
 
@@ -45,23 +42,23 @@ impl ListedRoute {
     fn parse(message: &[u8]) -> Option<Self> {
         let &[family, prefix_len, _, _, table, protocol, _, kind] = message.first_chunk()?;
         let flags = word(message, 8).filter(|flags| flags & RTM_F_CLONED == 0)?;
-        let number = |kind| attribute(message, FIXED_LEN, kind).and_then(|bytes| word(bytes, 0));
-        let address = |kind| attribute(message, FIXED_LEN, kind).and_then(plain::address);
+        let attributes = Attributes::after(FIXED_LEN, message);
         let default = match family.into() {
             AF_INET => IpAddr::from(Ipv4Addr::UNSPECIFIED),
             AF_INET6 => Ipv6Addr::UNSPECIFIED.into(),
             _ => return None,
         };
         Some(Self {
-            destination: IpNet::new(address(RTA_DST).unwrap_or(default), prefix_len).ok()?,
+            destination: IpNet::new(attributes.address(RTA_DST).unwrap_or(default), prefix_len)
+                .ok()?,
             // The header's field is one byte, too small for tables past 255.
-            table: number(RTA_TABLE).unwrap_or(table.into()),
+            table: attributes.u32(RTA_TABLE).unwrap_or(table.into()),
             protocol,
             kind,
-            priority: number(RTA_PRIORITY).unwrap_or(0),
-            gateway: address(RTA_GATEWAY),
-            device_index: number(RTA_OIF),
-            source: address(RTA_PREFSRC),
+            priority: attributes.u32(RTA_PRIORITY).unwrap_or(0),
+            gateway: attributes.address(RTA_GATEWAY),
+            device_index: attributes.u32(RTA_OIF),
+            source: attributes.address(RTA_PREFSRC),
             has_carrier: flags & (RTNH_F_DEAD | RTNH_F_LINKDOWN) == 0,
         })
     }

@@ -10,12 +10,15 @@ use anyhow::{Context, Result};
 use nix::{
     errno::Errno,
     libc::{
-        RTMGRP_IPV4_IFADDR, RTMGRP_IPV4_ROUTE, RTMGRP_IPV6_IFADDR, RTMGRP_IPV6_ROUTE, RTMGRP_LINK,
+        BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, RTMGRP_IPV4_IFADDR, RTMGRP_IPV4_ROUTE,
+        RTMGRP_IPV6_IFADDR, RTMGRP_IPV6_ROUTE, RTMGRP_LINK,
     },
     sys::socket::{
         AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType, bind, recv, socket,
     },
 };
+use polsr_netlink::SENDER_AT;
+use socket2::{SockFilter, SockRef};
 use tokio::io::unix::AsyncFd;
 
 use crate::daemon::readiness;
@@ -26,11 +29,7 @@ const FORWARDING: i32 = 1 << (24 - 1) | 1 << (25 - 1);
 /// A storm cannot keep us reading for longer than this many events.
 const MOST_EVENTS: usize = 4096;
 
-pub struct Monitor {
-    socket: AsyncFd<OwnedFd>,
-    /// The netlink port whose changes are no news, because they are our own.
-    own_port: Option<u32>,
-}
+pub struct Monitor(AsyncFd<OwnedFd>);
 
 impl Monitor {
     pub fn of_interfaces() -> Result<Self> {
@@ -38,23 +37,27 @@ impl Monitor {
     }
 
     /// Interfaces count too: one that goes down takes its IPv4 routes along, with no event for them.
+    /// The changes that `own_port` makes are no news.
     pub fn of_routes(own_port: u32) -> Result<Self> {
         Self::open(INTERFACES | RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE, Some(own_port))
     }
 
-    fn open(groups: i32, own_port: Option<u32>) -> Result<Self> {
+    pub(super) fn open(groups: i32, own_port: Option<u32>) -> Result<Self> {
         let open = || -> io::Result<_> {
             let flags = SockFlag::SOCK_NONBLOCK | SockFlag::SOCK_CLOEXEC;
             let socket =
                 socket(AddressFamily::Netlink, SockType::Raw, flags, SockProtocol::NetlinkRoute)?;
+            if let Some(port) = own_port {
+                SockRef::from(&socket).attach_filter(&all_but_from(port))?;
+            }
             bind(socket.as_raw_fd(), &NetlinkAddr::new(0, groups.cast_unsigned()))?;
             readiness::watch(socket)
         };
-        Ok(Self { socket: open().context("cannot listen for the kernel's changes")?, own_port })
+        Ok(Self(open().context("cannot listen for the kernel's changes")?))
     }
 
     pub async fn changed(&self) {
-        while let Ok(mut ready) = self.socket.readable().await {
+        while let Ok(mut ready) = self.0.readable().await {
             if self.has_changed() {
                 return;
             }
@@ -64,20 +67,21 @@ impl Monitor {
         std::future::pending().await
     }
 
-    /// Takes the events that are waiting, and says whether any was news.
+    /// Takes the events that are waiting, and says whether there were any. An overrun counts as one.
     pub fn has_changed(&self) -> bool {
-        let mut changed = false;
-        for _ in 0..MOST_EVENTS {
-            // A `struct nlmsghdr`, which ends with the port that caused the event.
-            let mut header = [0; 16];
-            match recv(self.socket.as_raw_fd(), &mut header, MsgFlags::empty()) {
-                Ok(_) => {
-                    changed |= header.last_chunk().copied().map(u32::from_ne_bytes) != self.own_port
-                }
-                Err(Errno::EAGAIN) => return changed,
-                Err(_overrun) => changed = true,
-            }
-        }
-        true
+        let take = || recv(self.0.as_raw_fd(), &mut [0], MsgFlags::empty());
+        (0..MOST_EVENTS).take_while(|_| take() != Err(Errno::EAGAIN)).count() > 0
     }
+}
+
+/// Has the kernel drop a port's events, each of which would cost a wake-up.
+fn all_but_from(port: u32) -> [SockFilter; 4] {
+    let [load, is, pass] = [BPF_LD | BPF_ABS, BPF_JMP | BPF_JEQ, BPF_RET].map(|code| code as u16);
+    [
+        SockFilter::new(load, 0, 0, SENDER_AT),
+        // A filter loads in network order, and netlink writes in the host's.
+        SockFilter::new(is, 0, 1, port.to_be()),
+        SockFilter::new(pass, 0, 0, 0),
+        SockFilter::new(pass, 0, 0, u32::MAX),
+    ]
 }

@@ -3,12 +3,13 @@
 use std::{io, net::IpAddr};
 
 use nix::libc::{
-    NDA_DST, NDA_LLADDR, NLM_F_ACK, NLM_F_CREATE, NLM_F_DUMP, NTF_USE, NUD_FAILED, NUD_NONE,
-    NUD_STALE, RTM_GETNEIGH, RTM_GETSTATS, RTM_NEWNEIGH,
+    NDA_DST, NDA_LLADDR, NLM_F_CREATE, NTF_USE, NUD_FAILED, NUD_NONE, NUD_STALE, RTM_GETNEIGH,
+    RTM_GETSTATS, RTM_NEWNEIGH,
 };
 use polsr_api::Mac;
+use polsr_netlink::{Attributes, Socket, Writer, field, word};
 
-use super::plain::{self, Kernel, attribute, family, field, word};
+use super::family;
 
 /// Of both `ndmsg` and `if_stats_msg`. Each has the interface's index in its second word.
 const FIXED_LEN: usize = 12;
@@ -34,21 +35,20 @@ impl Entry {
     }
 }
 
-pub struct NeighbourTable(Kernel);
+pub struct NeighbourTable(Socket);
 
 impl NeighbourTable {
     pub fn open() -> io::Result<Self> {
-        Kernel::open().map(Self)
+        Socket::route().map(Self)
     }
 
     pub fn packets_sent(&mut self, device_index: u32) -> io::Result<u64> {
         let wanted = 1_u32 << (IFLA_STATS_LINK_64 - 1);
         let request = [[0; 4], device_index.to_ne_bytes(), wanted.to_ne_bytes()].concat();
         let mut sent = None;
-        self.0.ask(RTM_GETSTATS, 0, &request, |reply| {
-            sent = attribute(reply, FIXED_LEN, IFLA_STATS_LINK_64)
-                .and_then(|stats| field(stats, 8))
-                .map(u64::from_ne_bytes);
+        self.0.get(RTM_GETSTATS, &request, &mut |reply| {
+            let stats = Attributes::after(FIXED_LEN, reply).nested(IFLA_STATS_LINK_64);
+            sent = field(stats.0, 8).map(u64::from_ne_bytes);
         })?;
         sent.ok_or(io::ErrorKind::InvalidData.into())
     }
@@ -58,28 +58,27 @@ impl NeighbourTable {
         let mut request = [0; FIXED_LEN];
         request[0] = family(example);
         let mut entries = Vec::new();
-        self.0.ask(RTM_GETNEIGH, NLM_F_DUMP, &request, |reply| entries.extend(entry(reply)))?;
+        self.0.dump(RTM_GETNEIGH, &request, &mut |reply| entries.extend(entry(reply)))?;
         Ok(entries)
     }
 
     /// Has the kernel act as if a packet waited for this neighbour.
     pub fn resolve(&mut self, device_index: u32, address: IpAddr) -> io::Result<()> {
-        let request = [
-            &[family(address), 0, 0, 0][..],
-            &device_index.to_ne_bytes(),
-            &[0, 0, NTF_USE, 0],
-            &plain::encode_address(NDA_DST, address),
-        ];
-        self.0.ask(RTM_NEWNEIGH, NLM_F_CREATE | NLM_F_ACK, &request.concat(), |_| {})
+        let header = [[family(address), 0, 0, 0], device_index.to_ne_bytes(), [0, 0, NTF_USE, 0]];
+        self.0.order(
+            RTM_NEWNEIGH,
+            NLM_F_CREATE,
+            &Writer(header.concat()).address(NDA_DST, address).0,
+        )
     }
 }
 
 fn entry(message: &[u8]) -> Option<Entry> {
-    let mac = attribute(message, FIXED_LEN, NDA_LLADDR).and_then(|octets| octets.try_into().ok());
+    let attributes = Attributes::after(FIXED_LEN, message);
     Some(Entry {
         device_index: word(message, 4)?,
-        address: plain::address(attribute(message, FIXED_LEN, NDA_DST)?)?,
-        mac: mac.map(Mac),
+        address: attributes.address(NDA_DST)?,
+        mac: attributes.bytes(NDA_LLADDR).map(Mac),
         state: u16::from_ne_bytes(field(message, 8)?),
     })
 }

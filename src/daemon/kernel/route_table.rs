@@ -2,25 +2,20 @@
 
 use std::{collections::BTreeSet, fmt, io, net::IpAddr};
 
-use anyhow::{Context, Result, bail};
-use futures_util::StreamExt;
+use anyhow::{Result, bail};
 use ipnet::IpNet;
-use nix::libc::{ENODEV, ESRCH, RTN_UNREACHABLE};
-use rtnetlink::{
-    RouteMessageBuilder,
-    packet_core::{
-        NLM_F_ACK, NLM_F_APPEND, NLM_F_CREATE, NLM_F_EXCL, NLM_F_REPLACE, NLM_F_REQUEST,
-        NetlinkMessage, NetlinkPayload,
-    },
-    packet_route::{
-        RouteNetlinkMessage,
-        route::{RouteMessage, RouteScope, RouteType},
-    },
+use nix::libc::{
+    ENODEV, ESRCH, NLM_F_APPEND, NLM_F_CREATE, NLM_F_EXCL, NLM_F_REPLACE, RT_SCOPE_NOWHERE,
+    RT_SCOPE_UNIVERSE, RT_TABLE_UNSPEC, RTA_DST, RTA_GATEWAY, RTA_OIF, RTA_PREFSRC, RTA_PRIORITY,
+    RTA_TABLE, RTM_DELROUTE, RTM_NEWROUTE, RTN_UNICAST, RTN_UNREACHABLE, RTN_UNSPEC,
 };
+use polsr_netlink::{Socket, Writer};
 use tracing::{info, warn};
 
-use super::{GAIN_PRIVILEGES, Netlink, listing::ListedRoute, plain::Kernel, to_io_error};
+use super::{GAIN_PRIVILEGES, family, listing::ListedRoute};
 use crate::daemon::config::KernelConfig;
+
+const RTNH_F_ONLINK: u32 = 4;
 
 /// What IPv6 makes of a priority of 0.
 const IPV6_DEFAULT_PRIORITY: u32 = 1024;
@@ -70,17 +65,15 @@ pub struct Contents {
 
 /// The routes in one kernel table that bear our protocol number.
 pub struct RouteTable {
-    pub netlink: Netlink,
-    kernel: Kernel,
+    pub kernel: Socket,
     config: KernelConfig,
 }
 
 impl RouteTable {
     /// Removes what a crashed run left behind, and checks that we may write routes at all.
-    pub async fn take_over(netlink: Netlink, config: KernelConfig) -> Result<Self> {
-        let kernel = Kernel::open().context("cannot open a netlink socket")?;
-        let mut table = Self { netlink, kernel, config };
-        match table.remove_leftovers().await {
+    pub fn take_over(kernel: Socket, config: KernelConfig) -> Result<Self> {
+        let mut table = Self { kernel, config };
+        match table.remove_leftovers() {
             Ok(0) => {}
             Ok(count) => info!("removed {count} routes left by an earlier run"),
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
@@ -93,28 +86,23 @@ impl RouteTable {
 
     /// Overwrites the first route with this destination and priority, whoever owns it. So it is
     /// only for a destination that is not contested.
-    pub async fn replace(&self, route: KernelRoute) -> io::Result<()> {
-        self.send(
-            RouteNetlinkMessage::NewRoute(self.message_for(route)?),
-            NLM_F_CREATE | NLM_F_REPLACE,
-        )
-        .await
+    pub fn replace(&mut self, route: KernelRoute) -> io::Result<()> {
+        self.kernel.order(RTM_NEWROUTE, NLM_F_CREATE | NLM_F_REPLACE, &self.message_for(route).0)
     }
 
     /// Adds a route behind its equals. IPv6 would merge it with them, so there it must be alone.
-    pub async fn append(&self, route: KernelRoute) -> io::Result<()> {
+    pub fn append(&mut self, route: KernelRoute) -> io::Result<()> {
         let placing = if route.destination.addr().is_ipv4() { NLM_F_APPEND } else { NLM_F_EXCL };
-        self.send(RouteNetlinkMessage::NewRoute(self.message_for(route)?), NLM_F_CREATE | placing)
-            .await
+        self.kernel.order(RTM_NEWROUTE, NLM_F_CREATE | placing, &self.message_for(route).0)
     }
 
     /// The request names our protocol number, which the kernel compares.
-    pub async fn delete(&self, route: KernelRoute) -> io::Result<()> {
-        self.delete_matching(self.message_for(route)?).await
+    pub fn delete(&mut self, route: KernelRoute) -> io::Result<()> {
+        self.delete_matching(self.message_for(route))
     }
 
-    async fn delete_matching(&self, message: RouteMessage) -> io::Result<()> {
-        match self.send(RouteNetlinkMessage::DelRoute(message), 0).await {
+    fn delete_matching(&mut self, message: Writer) -> io::Result<()> {
+        match self.kernel.order(RTM_DELROUTE, 0, &message.0) {
             Err(error) if matches!(error.raw_os_error(), Some(ESRCH | ENODEV)) => Ok(()),
             other => other,
         }
@@ -154,50 +142,44 @@ impl RouteTable {
         Ok(all.partition(|route| (route.table, route.protocol) == (table, protocol)))
     }
 
-    async fn remove_leftovers(&mut self) -> io::Result<usize> {
+    fn remove_leftovers(&mut self) -> io::Result<usize> {
         let (leftovers, _) = self.list()?;
         for route in &leftovers {
-            // With no kind or scope, the request matches any.
-            let any =
-                self.tagged(route.destination)?.kind(RouteType::Unspec).scope(RouteScope::NoWhere);
-            self.delete_matching(any.priority(route.priority).build()).await?;
+            let any = self.tagged(route.destination, RTN_UNSPEC, 0);
+            self.delete_matching(any.u32(RTA_PRIORITY, route.priority))?;
         }
         // There is no such route by now, but the kernel checks our privileges before it looks.
-        self.delete_matching(self.tagged(IpNet::default())?.build()).await?;
+        self.delete_matching(self.tagged(IpNet::default(), RTN_UNICAST, 0))?;
         Ok(leftovers.len())
     }
 
-    fn tagged(&self, destination: IpNet) -> io::Result<RouteMessageBuilder<IpAddr>> {
-        RouteMessageBuilder::<IpAddr>::new()
-            .protocol(self.config.protocol.into())
-            .table_id(self.config.table)
-            .destination_prefix(destination.addr(), destination.prefix_len())
-            .map_err(io::Error::other)
+    /// An `rtmsg`, and what names the route as ours. With no `kind`, it matches any kind and scope.
+    fn tagged(&self, destination: IpNet, kind: u8, flags: u32) -> Writer {
+        let scope = if kind == RTN_UNSPEC { RT_SCOPE_NOWHERE } else { RT_SCOPE_UNIVERSE };
+        let header = [
+            [family(destination.addr()), destination.prefix_len(), 0, 0],
+            [RT_TABLE_UNSPEC, self.config.protocol, scope, kind],
+            flags.to_ne_bytes(),
+        ];
+        Writer(header.concat())
+            .u32(RTA_TABLE, self.config.table)
+            .address(RTA_DST, destination.addr())
     }
 
     /// Onlink, since a neighbour is in radio range whatever subnet its address is in.
-    fn message_for(&self, route: KernelRoute) -> io::Result<RouteMessage> {
-        let builder = self.tagged(route.destination)?;
+    fn message_for(&self, route: KernelRoute) -> Writer {
         let Some(Via { gateway, device_index, source }) = route.via else {
-            return Ok(builder.kind(RouteType::Unreachable).priority(LAST_PRIORITY).build());
+            let refusal = self.tagged(route.destination, RTN_UNREACHABLE, 0);
+            return refusal.u32(RTA_PRIORITY, LAST_PRIORITY);
         };
-        let mut builder = builder.priority(self.config.priority).output_interface(device_index);
+        let mut message = if route.is_direct() {
+            self.tagged(route.destination, RTN_UNICAST, 0)
+        } else {
+            self.tagged(route.destination, RTN_UNICAST, RTNH_F_ONLINK).address(RTA_GATEWAY, gateway)
+        };
         if let Some(source) = source {
-            builder = builder.pref_source(source).map_err(io::Error::other)?;
+            message = message.address(RTA_PREFSRC, source);
         }
-        if !route.is_direct() {
-            builder = builder.gateway(gateway).map_err(io::Error::other)?.onlink();
-        }
-        Ok(builder.build())
-    }
-
-    async fn send(&self, request: RouteNetlinkMessage, flags: u16) -> io::Result<()> {
-        let mut request = NetlinkMessage::from(request);
-        request.header.flags = NLM_F_REQUEST | NLM_F_ACK | flags;
-        let mut replies = self.netlink.handle.clone().request(request).map_err(to_io_error)?;
-        match replies.next().await.map(|reply| reply.payload) {
-            Some(NetlinkPayload::Error(reply)) if reply.code.is_some() => Err(reply.to_io()),
-            _ => Ok(()),
-        }
+        message.u32(RTA_PRIORITY, self.config.priority).u32(RTA_OIF, device_index)
     }
 }

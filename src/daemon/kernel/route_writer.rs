@@ -1,5 +1,5 @@
 //! Keeps the kernel's routes equal to the router's, whoever else changes them. It is a task of its
-//! own and yields at every write, so HELLOs go out on time while a large change is written.
+//! own and yields every few writes, so HELLOs go out on time while a large change is written.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -11,7 +11,7 @@ use anyhow::Result;
 use nix::libc::ENODEV;
 use tokio::{
     sync::watch,
-    task::JoinHandle,
+    task::{JoinHandle, yield_now},
     time::{Instant, sleep, sleep_until},
 };
 use tracing::{info, warn};
@@ -23,6 +23,7 @@ use super::{
 };
 use crate::daemon::faults::Faults;
 
+const WRITES_IN_A_TURN: usize = 32;
 const FIRST_RETRY: Duration = Duration::from_millis(250);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
 /// Others' changes come in bursts, and one look at the table serves for a burst.
@@ -44,7 +45,7 @@ impl RouteWriter {
         let mirror = Mirror {
             others: tell_others,
             faults,
-            monitor: Monitor::of_routes(table.netlink.port)?,
+            monitor: Monitor::of_routes(table.kernel.port()?)?,
             table,
             kernel: Contents::default(),
             is_outdated: true,
@@ -126,12 +127,8 @@ impl Mirror {
         self.refused.retain(|route, _| wanted.contains(route) != self.kernel.ours.contains(route));
         let mut additions: Vec<_> = wanted.difference(&self.kernel.ours).copied().collect();
         additions.sort_by_key(|route| !route.is_direct());
-        for route in additions {
-            self.try_to_toggle(route).await;
-        }
-        for route in self.kernel.ours.difference(wanted).copied().collect::<Vec<_>>() {
-            self.try_to_toggle(route).await;
-        }
+        self.try_to_toggle_all(additions).await;
+        self.try_to_toggle_all(self.kernel.ours.difference(wanted).copied().collect()).await;
         let refused = self
             .refused
             .keys()
@@ -160,15 +157,22 @@ impl Mirror {
         }
     }
 
-    async fn try_to_toggle(&mut self, route: KernelRoute) {
+    async fn try_to_toggle_all(&mut self, routes: Vec<KernelRoute>) {
+        for (route, count) in routes.into_iter().zip(1..) {
+            self.try_to_toggle(route);
+            if count % WRITES_IN_A_TURN == 0 {
+                yield_now().await;
+            }
+        }
+    }
+
+    fn try_to_toggle(&mut self, route: KernelRoute) {
         let now = Instant::now();
         if self.refused.get(&route).is_some_and(|retry| retry.at > now) {
             return;
         }
         let is_installed = self.kernel.ours.contains(&route);
-        if let Err(error) =
-            if is_installed { self.delete(route).await } else { self.install(route).await }
-        {
+        if let Err(error) = if is_installed { self.delete(route) } else { self.install(route) } {
             self.report(
                 &format!("{} the route to {route}", if is_installed { "delete" } else { "add" }),
                 &error,
@@ -180,7 +184,7 @@ impl Mirror {
         }
     }
 
-    async fn install(&mut self, route: KernelRoute) -> io::Result<()> {
+    fn install(&mut self, route: KernelRoute) -> io::Result<()> {
         // In the set's order, a route to the same destination is next to this one.
         let beside =
             [self.kernel.ours.range(..route).next_back(), self.kernel.ours.range(route..).next()];
@@ -193,17 +197,17 @@ impl Mirror {
             !self.is_outdated && !self.kernel.contested.contains(&route.destination);
         match others {
             [Some(old), None] | [None, Some(old)] if is_ours_alone => {
-                self.table.replace(route).await?;
+                self.table.replace(route)?;
                 self.kernel.ours.remove(&old);
             }
-            _ => self.table.append(route).await?,
+            _ => self.table.append(route)?,
         }
         self.kernel.ours.insert(route);
         Ok(())
     }
 
-    async fn delete(&mut self, route: KernelRoute) -> io::Result<()> {
-        self.table.delete(route).await?;
+    fn delete(&mut self, route: KernelRoute) -> io::Result<()> {
+        self.table.delete(route)?;
         self.kernel.ours.remove(&route);
         Ok(())
     }

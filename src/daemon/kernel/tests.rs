@@ -10,9 +10,10 @@ use std::{
 use polsr_core::wire::Family;
 
 use super::{
-    Netlink,
-    devices::Devices,
-    plain::Kernel,
+    addresses::{self, Address},
+    connect,
+    devices::{Devices, Link},
+    monitor::Monitor,
     route_table::{KernelRoute, RouteTable, Via},
     route_writer::RouteWriter,
     sysctl::Sysctls,
@@ -45,19 +46,17 @@ fn sh(script: &str) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-async fn start_writer(config: KernelConfig) -> RouteWriter {
+fn start_writer(config: KernelConfig) -> RouteWriter {
     RouteWriter::spawn(
-        RouteTable::take_over(Netlink::connect().unwrap(), config).await.unwrap(),
+        RouteTable::take_over(connect().unwrap(), config).unwrap(),
         Faults::default(),
     )
     .unwrap()
 }
 
 fn route(destination: &str, gateway: &str) -> KernelRoute {
-    let device = Devices::read(&mut Kernel::open().unwrap())
-        .unwrap()
-        .find("mesh0", Family::V4, None)
-        .unwrap();
+    let device =
+        Devices::read(&mut connect().unwrap()).unwrap().find("mesh0", Family::V4, None).unwrap();
     let via = Via { gateway: gateway.parse().unwrap(), device_index: device.index, source: None };
     KernelRoute { destination: destination.parse().unwrap(), via: Some(via) }
 }
@@ -80,7 +79,7 @@ async fn expect_routes(expected: &[&str]) {
 fn an_operators_route_survives_even_with_our_destination_priority_and_gateway() {
     in_namespace(async {
         let theirs = "default via 10.0.0.2 dev mesh0 proto static metric 6980 onlink";
-        let writer = start_writer(KernelConfig::default()).await;
+        let writer = start_writer(KernelConfig::default());
         writer.set([route("0.0.0.0/0", "10.0.0.2")]);
         let ours = "default via 10.0.0.2 dev mesh0 proto 98 metric 6980 onlink";
         expect_routes(&[ours]).await;
@@ -106,7 +105,7 @@ fn only_our_own_leftovers_in_our_own_table_are_cleaned() {
         }
         sh("ip route add 10.0.0.9 via 10.0.0.2 dev mesh0 table 1000 proto 98 metric 5 onlink");
 
-        let writer = start_writer(KernelConfig { table: 1000, ..KernelConfig::default() }).await;
+        let writer = start_writer(KernelConfig { table: 1000, ..KernelConfig::default() });
         expect_routes(&others).await;
 
         writer.set([route("10.0.0.2/32", "10.0.0.2")]);
@@ -120,7 +119,7 @@ fn a_refused_route_holds_up_no_other_and_is_retried() {
     in_namespace(async {
         // The kernel takes no gateway that is an address of its own.
         sh("ip address add 10.0.0.2/32 dev mesh0");
-        let writer = start_writer(KernelConfig::default()).await;
+        let writer = start_writer(KernelConfig::default());
         writer.set([route("10.0.0.7/32", "10.0.0.2"), route("10.0.0.8/32", "10.0.0.3")]);
         let accepted = "10.0.0.8 via 10.0.0.3 dev mesh0 proto 98 metric 6980 onlink";
         expect_routes(&[accepted]).await;
@@ -128,6 +127,46 @@ fn a_refused_route_holds_up_no_other_and_is_retried() {
         sh("ip address del 10.0.0.2/32 dev mesh0");
         let retried = "10.0.0.7 via 10.0.0.2 dev mesh0 proto 98 metric 6980 onlink";
         expect_routes(&[retried, accepted]).await;
+    });
+}
+
+#[test]
+fn the_monitor_hears_of_every_route_but_our_own() {
+    in_namespace(async {
+        let mut table = RouteTable::take_over(connect().unwrap(), KernelConfig::default()).unwrap();
+        // Addresses and links have events of their own, which come when they will.
+        let groups = nix::libc::RTMGRP_IPV4_ROUTE;
+        let monitor = Monitor::open(groups, Some(table.kernel.port().unwrap())).unwrap();
+        table.append(route("10.0.0.7/32", "10.0.0.2")).unwrap();
+        assert!(!monitor.has_changed());
+        sh("ip route delete 10.0.0.7");
+        assert!(monitor.has_changed() && !monitor.has_changed());
+    });
+}
+
+#[test]
+fn an_interface_is_found_by_name_and_its_state_and_addresses_are_changed() {
+    in_namespace(async {
+        let kernel = &mut connect().unwrap();
+        assert!(Link::named(kernel, "mesh1").unwrap().is_none());
+        let index = Link::named(kernel, "mesh0").unwrap().unwrap().index;
+        for up in [false, true] {
+            Link::set_up(kernel, index, up).unwrap();
+            assert_eq!(Link::named(kernel, "mesh0").unwrap().unwrap().is_up, up);
+        }
+
+        sh("ip address add 10.1.0.1 peer 10.1.0.2 dev mesh0");
+        sh("ip address add fd01::1 peer fd01::2 dev mesh0");
+        for old in Address::list(kernel).unwrap().iter().filter(|old| old.is_global()) {
+            old.remove(kernel).unwrap();
+        }
+        for new in ["10.2.0.1/24", "10.2.0.1/24", "fd02::1/64"] {
+            addresses::add(kernel, index, new.parse().unwrap()).unwrap();
+        }
+        let listing = sh("ip -oneline address show scope global");
+        let [v4, v6] = listing.lines().collect::<Vec<_>>()[..] else { panic!("{listing}") };
+        assert!(v4.contains("inet 10.2.0.1/24 brd 10.2.0.255 "), "{v4}");
+        assert!(v6.contains("inet6 fd02::1/64 scope global nodad"), "{v6}");
     });
 }
 
