@@ -94,6 +94,19 @@ fn polsrd_moves_to_the_relay_in_time_and_babeld_moves_late() {
     assert!(speed < 1.0 && babeld > 2.0, "{speed} % and {babeld} % lost on the radio");
 }
 
+#[test]
+fn polsrd_moves_in_time_on_positions_that_trickle_in() {
+    if lacks_root() {
+        return;
+    }
+    let folder = TempDir::new().unwrap();
+    let mut command = polsr(&folder, "emulate", FLY_AWAY, "speed,etx");
+    let results = results(command.args(["--gps-baud", "9600"])).unwrap();
+    let [speed, etx] =
+        [0, 1].map(|index| number(&results[index]["loss_percent_by_cause"], "radio"));
+    assert!(speed < 1.0 && speed < etx, "{speed} % and {etx} % lost on the radio");
+}
+
 /// Static routes: each node sends everything straight to its destination.
 const DIRECT: &str = "
 duration_s = 8

@@ -19,12 +19,23 @@ pub struct Live {
     alt_m: Recent<f64>,
     velocity: Recent<Velocity>,
     sent: Option<(Duration, Fix)>,
+    /// The last bytes, since a line ending may be split between reads.
+    tail: [u8; 5],
+    has_lines: bool,
 }
 
 impl Live {
     pub fn new(sink: FixSink) -> Self {
         let decoder = Decoder::default();
-        Self { sink, decoder, alt_m: Recent(None), velocity: Recent(None), sent: None }
+        Self {
+            sink,
+            decoder,
+            alt_m: Recent(None),
+            velocity: Recent(None),
+            sent: None,
+            tail: [0; _],
+            has_lines: false,
+        }
     }
 
     /// Sends the fixes in `bytes`, and returns whether there were any.
@@ -47,7 +58,17 @@ impl Live {
 impl Protocol for Live {
     fn receive(&mut self, bytes: &[u8], _: Option<SocketAddr>) -> Outcome {
         let mid_message = !bytes.ends_with(b"\n");
+        for &byte in if self.has_lines { &[] } else { bytes } {
+            self.tail.rotate_left(1);
+            self.tail[4] = byte;
+            self.has_lines |= matches!(self.tail, [b'*', _, _, b'\r', b'\n']);
+        }
         Outcome { gave_fix: self.feed(bytes), mid_message, reply: Vec::new() }
+    }
+
+    /// The standard says so, but we also take sentences that have no line ending.
+    fn speaks_in_lines(&self) -> bool {
+        self.has_lines
     }
 }
 

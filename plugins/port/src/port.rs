@@ -42,6 +42,11 @@ pub trait Protocol: Send {
     /// there can be several.
     fn receive(&mut self, bytes: &[u8], sender: Option<SocketAddr>) -> Outcome;
 
+    /// Whether each message ends with a line feed, as far as the bytes so far show.
+    fn speaks_in_lines(&self) -> bool {
+        false
+    }
+
     /// What to send a UDP server every second, so that it knows where we are.
     fn greeting(&mut self) -> Vec<u8> {
         Vec::new()

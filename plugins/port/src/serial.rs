@@ -19,8 +19,9 @@ use tracing::info;
 use crate::{Access, OpenError, Outage, Protocol, terminal};
 
 const PATH_CHECK_INTERVAL: Duration = Duration::from_secs(2);
-/// A UART hands over a few bytes at a time. Collecting them at this interval saves dozens of
-/// wake-ups an epoch, and delays a fix by at most 0.6 m of flight at 30 m/s.
+/// A UART hands over a few bytes at a time. Where the kernel cannot gather them into lines,
+/// collecting them at this interval saves dozens of wake-ups an epoch, and delays a fix by at most
+/// 0.6 m of flight at 30 m/s.
 const BATCH_INTERVAL: Duration = Duration::from_millis(20);
 /// Smaller than the kernel's 4095-byte queue, so that a full read reveals a backlog.
 const READ_BYTES: usize = 2048;
@@ -51,7 +52,11 @@ impl Serial {
                     // A full queue must not stall us, and reading shows a lost device.
                     let _ = (&port).write_all(&outcome.reply);
                 }
-                outcome.mid_message
+                match (outcome.mid_message, protocol.speaks_in_lines()) {
+                    (false, _) => Rest::Nothing,
+                    (true, false) => Rest::OfMessage,
+                    (true, true) => Rest::OfLine,
+                }
             };
             let Err(cause) = tokio::select! {
                 failed = read_until_lost(&port, on_bytes) => failed,
@@ -83,55 +88,72 @@ async fn watch_path(path: &Path, port: &File) -> io::Result<Infallible> {
     }
 }
 
-/// `on_bytes` returns whether they ended in the middle of a message.
+/// What is still on the wire after some bytes.
+#[derive(Clone, Copy, PartialEq)]
+enum Rest {
+    Nothing,
+    OfMessage,
+    OfLine,
+}
+
 async fn read_until_lost(
     port: &File,
-    mut on_bytes: impl FnMut(&[u8]) -> bool,
+    mut on_bytes: impl FnMut(&[u8]) -> Rest,
 ) -> io::Result<Infallible> {
+    let (mut may_gather, mut is_gathering) = (true, false);
     loop {
         // While whole messages come, as from a pseudo-terminal or USB, wake as they arrive.
         // SAFETY: the borrow keeps the descriptor open for as long as it is registered.
         let watched = unsafe { AsyncFd::register_with_interest(port.as_fd(), Interest::READABLE) }?;
-        loop {
+        let mut rest = Rest::Nothing;
+        while rest == Rest::Nothing || is_gathering {
             let mut readable = watched.readable().await?;
-            let mid_message = drain(port, &mut on_bytes).await?;
+            rest = drain(port, is_gathering, &mut on_bytes).await?;
             if readable.ready().is_read_closed() {
                 return Err(hung_up());
             }
             readable.clear_ready();
-            if mid_message {
-                break;
-            }
         }
         // The rest is trickling in. A watched port would wake the thread for every few bytes.
         drop(watched);
-        loop {
-            sleep(BATCH_INTERVAL).await;
-            if !drain(port, &mut on_bytes).await? {
+        while rest != Rest::Nothing {
+            if rest == Rest::OfLine && std::mem::take(&mut may_gather) {
+                is_gathering = terminal::gather_lines(port).unwrap_or(false);
                 break;
             }
+            sleep(BATCH_INTERVAL).await;
+            rest = drain(port, false, &mut on_bytes).await?;
         }
     }
 }
 
-/// Reads all that is waiting, and returns whether that ended in the middle of a message.
-async fn drain(mut port: &File, on_bytes: &mut impl FnMut(&[u8]) -> bool) -> io::Result<bool> {
-    let mut buffer = [0; READ_BYTES];
+/// Reads all that is waiting.
+async fn drain(
+    mut port: &File,
+    is_gathering: bool,
+    on_bytes: &mut impl FnMut(&[u8]) -> Rest,
+) -> io::Result<Rest> {
+    let (mut buffer, mut unbroken) = ([0; READ_BYTES], 0);
     loop {
         let bytes = match port.read(&mut buffer) {
             Ok(0) => return Err(hung_up()),
             Ok(length) => &buffer[..length],
-            Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(false),
+            Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(Rest::Nothing),
             Err(error) if error.kind() == ErrorKind::Interrupted => continue,
             Err(error) => return Err(error),
         };
-        let mid_message = on_bytes(bytes);
+        let rest = on_bytes(bytes);
         // A short read emptied the queue, which saves a second call to hear the kernel say so.
-        if bytes.len() < READ_BYTES {
-            return Ok(mid_message);
+        // Lines, though, come one to a read.
+        if bytes.len() < READ_BYTES && !is_gathering {
+            return Ok(rest);
         }
         // A log poured in at full speed must not hold up routing.
-        yield_now().await;
+        unbroken += bytes.len();
+        if unbroken >= READ_BYTES {
+            unbroken = 0;
+            yield_now().await;
+        }
     }
 }
 

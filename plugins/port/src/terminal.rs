@@ -11,7 +11,7 @@ use std::{
 use nix::{
     errno::Errno,
     fcntl::OFlag,
-    sys::termios::{self, BaudRate, ControlFlags, InputFlags, SetArg},
+    sys::termios::{self, BaudRate, ControlFlags, InputFlags, LocalFlags, SetArg},
 };
 
 use crate::{Access, OpenError};
@@ -47,6 +47,9 @@ const BAUDS: [(u32, BaudRate); 28] = [
     (3_000_000, BaudRate::B3000000),
 ];
 
+/// Up to this speed, lines come further apart than the reads that would otherwise collect them.
+const FASTEST_FOR_LINES: u32 = 19_200;
+
 pub fn supported_bauds() -> String {
     BAUDS.map(|(baud, _)| baud.to_string()).join(", ")
 }
@@ -63,6 +66,20 @@ pub fn open(path: &Path, baud: Option<u32>, access: Access) -> Result<File, Open
 pub fn check(path: &Path, baud: Option<u32>) -> Result<(), OpenError> {
     speed(path, baud)?;
     open_as_it_is(path, Access::Read).map(drop)
+}
+
+/// Has the kernel gather a slow port's bytes into lines, and says whether it will. A reader then
+/// wakes once for each, as it ends. With VMIN it would still wake inside epoll for every few bytes.
+pub fn gather_lines(port: &File) -> nix::Result<bool> {
+    let mut settings = termios::tcgetattr(port)?;
+    let ours = (settings.control_flags & ControlFlags::CBAUD).bits();
+    if !BAUDS.iter().any(|&(baud, speed)| baud <= FASTEST_FOR_LINES && ours == speed as _) {
+        return Ok(false);
+    }
+    settings.local_flags.insert(LocalFlags::ICANON);
+    // Binary messages between the lines must not erase anything, or pass for the end of the file.
+    settings.control_chars.fill(termios::_POSIX_VDISABLE);
+    termios::tcsetattr(port, SetArg::TCSANOW, &settings).map(|()| true)
 }
 
 fn open_as_it_is(path: &Path, access: Access) -> Result<File, OpenError> {

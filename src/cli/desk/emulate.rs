@@ -4,7 +4,7 @@ use std::{num::NonZeroUsize, path::PathBuf};
 
 use anyhow::{Result, ensure};
 use polsr_desk::{
-    emulate::{self, Options, Pace},
+    emulate::{self, Baud, Options, Pace},
     sim::{Batch, RouterSpec},
 };
 
@@ -43,6 +43,10 @@ pub struct Args {
     #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = slowness)]
     slow: f64,
 
+    /// Send each receiver's bytes a few at a time, as a UART at this speed does [default: all at once]
+    #[arg(long, value_name = "BAUD")]
+    gps_baud: Option<Baud>,
+
     #[command(flatten)]
     flight: FlightArgs,
 
@@ -69,7 +73,12 @@ pub fn run(args: &Args) -> Result<()> {
     emulate::check_programs(&scenario, &routers, &pace)?;
     let output = args.output.open(&args.flight.inputs)?;
     let ns3 = args.medium.prepare(&scenario)?;
-    let options = Options { record: args.record.as_deref(), ns3: ns3.as_ref(), pace };
+    let options = Options {
+        record: args.record.as_deref(),
+        ns3: ns3.as_ref(),
+        pace,
+        gps_baud: args.gps_baud,
+    };
 
     let threads = args.parallel.or(NonZeroUsize::new(routers.len())).unwrap_or(NonZeroUsize::MIN);
     let batch = Batch {

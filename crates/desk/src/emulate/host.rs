@@ -114,7 +114,7 @@ impl GpsPort {
     }
 
     /// Like a serial line, it drops what nobody reads.
-    pub fn write(&self, sentences: &str) {
-        let _ = (&self.master).write(sentences.as_bytes());
+    pub fn write(&self, bytes: &[u8]) {
+        let _ = (&self.master).write(bytes);
     }
 }

@@ -13,12 +13,14 @@ mod programs;
 mod recordings;
 mod session;
 mod tap;
+mod uart;
 
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 pub use clock::Pace;
 pub use programs::check_programs;
 pub use session::{Options, run};
+pub use uart::Baud;
 
 /// Each node's one interface.
 const INTERFACE: &str = "wlan0";

@@ -16,7 +16,16 @@ use nix::{
 };
 use polsr_core::time::Time;
 
-use super::{Pace, daemon::Daemon, host::Host, medium::Medium, nmea, programs::Launch, recordings};
+use super::{
+    Pace,
+    daemon::Daemon,
+    host::Host,
+    medium::Medium,
+    nmea,
+    programs::Launch,
+    recordings,
+    uart::{Baud, Uart},
+};
 use crate::sim::{
     Job, NodeIndex, RouterKind, ledger,
     tally::{DEADLINE, Tally},
@@ -36,6 +45,8 @@ pub struct Options<'a> {
     /// In place of our own model of 802.11.
     pub ns3: Option<&'a Ns3>,
     pub pace: Pace,
+    /// The speed of each receiver's line. Without it, an epoch arrives all at once.
+    pub gps_baud: Option<Baud>,
 }
 
 struct Session<'a> {
@@ -45,6 +56,8 @@ struct Session<'a> {
     hosts: &'a [Host],
     /// `None` while a node is off.
     daemons: Vec<Option<Daemon>>,
+    /// From each node's receiver.
+    uarts: Vec<Uart>,
     /// Watches each host's radio, with the node as its data.
     radios: Epoll,
     medium: Medium<'a>,
@@ -67,6 +80,7 @@ pub fn run(job: &Job, options: &Options) -> Result<Tally> {
         options,
         world: World::new(job.scenario, job.seed),
         daemons: hosts.iter().map(|_| None).collect(),
+        uarts: hosts.iter().map(|_| Uart::default()).collect(),
         hosts: &hosts,
         radios,
         medium: Medium::new(job, &hosts, options.ns3)?,
@@ -127,11 +141,15 @@ impl Session<'_> {
 
     fn begin_tick(&mut self) -> Result<()> {
         self.switch_nodes()?;
-        for (node, host) in self.hosts.iter().enumerate() {
+        let now = self.world.now();
+        self.deliver_positions(now);
+        for (node, uart) in self.uarts.iter_mut().enumerate() {
             if let Some(fix) = self.world.fix(node) {
-                host.gps.write(&nmea::sentences(self.world.now() - Time::ZERO, &fix));
+                let epoch = nmea::sentences(now - Time::ZERO, &fix);
+                uart.send(now, epoch.as_bytes(), self.options.gps_baud);
             }
         }
+        self.deliver_positions(now);
         self.medium.begin_tick(&self.world)?;
         if self.world.starts_second() {
             self.measure_daemons()?;
@@ -140,13 +158,29 @@ impl Session<'_> {
         Ok(())
     }
 
+    /// Gives the time at which more bytes arrive.
+    fn deliver_positions(&mut self, now: Time) -> Time {
+        for (uart, host) in self.uarts.iter_mut().zip(self.hosts) {
+            while let Some(piece) = uart.take_arrived(now) {
+                host.gps.write(&piece);
+            }
+        }
+        self.uarts.iter().map(Uart::next_arrival).fold(Time::NEVER, Time::min)
+    }
+
     fn switch_nodes(&mut self) -> Result<()> {
         let Job { scenario, router, .. } = self.job;
         for (node, (daemon, host)) in self.daemons.iter_mut().zip(self.hosts).enumerate() {
             if !self.world.is_on(node) {
                 *daemon = None;
             } else if daemon.is_none() {
-                let mut launch = Launch::of(router.on(node), scenario, node, &host.gps.path)?;
+                let gps = match (self.options.gps_baud, router.on(node)) {
+                    (Some(baud), RouterKind::Polsr(_)) => {
+                        format!("{}:{}", host.gps.path, baud as u32)
+                    }
+                    _ => host.gps.path.clone(),
+                };
+                let mut launch = Launch::of(router.on(node), scenario, node, &gps)?;
                 if let (Some(folder), RouterKind::Polsr(_)) = (self.options.record, router.on(node))
                 {
                     let path = recordings::path(folder, self.job, node)?;
@@ -179,8 +213,9 @@ impl Session<'_> {
         // A shared channel is run a millisecond of the flight at a time.
         let step_ms = self.options.pace.real_time(Duration::from_millis(1)).as_millis();
         while late_turns < TURNS_WHEN_LATE {
-            let left_ms = self.options.pace.real_time(end - self.now()).as_micros().div_ceil(1000);
-            late_turns += u32::from(left_ms == 0);
+            let wake = self.deliver_positions(self.now()).min(end);
+            let left_ms = self.options.pace.real_time(wake - self.now()).as_micros().div_ceil(1000);
+            late_turns += u32::from(left_ms == 0 && wake == end);
             let wait_ms = if self.medium.is_shared() { left_ms.min(step_ms) } else { left_ms };
             let ready = match self.radios.wait(&mut events, EpollTimeout::try_from(wait_ms)?) {
                 Err(Errno::EINTR) => continue,

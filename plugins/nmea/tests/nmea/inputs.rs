@@ -34,6 +34,33 @@ async fn a_sentence_that_trickles_in_is_read_without_waiting_for_the_next() {
 }
 
 #[tokio::test]
+async fn only_a_slow_port_whose_lines_trickle_in_has_them_gathered_and_no_fix_is_lost() {
+    let binary: Vec<u8> = (0..=u8::MAX).chain([b'\n', 4, 4]).collect();
+    for (baud, ending, is_gathered) in
+        [(9600, "\r\n", true), (9600, "\r", false), (9600, "", false), (115_200, "\r\n", false)]
+    {
+        let dir = tempfile::tempdir().unwrap();
+        let device = Device::plug_in(&dir.path().join("gps"));
+        let mut fixes = Fixes::start(device.input(Some(baud)));
+        let line = |n: u8| gga(&format!("12000{n}"), n.into()).replace("\r\n", ending);
+        device.send(line(1) + &line(2)[..20]);
+        assert_eq!(fixes.next().await.position.alt_m, Some(1.0));
+        for piece in line(2).as_bytes()[20..].chunks(8) {
+            device.send(piece);
+            tokio::task::yield_now().await;
+        }
+        assert_eq!(fixes.next().await.position.alt_m, Some(2.0));
+        let modes = termios::tcgetattr(&device.master).unwrap().local_flags;
+        assert_eq!(modes.contains(LocalFlags::ICANON), is_gathered, "{baud}, {ending:?}");
+
+        device.send([&binary, line(3).as_bytes(), line(4).as_bytes()].concat());
+        while fixes.next().await.position.alt_m != Some(4.0) {}
+        // Had it hung up, it would have been opened afresh, and raw.
+        assert_eq!(termios::tcgetattr(&device.master).unwrap().local_flags, modes);
+    }
+}
+
+#[tokio::test]
 async fn a_device_that_vanishes_is_reopened_and_each_cause_is_logged_once() {
     let dir = tempfile::tempdir().unwrap();
     let (link, log_path) = (dir.path().join("gps"), dir.path().join("log"));
