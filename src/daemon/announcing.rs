@@ -17,9 +17,8 @@ impl Node {
                 address.is_unspecified() || network.addr().is_ipv4() == address.is_ipv4()
             });
         let mesh_devices: Vec<_> = self.sockets.devices().map(|device| device.index).collect();
-        let routes = self.routes.others.borrow_and_update().clone();
         let uplinks = Uplinks {
-            routes: &routes,
+            routes: &self.routes.others,
             table: self.config.kernel.table,
             mesh_devices: &mesh_devices,
         };
@@ -43,11 +42,13 @@ impl Node {
         self.faults.report("announce", foreign.chain(gone));
         self.gateway.held_back = held_back;
         self.router.set_networks(self.clock.now(), announced);
-        self.router.compute_routes(self.clock.now());
+        if self.router.routes_are_stale() {
+            self.router.compute_routes(self.clock.now());
+        }
         self.write_routes();
     }
 
-    pub fn write_routes(&self) {
+    pub fn write_routes(&mut self) {
         let routes = self.router.routes();
         let onward = routes.iter().map(|route| {
             let device_index = self.sockets.device(route.interface).index;

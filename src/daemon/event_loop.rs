@@ -1,49 +1,56 @@
 //! Sleeps until a packet, a deadline or an order, and then lets the node act.
 
-use std::io;
+use std::{
+    io,
+    sync::Arc,
+    task::{Context, Poll, Waker},
+};
 
 use anyhow::Result;
 use polsr_api::SnapshotRequest;
-use tokio::{sync::mpsc, task::yield_now};
+use tokio::sync::mpsc;
 use tracing::{info, warn};
 
-use super::{alarm::Alarm, config::Config, node::Node, orders::Order};
+use super::{bell::Bell, config::Config, node::Node, orders::Order};
 
 /// Returns when a signal says stop.
-pub async fn run(
+pub fn run(
     node: &mut Node,
     mut orders: mpsc::Receiver<Order>,
     mut requests: mpsc::Receiver<SnapshotRequest>,
     load: impl Fn() -> Result<Config>,
 ) -> io::Result<()> {
-    let mut alarm = Alarm::new()?;
+    let bell = Arc::new(Bell::new()?);
+    let waker = Waker::from(bell.clone());
+    let context = &mut Context::from_waker(&waker);
     loop {
-        if node.turn() {
-            // Under a flood the sockets are always ready; let signals and other tasks in.
-            yield_now().await;
+        node.turn();
+        if !bell.wait(node.sockets.descriptors(), node.next_deadline() - node.clock.now())? {
+            continue;
         }
-        let deadline = node.next_deadline();
-        tokio::select! {
-            biased;
-            Some(order) = orders.recv() => match order {
-                Order::Stop(signal) => {
-                    info!("stopping on {signal}");
-                    return Ok(());
-                }
-                Order::Reload => match load() {
-                    Ok(config) => node.reload(config),
-                    Err(error) => warn!("keeping the old settings: {error:#}"),
-                },
-                Order::CheckInterfaces => node.check_interfaces(),
-            },
-            Some(reply) = requests.recv() => {
-                // The asker may have given up.
-                let _ = reply.send(node.snapshot());
+        node.inputs.stations.collect(context);
+        match take(&mut orders, context) {
+            Some(Order::Stop(signal)) => {
+                info!("stopping on {signal}");
+                return Ok(());
             }
-            () = node.sockets.readable() => {}
-            () = node.inputs.stations.arrived() => {}
-            Ok(()) = node.routes.others.changed() => node.review_networks(),
-            rung = alarm.ring_at(deadline, node.clock) => rung?,
+            Some(Order::Reload) => match load() {
+                Ok(config) => node.reload(config),
+                Err(error) => warn!("keeping the old settings: {error:#}"),
+            },
+            Some(Order::CheckInterfaces) => node.check_interfaces(),
+            Some(Order::CheckRoutes) => node.routes.review(),
+            None => {}
+        }
+        if let Some(reply) = take(&mut requests, context) {
+            // The asker may have given up.
+            let _ = reply.send(node.snapshot());
         }
     }
+}
+
+/// One at a time, so that no sender can hold up routing. The bell rings again for the next.
+fn take<T>(channel: &mut mpsc::Receiver<T>, context: &mut Context) -> Option<T> {
+    let Poll::Ready(taken) = channel.poll_recv(context) else { return None };
+    taken.inspect(|_| context.waker().wake_by_ref())
 }

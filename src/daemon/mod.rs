@@ -1,8 +1,8 @@
 //! `polsrd`: hosts the router on real sockets, the real clock and the kernel's routing table.
 
-mod alarm;
 mod announcing;
 mod arrival;
+mod bell;
 mod clock;
 pub mod config;
 pub mod control;
@@ -21,7 +21,6 @@ mod on_link;
 mod orders;
 pub mod plugins;
 pub mod preflight;
-mod readiness;
 mod recorder;
 mod setup;
 mod stations;
@@ -30,11 +29,11 @@ mod traffic;
 mod udp;
 mod watch;
 
-use std::{future::ready, path::PathBuf};
+use std::{future::ready, path::PathBuf, thread};
 
 use anyhow::{Context, Result, anyhow};
 use polsr_api::{FixSink, RadioSink, SnapshotConsumer, SnapshotSource, Task};
-use tokio::task::JoinSet;
+use tokio::{sync::oneshot, task::JoinSet};
 use tracing::info;
 
 use self::{
@@ -54,18 +53,17 @@ use self::{
 };
 
 /// Routes until SIGTERM or SIGINT. `load` gives a checked config, at the start and on each SIGHUP.
+///
+/// The router has the calling thread to itself. Plugins and other tasks share one more.
 pub fn run(load: impl Fn() -> Result<Config>) -> Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    runtime.context("cannot start the event loop")?.block_on(serve(load))
-}
-
-async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
+    let runtime = runtime.context("cannot start the event loop")?;
+    let _inside = runtime.enter();
     let (config, clock) = (load()?, Clock::start());
-    let mut tasks = JoinSet::new();
-    let orders = orders::listen(&mut tasks)?;
+    let (netlink, mut tasks) = (kernel::connect()?, JoinSet::new());
+    let orders = orders::listen(&mut tasks, netlink.port()?)?;
 
     // Open everything first: a daemon that cannot start must leave the kernel as it found it.
-    let netlink = kernel::connect()?;
     let traffic = TrafficWatch::open()?;
     udp::check_privileges()?;
     let _only_instance = InstanceLock::acquire()?;
@@ -73,10 +71,9 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     let ((fixes, latest_fix), (radio, stations)) = (FixSink::channel(), RadioSink::channel());
     let (snapshots, requests) = SnapshotSource::channel();
     let notices = fixes.notices().clone();
-    let plugins = open_plugins(&config, &faults, fixes, radio, snapshots).await?;
+    let plugins = runtime.block_on(open_plugins(&config, &faults, fixes, radio, snapshots))?;
     let mut recorder = Recorder::open(&config, clock, &faults)?;
-    let routes =
-        RouteWriter::spawn(RouteTable::take_over(netlink, config.kernel)?, faults.clone())?;
+    let routes = RouteWriter::new(RouteTable::take_over(netlink, config.kernel)?, faults.clone())?;
 
     recorder.iter_mut().for_each(|recorder| recorder.follow(&latest_fix));
     let fixes = config.gps.clone().map(|gps| FixFeed::new(gps, latest_fix, notices));
@@ -91,10 +88,21 @@ async fn serve(load: impl Fn() -> Result<Config>) -> Result<()> {
     for plugin in plugins {
         tasks.spawn(plugin);
     }
-    let outcome = event_loop::run(&mut node, orders, requests, load).await;
-    node.stop().await;
-    tasks.shutdown().await;
-    outcome.context("the timer failed")
+    thread::scope(|scope| {
+        let (running, stopped) = oneshot::channel::<()>();
+        let run_tasks = || {
+            runtime.block_on(async move {
+                let _ = stopped.await;
+                tasks.shutdown().await;
+            });
+        };
+        let thread = thread::Builder::new().name("plugins".into());
+        thread.spawn_scoped(scope, run_tasks).context("cannot start a thread")?;
+        let outcome = event_loop::run(&mut node, orders, requests, load);
+        node.stop();
+        drop(running);
+        outcome.context("cannot wait for packets")
+    })
 }
 
 async fn open_plugins(

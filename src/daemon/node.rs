@@ -87,9 +87,9 @@ impl Node {
     }
 
     /// Takes leave of the neighbours and the kernel.
-    pub async fn stop(mut self) {
+    pub fn stop(mut self) {
         self.say_farewell(|_| true);
-        self.routes.withdraw().await;
+        self.routes.withdraw(self.clock.now());
         self.watcher.into_iter().for_each(Watcher::stop);
     }
 
@@ -103,8 +103,8 @@ impl Node {
         }
     }
 
-    /// Does all that is due. Returns whether more packets may be waiting.
-    pub fn turn(&mut self) -> bool {
+    /// Does all that is due.
+    pub fn turn(&mut self) {
         let now = self.catch_up();
         let late = now - self.router.next_deadline();
         if late > PAUSE {
@@ -117,7 +117,7 @@ impl Node {
         if self.host.next_check <= now {
             self.check_interfaces();
         }
-        let backlog = self.receive(now);
+        self.receive(now);
         let Self { inputs: Inputs { traffic, stations, .. }, router, sockets, faults, .. } = self;
         traffic.update(now, router, sockets, faults);
         stations.update(now, router, sockets, traffic.entries(), faults);
@@ -134,6 +134,9 @@ impl Node {
                 self.write_routes();
             }
         }
+        if self.routes.write(now) {
+            self.review_networks();
+        }
         self.router.take_notices().for_each(|notice| self.journal.tell(now, notice));
         if let Some(watcher) = &mut self.watcher {
             watcher.update(now, &self.router, self.inputs.fixes.as_ref());
@@ -141,7 +144,6 @@ impl Node {
         if let Some(recorder) = &mut self.recorder {
             recorder.note(&mut self.router, now);
         }
-        backlog
     }
 
     pub fn next_deadline(&self) -> Time {
@@ -149,6 +151,7 @@ impl Node {
             .next_deadline()
             .min(self.guard.as_ref().map_or(Time::NEVER, Guard::next_deadline))
             .min(self.watcher.as_ref().map_or(Time::NEVER, Watcher::deadline))
+            .min(self.routes.deadline())
             .min(self.host.next_check)
     }
 
@@ -161,7 +164,7 @@ impl Node {
         now
     }
 
-    fn receive(&mut self, now: Time) -> bool {
+    fn receive(&mut self, now: Time) {
         let Self { sockets, router, guard, inputs: Inputs { traffic, .. }, .. } = self;
         sockets.receive(|interface, device, Arrival { from, unicast_ttl }, packet| {
             let link = LinkId { interface, remote: from };
@@ -176,7 +179,7 @@ impl Node {
             } else {
                 router.refuse(DropReason::OffLink, from);
             }
-        })
+        });
     }
 
     fn next_packet(&mut self, now: Time) -> Option<Outgoing> {

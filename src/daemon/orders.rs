@@ -13,19 +13,23 @@ use tokio::{
 
 use super::kernel::monitor::Monitor;
 
-/// A storm of interface events costs one look in this time.
-const INTERFACE_CHECK_GAP: Duration = Duration::from_millis(50);
+/// A storm of the kernel's events costs one look in this time.
+const CHECK_GAP: Duration = Duration::from_millis(50);
+/// Others change routes in bursts, such as a deletion and its replacement.
+const SETTLING: Duration = Duration::from_millis(50);
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Order {
     /// With the signal's name.
     Stop(&'static str),
     Reload,
     CheckInterfaces,
+    CheckRoutes,
 }
 
 /// From here on a signal waits its turn, and cannot cut the clean-up short.
-pub fn listen(tasks: &mut JoinSet<()>) -> Result<mpsc::Receiver<Order>> {
+/// Our own routes are written from `own_port`.
+pub fn listen(tasks: &mut JoinSet<()>, own_port: u32) -> Result<mpsc::Receiver<Order>> {
     let (sender, orders) = mpsc::channel(1);
     for (kind, order) in [
         (SignalKind::terminate(), Order::Stop("SIGTERM")),
@@ -37,15 +41,23 @@ pub fn listen(tasks: &mut JoinSet<()>) -> Result<mpsc::Receiver<Order>> {
             while signal.recv().await.is_some() && sender.send(order).await.is_ok() {}
         });
     }
-    let monitor = Monitor::of_interfaces()?;
-    tasks.spawn(async move {
-        loop {
-            monitor.changed().await;
-            if sender.send(Order::CheckInterfaces).await.is_err() {
-                return;
+    for (monitor, order) in [
+        (Monitor::of_interfaces()?, Order::CheckInterfaces),
+        (Monitor::of_routes(own_port)?, Order::CheckRoutes),
+    ] {
+        let (monitor, sender) = (monitor.watched()?, sender.clone());
+        tasks.spawn(async move {
+            loop {
+                monitor.changed().await;
+                if order == Order::CheckRoutes {
+                    sleep(SETTLING).await;
+                }
+                if sender.send(order).await.is_err() {
+                    return;
+                }
+                sleep(CHECK_GAP).await;
             }
-            sleep(INTERFACE_CHECK_GAP).await;
-        }
-    });
+        });
+    }
     Ok(orders)
 }

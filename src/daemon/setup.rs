@@ -131,6 +131,9 @@ impl Node {
         }
         self.config = config;
         self.check_interfaces();
+        // New settings and filters can change routes that no packet has made stale.
+        self.router.compute_routes(self.clock.now());
+        self.write_routes();
         Watcher::configure(&mut self.watcher, self.clock.now(), &self.config, &self.faults);
         info!("reloaded the settings");
     }

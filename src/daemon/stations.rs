@@ -1,6 +1,11 @@
 //! Matches the radios' stations to links, and hands their figures to the router.
 
-use std::{collections::BTreeMap, future::pending, net::IpAddr, time::Duration};
+use std::{
+    collections::BTreeMap,
+    net::IpAddr,
+    task::{Context, Poll},
+    time::Duration,
+};
 
 use polsr_api::{Mac, RadioInterface, RadioReceiver, Station};
 use polsr_core::{
@@ -22,6 +27,8 @@ use super::{
 const LOOK_GAP: Duration = Duration::from_millis(150);
 /// Beyond this many, the addresses are forgotten and learned anew.
 const MOST_ADDRESSES: usize = 2048;
+/// Then the router gets its turn, however fast a source sends.
+const MOST_WAITING: usize = 1024;
 
 pub struct Stations {
     source: RadioReceiver,
@@ -46,10 +53,13 @@ impl Stations {
         self.source.interfaces.send_replace(wanted.collect());
     }
 
-    /// Waits until there is something for [`Stations::update`].
-    pub async fn arrived(&mut self) {
-        if self.source.stations.recv_many(&mut self.waiting, usize::MAX).await == 0 {
-            pending().await
+    /// Takes what has come for [`Stations::update`], and asks to be woken when there is more.
+    pub fn collect(&mut self, context: &mut Context) {
+        while let Poll::Ready(Some(station)) = self.source.stations.poll_recv(context) {
+            self.waiting.push(station);
+            if self.waiting.len() >= MOST_WAITING {
+                return context.waker().wake_by_ref();
+            }
         }
     }
 
@@ -61,8 +71,6 @@ impl Stations {
         resolved: &[Entry],
         faults: &Faults,
     ) {
-        // Under a flood of packets the loop does not get as far as waiting for stations.
-        self.waiting.extend(std::iter::from_fn(|| self.source.stations.try_recv().ok()));
         for Station { interface, mac, figures } in std::mem::take(&mut self.waiting) {
             let mut devices = sockets.devices().enumerate();
             let Some((interface, device)) = devices.find(|(_, device)| device.name == interface)

@@ -1,5 +1,5 @@
 //! Tells systemd that the daemon is ready, and feeds its watchdog, as in sd_notify(3). The
-//! sd-notify crate blocks while systemd's queue is full, which would hold up routing.
+//! sd-notify crate blocks while systemd's queue is full, which would hold up the plugins.
 
 use std::{
     env,

@@ -1,11 +1,9 @@
 //! The OLSR sockets: UDP port 698, one on each interface.
 
 use std::{
-    future::poll_fn,
     io::{self, IoSlice},
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket},
-    os::fd::AsRawFd,
-    task::Poll,
+    os::fd::{AsFd, AsRawFd, BorrowedFd},
 };
 
 use anyhow::{Error, Result, anyhow};
@@ -15,13 +13,11 @@ use nix::{
 };
 use polsr_core::{olsr::Outgoing, wire::PORT};
 use socket2::{Domain, Socket, Type};
-use tokio::io::{Interest, unix::AsyncFd};
 use tracing::{info, warn};
 
 use super::{
     arrival::{self, Arrival},
     kernel::{GAIN_PRIVILEGES, devices::Device},
-    readiness,
 };
 
 /// The limited broadcast, which olsrd hears too and uses where an interface has no broadcast
@@ -50,7 +46,7 @@ pub struct Sockets {
 
 struct Port {
     device: Device,
-    socket: AsyncFd<UdpSocket>,
+    socket: UdpSocket,
     failing: bool,
     packets_sent: u64,
 }
@@ -101,36 +97,26 @@ impl Sockets {
         &self.ports[interface].device
     }
 
-    /// Waits until some socket may have a packet.
-    pub async fn readable(&self) {
-        poll_fn(|context| {
-            let ready =
-                self.ports.iter().any(|port| port.socket.poll_read_ready(context).is_ready());
-            if ready { Poll::Ready(()) } else { Poll::Pending }
-        })
-        .await;
+    pub fn descriptors(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.ports.iter().map(|port| port.socket.as_fd())
     }
 
-    /// Passes on a bounded burst of packets. Returns whether more may be waiting.
-    pub fn receive(&mut self, mut deliver: impl FnMut(usize, &Device, Arrival, &[u8])) -> bool {
-        let mut more = false;
-        'ports: for (interface, Port { device, socket, .. }) in self.ports.iter().enumerate() {
+    /// Passes on a bounded burst of packets.
+    pub fn receive(&mut self, mut deliver: impl FnMut(usize, &Device, Arrival, &[u8])) {
+        for (interface, Port { device, socket, .. }) in self.ports.iter().enumerate() {
             for _ in 0..BURST_PACKETS {
-                let read = |socket: &UdpSocket| arrival::receive(socket, &mut self.buffer);
-                let Ok((length, arrival)) = socket.try_io(Interest::READABLE, read) else {
-                    continue 'ports;
+                let Ok((length, arrival)) = arrival::receive(socket, &mut self.buffer) else {
+                    break;
                 };
                 deliver(interface, device, arrival, &self.buffer[..length]);
             }
-            more = true;
         }
-        more
     }
 
     pub fn discard_waiting(&self) {
         for port in &self.ports {
             (0..MOST_WAITING_PACKETS)
-                .take_while(|_| port.socket.get_ref().recv(&mut [0]).is_ok())
+                .take_while(|_| port.socket.recv(&mut [0]).is_ok())
                 .for_each(drop);
         }
     }
@@ -139,7 +125,7 @@ impl Sockets {
     pub fn send(&mut self, packet: &Outgoing) {
         let port = &mut self.ports[packet.interface];
         let (name, was_failing) = (&port.device.name, port.failing);
-        match send(port.socket.get_ref(), &port.device, packet) {
+        match send(&port.socket, &port.device, packet) {
             Ok(_) => {
                 (port.failing, port.packets_sent) = (false, port.packets_sent + 1);
                 if was_failing {
@@ -180,7 +166,7 @@ pub fn check_privileges() -> Result<()> {
 }
 
 /// Without SO_REUSEADDR, so that another OLSR daemon on the interface is noticed.
-fn open(device: &Device) -> io::Result<AsyncFd<UdpSocket>> {
+fn open(device: &Device) -> io::Result<UdpSocket> {
     let any = if device.address.is_ipv4() {
         IpAddr::from(Ipv4Addr::UNSPECIFIED)
     } else {
@@ -203,7 +189,7 @@ fn open(device: &Device) -> io::Result<AsyncFd<UdpSocket>> {
     // After the TOS, which overwrites it.
     socket.set_priority(PRIORITY)?;
     socket.bind(&local.into())?;
-    readiness::watch(socket.into())
+    Ok(socket.into())
 }
 
 /// The source is named. Left to itself, Linux would send IPv6 from the link-local address, and IPv4

@@ -54,7 +54,7 @@ impl GpsdSource {
                     info!("gpsd at {} is giving fixes", self.0);
                 }
             }
-            // A log poured in at full speed must not hold up routing.
+            // A log poured in at full speed must not hold up the other plugins.
             yield_now().await;
         }
     }

@@ -63,7 +63,7 @@ impl<'a> Call<'a> {
                 // A server that does not read must not stall us, and reading shows a lost one.
                 let _ = stream.try_write(&reply);
             }
-            // A log poured in at full speed must not hold up routing.
+            // A log poured in at full speed must not hold up the other plugins.
             yield_now().await;
         }
     }

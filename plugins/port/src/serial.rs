@@ -148,7 +148,7 @@ async fn drain(
         if bytes.len() < READ_BYTES && !is_gathering {
             return Ok(rest);
         }
-        // A log poured in at full speed must not hold up routing.
+        // A log poured in at full speed must not hold up the other plugins.
         unbroken += bytes.len();
         if unbroken >= READ_BYTES {
             unbroken = 0;

@@ -49,7 +49,7 @@ impl RadioFeed {
                     Err(_) => {}
                 }
             }
-            // A flood must not hold up routing.
+            // A flood must not hold up the other plugins.
             yield_now().await;
         }
     }

@@ -2,7 +2,7 @@
 //!
 //! The kernel asks the driver inside our system call, and a driver may ask its firmware, so any
 //! call here can take seconds. The wl-nl80211 crate makes those calls on the async runtime's
-//! thread, which in polsrd is the one that routes. It also decodes every attribute, where we pick
+//! thread, which in polsrd all the plugins share. It also decodes every attribute, where we pick
 //! out a few and cannot be upset by the rest.
 //!
 //! The numbers are those of linux/nl80211.h, under the same names.

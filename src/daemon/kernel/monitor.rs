@@ -3,7 +3,7 @@
 
 use std::{
     io,
-    os::fd::{AsRawFd, OwnedFd},
+    os::fd::{AsRawFd, OwnedFd, RawFd},
 };
 
 use anyhow::{Context, Result};
@@ -19,9 +19,7 @@ use nix::{
 };
 use polsr_netlink::SENDER_AT;
 use socket2::{SockFilter, SockRef};
-use tokio::io::unix::AsyncFd;
-
-use crate::daemon::readiness;
+use tokio::io::{Interest, unix::AsyncFd};
 
 const INTERFACES: i32 = RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR;
 /// RTNLGRP_IPV4_NETCONF and RTNLGRP_IPV6_NETCONF, which tell of forwarding and rp_filter.
@@ -29,7 +27,7 @@ const FORWARDING: i32 = 1 << (24 - 1) | 1 << (25 - 1);
 /// A storm cannot keep us reading for longer than this many events.
 const MOST_EVENTS: usize = 4096;
 
-pub struct Monitor(AsyncFd<OwnedFd>);
+pub struct Monitor(OwnedFd);
 
 impl Monitor {
     pub fn of_interfaces() -> Result<Self> {
@@ -51,26 +49,43 @@ impl Monitor {
                 SockRef::from(&socket).attach_filter(&all_but_from(port))?;
             }
             bind(socket.as_raw_fd(), &NetlinkAddr::new(0, groups.cast_unsigned()))?;
-            readiness::watch(socket)
+            Ok(socket)
         };
         Ok(Self(open().context("cannot listen for the kernel's changes")?))
     }
 
-    pub async fn changed(&self) {
-        while let Ok(mut ready) = self.0.readable().await {
-            if self.has_changed() {
-                return;
-            }
-            ready.clear_ready();
-        }
-        // The runtime is shutting down.
-        std::future::pending().await
+    /// For a task to wait on. Call it inside a tokio runtime.
+    pub fn watched(self) -> io::Result<Watched> {
+        // SAFETY: epoll needs the descriptor open while it is registered. The `AsyncFd` owns it, and
+        // nothing takes it out or replaces it.
+        Ok(Watched(unsafe { AsyncFd::register_with_interest(self, Interest::READABLE) }?))
     }
 
     /// Takes the events that are waiting, and says whether there were any. An overrun counts as one.
     pub fn has_changed(&self) -> bool {
         let take = || recv(self.0.as_raw_fd(), &mut [0], MsgFlags::empty());
         (0..MOST_EVENTS).take_while(|_| take() != Err(Errno::EAGAIN)).count() > 0
+    }
+}
+
+impl AsRawFd for Monitor {
+    fn as_raw_fd(&self) -> RawFd {
+        self.0.as_raw_fd()
+    }
+}
+
+pub struct Watched(AsyncFd<Monitor>);
+
+impl Watched {
+    pub async fn changed(&self) {
+        while let Ok(mut ready) = self.0.readable().await {
+            if ready.get_inner().has_changed() {
+                return;
+            }
+            ready.clear_ready();
+        }
+        // The runtime is shutting down.
+        std::future::pending().await
     }
 }
 

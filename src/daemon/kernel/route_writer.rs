@@ -1,5 +1,5 @@
-//! Keeps the kernel's routes equal to the router's, whoever else changes them. It is a task of its
-//! own and yields every few writes, so HELLOs go out on time while a large change is written.
+//! Keeps the kernel's routes equal to the router's, whoever else changes them. It makes only a few
+//! writes in each turn, so HELLOs go out on time while a large change is written.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -9,11 +9,7 @@ use std::{
 
 use anyhow::Result;
 use nix::libc::ENODEV;
-use tokio::{
-    sync::watch,
-    task::{JoinHandle, yield_now},
-    time::{Instant, sleep, sleep_until},
-};
+use polsr_core::time::Time;
 use tracing::{info, warn};
 
 use super::{
@@ -26,151 +22,148 @@ use crate::daemon::faults::Faults;
 const WRITES_IN_A_TURN: usize = 32;
 const FIRST_RETRY: Duration = Duration::from_millis(250);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
-/// Others' changes come in bursts, and one look at the table serves for a burst.
-const SETTLING: Duration = Duration::from_millis(50);
 /// Routes that vanish are logged again after this long without.
 const VANISHED_QUIET: Duration = Duration::from_secs(120);
 
 pub struct RouteWriter {
-    wanted: watch::Sender<BTreeSet<KernelRoute>>,
-    task: JoinHandle<()>,
-    /// Everyone else's routes, as of the last change.
-    pub others: watch::Receiver<Vec<ListedRoute>>,
-}
-
-impl RouteWriter {
-    pub fn spawn(table: RouteTable, faults: Faults) -> Result<Self> {
-        let (wanted, updates) = watch::channel(BTreeSet::new());
-        let (tell_others, others) = watch::channel(Vec::new());
-        let mirror = Mirror {
-            others: tell_others,
-            faults,
-            monitor: Monitor::of_routes(table.kernel.port()?)?,
-            table,
-            kernel: Contents::default(),
-            is_outdated: true,
-            refused: BTreeMap::new(),
-            reported: BTreeSet::new(),
-            last_vanished: None,
-        };
-        Ok(Self { wanted, others, task: tokio::spawn(mirror.run(updates)) })
-    }
-
-    /// Never waits. A set that is overtaken before it is written is skipped.
-    pub fn set(&self, routes: impl IntoIterator<Item = KernelRoute>) {
-        self.wanted.send_replace(routes.into_iter().collect());
-    }
-
-    /// Returns once all our routes are gone from the kernel.
-    pub async fn withdraw(self) {
-        drop(self.wanted);
-        if let Err(error) = self.task.await {
-            warn!("routes may be left in the kernel: {error}");
-        }
-    }
-}
-
-/// What the kernel holds, and what it would not take.
-struct Mirror {
     table: RouteTable,
+    /// Nothing waits on this one. It is read before each write, to know that `kernel` still holds.
     monitor: Monitor,
+    wanted: BTreeSet<KernelRoute>,
     kernel: Contents,
-    others: watch::Sender<Vec<ListedRoute>>,
+    /// Everyone else's routes, as of the last change.
+    pub others: Vec<ListedRoute>,
     faults: Faults,
     /// Someone else may have changed the kernel since `kernel` was read.
     is_outdated: bool,
     refused: BTreeMap<KernelRoute, Retry>,
     /// The error numbers logged so far: one cause often refuses every route.
     reported: BTreeSet<Option<i32>>,
-    last_vanished: Option<Instant>,
+    last_vanished: Option<Time>,
+    deadline: Time,
 }
 
 struct Retry {
-    at: Instant,
+    at: Time,
     delay: Duration,
 }
 
 impl Retry {
-    fn after(last: Option<&Self>, now: Instant) -> Self {
+    fn after(last: Option<&Self>, now: Time) -> Self {
         let delay = last.map_or(FIRST_RETRY, |last| SLOWEST_RETRY.min(last.delay * 2));
         Self { at: now + delay, delay }
     }
 }
 
-impl Mirror {
-    async fn run(mut self, mut updates: watch::Receiver<BTreeSet<KernelRoute>>) {
-        loop {
-            let reread_at = self.is_outdated.then(|| Instant::now() + FIRST_RETRY);
-            let retry_at = self.refused.values().map(|retry| retry.at).chain(reread_at).min();
-            tokio::select! {
-                changed = updates.changed() => if changed.is_err() { break },
-                () = self.monitor.changed() => {
-                    self.is_outdated = true;
-                    sleep(SETTLING).await;
-                }
-                Some(()) = async { sleep_until(retry_at?).await; Some(()) } => {}
-            }
-            let wanted = updates.borrow_and_update().clone();
-            self.write(&wanted).await;
-        }
+impl RouteWriter {
+    pub fn new(table: RouteTable, faults: Faults) -> Result<Self> {
+        Ok(Self {
+            monitor: Monitor::of_routes(table.kernel.port()?)?,
+            table,
+            wanted: BTreeSet::new(),
+            kernel: Contents::default(),
+            others: Vec::new(),
+            faults,
+            is_outdated: true,
+            refused: BTreeMap::new(),
+            reported: BTreeSet::new(),
+            last_vanished: None,
+            deadline: Time::ZERO,
+        })
+    }
+
+    /// A set that is overtaken before it is written is skipped.
+    pub fn set(&mut self, routes: impl IntoIterator<Item = KernelRoute>) {
+        self.wanted = routes.into_iter().collect();
+        self.review();
+    }
+
+    /// Call this when someone else may have changed the kernel's routes.
+    pub fn review(&mut self) {
+        self.deadline = Time::ZERO;
+    }
+
+    /// When [`RouteWriter::write`] next has work.
+    pub fn deadline(&self) -> Time {
+        self.deadline
+    }
+
+    /// Removes all our routes from the kernel.
+    pub fn withdraw(mut self, now: Time) {
         self.refused.clear();
-        self.write(&BTreeSet::new()).await;
-    }
-
-    /// Writes only the differences. Additions come first, so that where a new next hop cannot
-    /// replace the old it waits behind it, and no packet finds the destination without a route.
-    async fn write(&mut self, wanted: &BTreeSet<KernelRoute>) {
-        self.is_outdated |= self.monitor.has_changed();
-        if self.is_outdated {
-            self.reread(wanted);
+        self.set([]);
+        while self.deadline <= now {
+            self.write(now);
         }
-        self.refused.retain(|route, _| wanted.contains(route) != self.kernel.ours.contains(route));
-        let mut additions: Vec<_> = wanted.difference(&self.kernel.ours).copied().collect();
-        additions.sort_by_key(|route| !route.is_direct());
-        self.try_to_toggle_all(additions).await;
-        self.try_to_toggle_all(self.kernel.ours.difference(wanted).copied().collect()).await;
-        let refused = self
-            .refused
-            .keys()
-            .next()
-            .map(|route| format!("the kernel refuses the route to {route}"));
-        self.faults.show("routes", refused);
     }
 
-    fn reread(&mut self, wanted: &BTreeSet<KernelRoute>) {
+    /// Writes only the differences, and says whether `others` has changed.
+    ///
+    /// Additions come first, so that where a new next hop cannot replace the old it waits behind
+    /// it, and no packet finds the destination without a route.
+    pub fn write(&mut self, now: Time) -> bool {
+        if now < self.deadline {
+            return false;
+        }
+        self.is_outdated |= self.monitor.has_changed();
+        let others_changed = self.is_outdated && self.reread(now);
+        self.refused
+            .retain(|route, _| self.wanted.contains(route) != self.kernel.ours.contains(route));
+
+        let mut additions = self.due(now, &self.wanted, &self.kernel.ours);
+        additions.sort_by_key(|route| !route.is_direct());
+        let is_done = self.toggle_some(now, additions)
+            && self.toggle_some(now, self.due(now, &self.kernel.ours, &self.wanted));
+
+        let retries = self.refused.values().map(|retry| retry.at);
+        let reread_at = if self.is_outdated { now + FIRST_RETRY } else { Time::NEVER };
+        self.deadline = if is_done { retries.fold(reread_at, Time::min) } else { now };
+        let refused = self.refused.keys().next();
+        self.faults.show(
+            "routes",
+            refused.map(|route| format!("the kernel refuses the route to {route}")),
+        );
+        others_changed
+    }
+
+    /// Those of `these` that `those` lacks, unless they wait for a retry.
+    fn due(
+        &self,
+        now: Time,
+        these: &BTreeSet<KernelRoute>,
+        those: &BTreeSet<KernelRoute>,
+    ) -> Vec<KernelRoute> {
+        let is_due =
+            |route: &KernelRoute| self.refused.get(route).is_none_or(|retry| retry.at <= now);
+        these.difference(those).copied().filter(is_due).collect()
+    }
+
+    /// Says whether `others` has changed.
+    fn reread(&mut self, now: Time) -> bool {
         let (kernel, others) = match self.table.read() {
             Ok(read) => read,
-            Err(error) => return self.report("list its routes", &error),
+            Err(error) => {
+                self.report("list its routes", &error);
+                return false;
+            }
         };
         if let Some(route) =
-            self.kernel.ours.difference(&kernel.ours).find(|route| wanted.contains(route))
-            && self
-                .last_vanished
-                .replace(Instant::now())
-                .is_none_or(|last| last.elapsed() > VANISHED_QUIET)
+            self.kernel.ours.difference(&kernel.ours).find(|route| self.wanted.contains(route))
+            && self.last_vanished.replace(now).is_none_or(|last| now - last > VANISHED_QUIET)
         {
             warn!("our route to {route} was removed from the kernel; putting back what is missing");
         }
         (self.kernel, self.is_outdated) = (kernel, false);
-        if *self.others.borrow() != others {
-            self.others.send_replace(others);
-        }
+        std::mem::replace(&mut self.others, others) != self.others
     }
 
-    async fn try_to_toggle_all(&mut self, routes: Vec<KernelRoute>) {
-        for (route, count) in routes.into_iter().zip(1..) {
-            self.try_to_toggle(route);
-            if count % WRITES_IN_A_TURN == 0 {
-                yield_now().await;
-            }
-        }
+    /// Says whether it got through them all.
+    fn toggle_some(&mut self, now: Time, routes: Vec<KernelRoute>) -> bool {
+        routes.iter().take(WRITES_IN_A_TURN).for_each(|&route| self.toggle(now, route));
+        routes.len() <= WRITES_IN_A_TURN
     }
 
-    fn try_to_toggle(&mut self, route: KernelRoute) {
-        let now = Instant::now();
-        if self.refused.get(&route).is_some_and(|retry| retry.at > now) {
-            return;
-        }
+    fn toggle(&mut self, now: Time, route: KernelRoute) {
         let is_installed = self.kernel.ours.contains(&route);
         if let Err(error) = if is_installed { self.delete(route) } else { self.install(route) } {
             self.report(
@@ -226,7 +219,7 @@ mod tests {
 
     #[test]
     fn a_route_that_is_always_refused_ends_up_being_tried_twice_a_minute() {
-        let first = Retry::after(None, Instant::now());
+        let first = Retry::after(None, Time::ZERO);
         let retries =
             std::iter::successors(Some(first), |last| Some(Retry::after(Some(last), last.at)));
         let delays_s: Vec<_> = retries.take(9).map(|retry| retry.delay.as_secs_f64()).collect();

@@ -1,13 +1,8 @@
 //! Routes and sysctls against the real kernel, each test in a network namespace of its own.
 
-use std::{
-    env,
-    process::Command,
-    thread,
-    time::{Duration, Instant},
-};
+use std::{env, process::Command, thread};
 
-use polsr_core::wire::Family;
+use polsr_core::{time::Time, wire::Family};
 
 use super::{
     addresses::{self, Address},
@@ -21,13 +16,12 @@ use super::{
 use crate::daemon::{config::KernelConfig, faults::Faults};
 
 /// Runs the calling test again in a new namespace, where `mesh0` is up, and there runs `body`.
-fn in_namespace(body: impl Future<Output = ()>) {
+fn in_namespace(body: impl FnOnce()) {
     const INSIDE: &str = "POLSR_TEST_IN_NAMESPACE";
     if env::var_os(INSIDE).is_some() {
         sh("ip link add mesh0 type veth peer name air0 && ip address add 10.0.0.1/32 dev mesh0");
         sh("ip link set lo up && ip link set air0 up && ip link set mesh0 up");
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-        return runtime.block_on(body);
+        return body();
     }
     let output = Command::new("unshare")
         .arg("-Urn")
@@ -47,11 +41,8 @@ fn sh(script: &str) -> String {
 }
 
 fn start_writer(config: KernelConfig) -> RouteWriter {
-    RouteWriter::spawn(
-        RouteTable::take_over(connect().unwrap(), config).unwrap(),
-        Faults::default(),
-    )
-    .unwrap()
+    RouteWriter::new(RouteTable::take_over(connect().unwrap(), config).unwrap(), Faults::default())
+        .unwrap()
 }
 
 fn route(destination: &str, gateway: &str) -> KernelRoute {
@@ -61,41 +52,38 @@ fn route(destination: &str, gateway: &str) -> KernelRoute {
     KernelRoute { destination: destination.parse().unwrap(), via: Some(via) }
 }
 
-/// Waits until these are all the routes, in the kernel's order of preference.
-async fn expect_routes(expected: &[&str]) {
-    let give_up = Instant::now() + Duration::from_secs(10);
-    loop {
-        let listing = sh("ip -4 route show table all type unicast");
-        let routes: Vec<&str> =
-            listing.lines().map(|line| line.trim_end().trim_end_matches(" linkdown")).collect();
-        if routes == expected || Instant::now() > give_up {
-            return assert_eq!(routes, expected);
-        }
-        tokio::time::sleep(Duration::from_millis(10)).await;
-    }
+/// In the kernel's order of preference.
+fn routes() -> Vec<String> {
+    let listing = sh("ip -4 route show table all type unicast");
+    listing.lines().map(|line| line.trim_end().trim_end_matches(" linkdown").into()).collect()
+}
+
+fn expect_routes(writer: &mut RouteWriter, expected: &[&str]) {
+    writer.write(writer.deadline());
+    assert_eq!(routes(), expected);
 }
 
 #[test]
 fn an_operators_route_survives_even_with_our_destination_priority_and_gateway() {
-    in_namespace(async {
+    in_namespace(|| {
         let theirs = "default via 10.0.0.2 dev mesh0 proto static metric 6980 onlink";
-        let writer = start_writer(KernelConfig::default());
+        let mut writer = start_writer(KernelConfig::default());
         writer.set([route("0.0.0.0/0", "10.0.0.2")]);
         let ours = "default via 10.0.0.2 dev mesh0 proto 98 metric 6980 onlink";
-        expect_routes(&[ours]).await;
+        expect_routes(&mut writer, &[ours]);
 
         sh(&format!("ip route prepend {theirs}"));
         writer.set([route("0.0.0.0/0", "10.0.0.3")]);
-        expect_routes(&[theirs, &ours.replace("10.0.0.2", "10.0.0.3")]).await;
+        expect_routes(&mut writer, &[theirs, &ours.replace("10.0.0.2", "10.0.0.3")]);
 
-        writer.withdraw().await;
-        expect_routes(&[theirs]).await;
+        writer.withdraw(Time::ZERO);
+        assert_eq!(routes(), [theirs]);
     });
 }
 
 #[test]
 fn only_our_own_leftovers_in_our_own_table_are_cleaned() {
-    in_namespace(async {
+    in_namespace(|| {
         let others = [
             "default dev mesh0 table 1000 proto babel scope link",
             "10.0.0.8 dev mesh0 proto 98 scope link",
@@ -105,34 +93,52 @@ fn only_our_own_leftovers_in_our_own_table_are_cleaned() {
         }
         sh("ip route add 10.0.0.9 via 10.0.0.2 dev mesh0 table 1000 proto 98 metric 5 onlink");
 
-        let writer = start_writer(KernelConfig { table: 1000, ..KernelConfig::default() });
-        expect_routes(&others).await;
+        let mut writer = start_writer(KernelConfig { table: 1000, ..KernelConfig::default() });
+        expect_routes(&mut writer, &others);
 
         writer.set([route("10.0.0.2/32", "10.0.0.2")]);
         let ours = "10.0.0.2 via 10.0.0.2 dev mesh0 table 1000 proto 98 metric 6980 onlink";
-        expect_routes(&[others[0], ours, others[1]]).await;
+        expect_routes(&mut writer, &[others[0], ours, others[1]]);
     });
 }
 
 #[test]
 fn a_refused_route_holds_up_no_other_and_is_retried() {
-    in_namespace(async {
+    in_namespace(|| {
         // The kernel takes no gateway that is an address of its own.
         sh("ip address add 10.0.0.2/32 dev mesh0");
-        let writer = start_writer(KernelConfig::default());
+        let mut writer = start_writer(KernelConfig::default());
         writer.set([route("10.0.0.7/32", "10.0.0.2"), route("10.0.0.8/32", "10.0.0.3")]);
         let accepted = "10.0.0.8 via 10.0.0.3 dev mesh0 proto 98 metric 6980 onlink";
-        expect_routes(&[accepted]).await;
+        expect_routes(&mut writer, &[accepted]);
 
         sh("ip address del 10.0.0.2/32 dev mesh0");
         let retried = "10.0.0.7 via 10.0.0.2 dev mesh0 proto 98 metric 6980 onlink";
-        expect_routes(&[retried, accepted]).await;
+        expect_routes(&mut writer, &[retried, accepted]);
+    });
+}
+
+#[test]
+fn a_large_change_takes_several_turns_and_is_withdrawn_whole() {
+    in_namespace(|| {
+        let mut writer = start_writer(KernelConfig::default());
+        let via = route("0.0.0.0/0", "10.0.0.2").via;
+        let to = |host| format!("10.1.0.{host}/32").parse().unwrap();
+        writer.set((1..=100).map(|host| KernelRoute { destination: to(host), via }));
+        let mut counts = Vec::new();
+        while writer.deadline() == Time::ZERO {
+            writer.write(Time::ZERO);
+            counts.push(routes().len());
+        }
+        assert_eq!(counts, [32, 64, 96, 100]);
+        writer.withdraw(Time::ZERO);
+        assert!(routes().is_empty());
     });
 }
 
 #[test]
 fn the_monitor_hears_of_every_route_but_our_own() {
-    in_namespace(async {
+    in_namespace(|| {
         let mut table = RouteTable::take_over(connect().unwrap(), KernelConfig::default()).unwrap();
         // Addresses and links have events of their own, which come when they will.
         let groups = nix::libc::RTMGRP_IPV4_ROUTE;
@@ -146,7 +152,7 @@ fn the_monitor_hears_of_every_route_but_our_own() {
 
 #[test]
 fn an_interface_is_found_by_name_and_its_state_and_addresses_are_changed() {
-    in_namespace(async {
+    in_namespace(|| {
         let kernel = &mut connect().unwrap();
         assert!(Link::named(kernel, "mesh1").unwrap().is_none());
         let index = Link::named(kernel, "mesh0").unwrap().unwrap().index;
@@ -172,7 +178,7 @@ fn an_interface_is_found_by_name_and_its_state_and_addresses_are_changed() {
 
 #[test]
 fn sysctls_are_restored_with_those_that_forwarding_overwrites() {
-    in_namespace(async {
+    in_namespace(|| {
         let conf = |script| sh(&format!("cd /proc/sys/net/ipv4/conf && {script}"));
         conf("echo 0 > all/forwarding && echo 1 > air0/forwarding");
         conf("echo 0 > all/accept_redirects && echo 2 > all/rp_filter && echo 1 > mesh0/rp_filter");
