@@ -5,12 +5,36 @@ use std::{fmt, str::FromStr};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(from = "FlatStation")]
 pub struct Station {
     /// Ours, by name.
     pub interface: String,
     pub mac: Mac,
     #[serde(flatten)]
     pub figures: RadioFigures,
+}
+
+/// To read a flattened field, serde would first copy every key and value.
+#[derive(Deserialize)]
+#[serde(expecting = "a station")]
+struct FlatStation {
+    interface: String,
+    mac: Mac,
+    signal_dbm: Option<f64>,
+    tx_bitrate_mbps: Option<f64>,
+    tx_packets: Option<u64>,
+    tx_retries: Option<u64>,
+    tx_failed: Option<u64>,
+}
+
+impl From<FlatStation> for Station {
+    fn from(flat: FlatStation) -> Self {
+        let FlatStation { signal_dbm, tx_bitrate_mbps, tx_packets, tx_retries, tx_failed, .. } =
+            flat;
+        let figures =
+            RadioFigures { signal_dbm, tx_bitrate_mbps, tx_packets, tx_retries, tx_failed };
+        Self { interface: flat.interface, mac: flat.mac, figures }
+    }
 }
 
 /// Leave out whatever the driver does not know. The counters are totals, and may restart.
@@ -38,12 +62,14 @@ impl FromStr for Mac {
     type Err = InvalidMac;
 
     fn from_str(text: &str) -> Result<Self, InvalidMac> {
-        let octet = |pair: &str| {
-            let is_hex = pair.len() == 2 && pair.bytes().all(|digit| digit.is_ascii_hexdigit());
-            u8::from_str_radix(pair, 16).ok().filter(|_| is_hex)
-        };
-        let octets: Option<Vec<u8>> = text.split([':', '-']).map(octet).collect();
-        octets.and_then(|octets| octets.try_into().ok()).map(Self).ok_or(InvalidMac)
+        let mut pairs = text.as_bytes().split(|byte| b":-".contains(byte));
+        let digit = |byte: u8| char::from(byte).to_digit(16).ok_or(InvalidMac);
+        let mut octets = [0; 6];
+        for octet in &mut octets {
+            let Some(&[high, low]) = pairs.next() else { return Err(InvalidMac) };
+            *octet = (digit(high)? * 16 + digit(low)?) as u8;
+        }
+        pairs.next().map_or(Ok(Self(octets)), |_| Err(InvalidMac))
     }
 }
 
