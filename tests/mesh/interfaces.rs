@@ -61,7 +61,11 @@ fn an_interface_that_is_made_anew_gets_its_routes_and_sysctls_again() {
     daemons[1].wait_for_log("no interface named wlan0");
     lab.plug_in(1);
     lab.wait_for_ping(0, address(2), 2);
-    assert_eq!(lab.nodes[1].sh("cat /proc/sys/net/ipv4/conf/wlan0/send_redirects"), "0\n");
+    // The subnet's own route can carry the ping before the daemon has acted.
+    wait_until("the relay's route and sysctl", || {
+        lab.gateway(1, address(2)).is_some()
+            && lab.nodes[1].sh("cat /proc/sys/net/ipv4/conf/wlan0/send_redirects") == "0\n"
+    });
     daemons[1].assert_logged_once(&["no interface named wlan0"]);
 }
 

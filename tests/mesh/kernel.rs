@@ -81,7 +81,7 @@ fn changes_that_were_lost_to_a_netlink_overrun_are_made_good() {
          ip route del 10.77.0.3; ip link set wlan0 mtu 1400",
     );
     let overrun = lab.nodes[0].sh("awk 'NR > 1 && $9 > 0' /proc/net/netlink");
-    assert_eq!(overrun.lines().count(), 2, "both of the daemon's listeners");
+    assert_eq!(overrun.lines().count(), 3, "all of the daemon's listeners");
     daemons[0].process.signal(Signal::SIGCONT);
 
     lab.wait_for_ping(0, address(2), 2);
