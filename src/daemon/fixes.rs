@@ -1,6 +1,8 @@
 //! Hands the newest fix to the router, and logs when the fix comes and goes. Notices for the pilot
 //! go the other way.
 
+use std::time::Instant;
+
 use polsr_api::{Notice, Notices, Severity, TimedFix};
 use polsr_core::{geo::Motion, olsr::Router, time::Time};
 use tokio::sync::watch;
@@ -16,7 +18,8 @@ use super::{
 const IMPOSSIBLE_MPS: f64 = 300.0;
 
 pub struct FixFeed {
-    last: Option<TimedFix>,
+    /// Where the last fix was, and when it came.
+    last: Option<(Motion, Instant)>,
     source: Gps,
     latest: watch::Receiver<Option<TimedFix>>,
     notices: Notices,
@@ -44,7 +47,8 @@ impl FixFeed {
             && let Some(new) = *self.latest.borrow_and_update()
         {
             router.set_fix(new.fix, clock.time_at(new.received));
-            if let Some(jump_m) = self.last.replace(new).and_then(|last| jump_m(&last, &new))
+            let new = (Motion::of(&new.fix), new.received);
+            if let Some(jump_m) = self.last.replace(new).and_then(|last| jump_m(last, new))
                 && journal.is_news(now, Topic::PositionJump)
             {
                 warn!(
@@ -66,8 +70,7 @@ impl FixFeed {
 }
 
 /// Fixes can arrive in bunches, so they are given at least a second to have moved in.
-fn jump_m(last: &TimedFix, new: &TimedFix) -> Option<f64> {
-    let distance_m = Motion::of(&last.fix).separation(&Motion::of(&new.fix)).offset_m.norm();
-    (distance_m > IMPOSSIBLE_MPS * (new.received - last.received).as_secs_f64().max(1.0))
-        .then_some(distance_m)
+fn jump_m((from, then): (Motion, Instant), (to, now): (Motion, Instant)) -> Option<f64> {
+    let distance_m = from.separation(&to).offset_m.norm();
+    (distance_m > IMPOSSIBLE_MPS * (now - then).as_secs_f64().max(1.0)).then_some(distance_m)
 }

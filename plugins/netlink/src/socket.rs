@@ -20,7 +20,9 @@ const HEADER_LEN: usize = 16;
 /// Where an event's header has the [port](Socket::port) that caused it.
 pub const SENDER_AT: u32 = 12;
 /// The kernel fills a dump's parts to the size of our reads, or to that of its longest message.
-const FIRST_BUFFER_BYTES: usize = 8192;
+const ROUTE_BUFFER_BYTES: usize = 8192;
+/// The most that it fills. A station that does not fit is asked of the driver again for the next part.
+const GENERIC_BUFFER_BYTES: usize = 32 * 1024;
 
 /// Takes the body of each reply.
 type Reader<'a> = &'a mut dyn FnMut(&[u8]);
@@ -35,18 +37,18 @@ pub struct Socket {
 impl Socket {
     /// For interfaces, addresses, routes and neighbours, as in rtnetlink(7).
     pub fn route() -> io::Result<Self> {
-        Self::open(SockProtocol::NetlinkRoute)
+        Self::open(SockProtocol::NetlinkRoute, ROUTE_BUFFER_BYTES)
     }
 
     pub fn generic() -> io::Result<Self> {
-        Self::open(SockProtocol::NetlinkGeneric)
+        Self::open(SockProtocol::NetlinkGeneric, GENERIC_BUFFER_BYTES)
     }
 
-    fn open(protocol: SockProtocol) -> io::Result<Self> {
+    fn open(protocol: SockProtocol, buffer_bytes: usize) -> io::Result<Self> {
         let flags = SockFlag::SOCK_NONBLOCK | SockFlag::SOCK_CLOEXEC;
         let socket = socket(AddressFamily::Netlink, SockType::Raw, flags, protocol)?;
         bind(socket.as_raw_fd(), &NetlinkAddr::new(0, 0))?;
-        Ok(Self { socket, sequence: 0, buffer: vec![0; FIRST_BUFFER_BYTES] })
+        Ok(Self { socket, sequence: 0, buffer: vec![0; buffer_bytes] })
     }
 
     /// The kernel marks the changes that we make with this.

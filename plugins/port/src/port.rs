@@ -89,13 +89,14 @@ impl Port {
 
     /// Never returns.
     pub async fn run(self, mut protocol: Box<dyn Protocol>) {
-        let protocol = protocol.as_mut();
         match self.0 {
             Opened::Serial(serial) => serial.run(protocol).await,
-            Opened::Udp(socket) => udp::run(socket, protocol).await,
-            Opened::UdpByName(name) => udp::run(udp::bind_by_name(name).await, protocol).await,
-            Opened::UdpOut(server) => Call::new(server, protocol).over_udp().await,
-            Opened::Tcp(server) => Call::new(server, protocol).over_tcp().await,
+            Opened::Udp(socket) => udp::run(socket, &mut *protocol).await,
+            Opened::UdpByName(name) => {
+                udp::run(udp::bind_by_name(name).await, &mut *protocol).await
+            }
+            Opened::UdpOut(server) => Call::new(server, &mut *protocol).over_udp().await,
+            Opened::Tcp(server) => Call::new(server, &mut *protocol).over_tcp().await,
         }
     }
 }

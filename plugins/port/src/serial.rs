@@ -1,24 +1,27 @@
 //! Reads a serial port with few wake-ups, and reopens it whenever it goes away.
+//!
+//! The reading has a thread of its own, since waking through tokio costs more than a fix does.
 
 use std::{
-    convert::Infallible,
     fs::{self, File},
     io::{self, ErrorKind, Read, Write},
     os::{fd::AsFd, unix::fs::MetadataExt},
-    path::{Path, PathBuf},
-    time::Duration,
+    path::PathBuf,
+    sync::{Arc, Mutex, PoisonError},
+    thread,
+    time::{Duration, Instant},
 };
 
-use tokio::{
-    io::{Interest, unix::AsyncFd},
-    task::yield_now,
-    time::sleep,
+use nix::{
+    errno::Errno,
+    poll::{PollFd, PollFlags, PollTimeout, poll},
 };
-use tracing::info;
+use tokio::sync::oneshot;
+use tracing::{Dispatch, dispatcher, info};
 
 use crate::{Access, OpenError, Outage, Protocol, terminal};
 
-const PATH_CHECK_INTERVAL: Duration = Duration::from_secs(2);
+const PATH_CHECK_MS: u16 = 2000;
 /// A UART hands over a few bytes at a time. Where the kernel cannot gather them into lines,
 /// collecting them at this interval saves dozens of wake-ups an epoch, and delays a fix by at most
 /// 0.6 m of flight at 30 m/s.
@@ -39,37 +42,22 @@ impl Serial {
         Ok(Self { port: terminal::open(&path, baud, access)?, path, baud, access })
     }
 
-    pub async fn run(self, protocol: &mut dyn Protocol) {
+    pub async fn run(self, protocol: Box<dyn Protocol>) {
         let Self { path, baud, access, mut port } = self;
-        let mut outage = Outage::default();
+        let protocol = Arc::new(Mutex::new(protocol));
+        let (mut outage, mut is_reopened) = (Outage::default(), false);
         loop {
-            let on_bytes = |bytes: &[u8]| {
-                let outcome = protocol.receive(bytes, None);
-                if outcome.gave_fix && outage.end() {
-                    info!("the GPS device {} is back", path.display());
-                }
-                if !outcome.reply.is_empty() {
-                    // A full queue must not stall us, and reading shows a lost device.
-                    let _ = (&port).write_all(&outcome.reply);
-                }
-                match (outcome.mid_message, protocol.speaks_in_lines()) {
-                    (false, _) => Rest::Nothing,
-                    (true, false) => Rest::OfMessage,
-                    (true, true) => Rest::OfLine,
-                }
-            };
-            let Err(cause) = tokio::select! {
-                failed = read_until_lost(&port, on_bytes) => failed,
-                failed = watch_path(&path, &port) => failed,
-            };
-            // A USB receiver gets its old name back only if nobody still holds it.
-            drop(port);
+            let reader = Reader { path: path.clone(), port, is_reopened, gave_fix: false };
+            let (cause, gave_fix) = reader.run(protocol.clone()).await;
+            if gave_fix {
+                outage.end();
+            }
             let mut cause =
                 format!("lost the GPS device {}: {cause}; reopening it", path.display());
-            port = loop {
+            (port, is_reopened) = loop {
                 outage.wait(cause).await;
                 match terminal::open(&path, baud, access) {
-                    Ok(port) => break port,
+                    Ok(port) => break (port, true),
                     Err(error) => cause = error.to_string(),
                 }
             };
@@ -77,86 +65,95 @@ impl Serial {
     }
 }
 
-/// Fails once `path` leads to another device. The old one need not hang up when that happens.
-async fn watch_path(path: &Path, port: &File) -> io::Result<Infallible> {
-    let ours = port.metadata()?.rdev();
-    loop {
-        sleep(PATH_CHECK_INTERVAL).await;
-        if fs::metadata(path).is_ok_and(|named| named.rdev() != ours) {
+/// One opening of the port.
+struct Reader {
+    path: PathBuf,
+    port: File,
+    is_reopened: bool,
+    gave_fix: bool,
+}
+
+impl Reader {
+    /// Gives how the port was lost, and whether it gave a fix before that.
+    async fn run(mut self, protocol: Arc<Mutex<Box<dyn Protocol>>>) -> (io::Error, bool) {
+        let ((tell, told), log) = (oneshot::channel(), dispatcher::get_default(Dispatch::clone));
+        let work = move || {
+            let _logging = dispatcher::set_default(&log);
+            let mut protocol = protocol.lock().unwrap_or_else(PoisonError::into_inner);
+            if let Err(cause) = self.read_while(protocol.as_mut(), || !tell.is_closed()) {
+                // A USB receiver gets its old name back only if nobody still holds it.
+                drop(self.port);
+                let _ = tell.send((cause, self.gave_fix));
+            }
+        };
+        match thread::Builder::new().name("serial".into()).spawn(work) {
+            Ok(_) => told.await.unwrap_or_else(|lost| (io::Error::other(lost), false)),
+            Err(error) => (error, false),
+        }
+    }
+
+    fn read_while(
+        &mut self,
+        protocol: &mut dyn Protocol,
+        is_wanted: impl Fn() -> bool,
+    ) -> io::Result<()> {
+        let (mut buffer, mut checked) = ([0; READ_BYTES], Instant::now());
+        let (mut is_trickling, mut may_gather) = (false, true);
+        while is_wanted() {
+            if checked.elapsed() >= Duration::from_millis(PATH_CHECK_MS.into()) {
+                self.check_path()?;
+                checked = Instant::now();
+            }
+            let len = self.next_bytes(&mut buffer, is_trickling)?;
+            is_trickling = len > 0 && self.deliver(&buffer[..len], protocol) && len < READ_BYTES;
+            if is_trickling && protocol.speaks_in_lines() && std::mem::take(&mut may_gather) {
+                is_trickling = terminal::gather_lines(&self.port) != Ok(true);
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives how many came, which may be none.
+    fn next_bytes(&self, buffer: &mut [u8], is_trickling: bool) -> io::Result<usize> {
+        let mut watched = [PollFd::new(self.port.as_fd(), PollFlags::POLLIN)];
+        if is_trickling {
+            thread::sleep(BATCH_INTERVAL);
+        } else if let Err(error) = poll(&mut watched, PollTimeout::from(PATH_CHECK_MS)) {
+            return if error == Errno::EINTR { Ok(0) } else { Err(error.into()) };
+        }
+        let has_hung_up =
+            watched[0].revents().is_none_or(|events| !PollFlags::POLLIN.contains(events));
+        match (&self.port).read(buffer) {
+            Ok(len @ 1..) => Ok(len),
+            Err(error)
+                if ![ErrorKind::WouldBlock, ErrorKind::Interrupted].contains(&error.kind()) =>
+            {
+                Err(error)
+            }
+            Err(_) if !has_hung_up => Ok(0),
+            _ => Err(io::Error::other("it hung up")),
+        }
+    }
+
+    /// Says whether the rest of a message is still on the wire.
+    fn deliver(&mut self, bytes: &[u8], protocol: &mut dyn Protocol) -> bool {
+        let outcome = protocol.receive(bytes, None);
+        if outcome.gave_fix && !std::mem::replace(&mut self.gave_fix, true) && self.is_reopened {
+            info!("the GPS device {} is back", self.path.display());
+        }
+        if !outcome.reply.is_empty() {
+            // A full queue must not stall us, and reading shows a lost device.
+            let _ = (&self.port).write_all(&outcome.reply);
+        }
+        outcome.mid_message
+    }
+
+    /// The old device need not hang up when the path comes to lead to another.
+    fn check_path(&self) -> io::Result<()> {
+        let ours = self.port.metadata()?.rdev();
+        if fs::metadata(&self.path).is_ok_and(|named| named.rdev() != ours) {
             return Err(io::Error::other("the path now leads to another device"));
         }
+        Ok(())
     }
-}
-
-/// What is still on the wire after some bytes.
-#[derive(Clone, Copy, PartialEq)]
-enum Rest {
-    Nothing,
-    OfMessage,
-    OfLine,
-}
-
-async fn read_until_lost(
-    port: &File,
-    mut on_bytes: impl FnMut(&[u8]) -> Rest,
-) -> io::Result<Infallible> {
-    let (mut may_gather, mut is_gathering) = (true, false);
-    loop {
-        // While whole messages come, as from a pseudo-terminal or USB, wake as they arrive.
-        // SAFETY: the borrow keeps the descriptor open for as long as it is registered.
-        let watched = unsafe { AsyncFd::register_with_interest(port.as_fd(), Interest::READABLE) }?;
-        let mut rest = Rest::Nothing;
-        while rest == Rest::Nothing || is_gathering {
-            let mut readable = watched.readable().await?;
-            rest = drain(port, is_gathering, &mut on_bytes).await?;
-            if readable.ready().is_read_closed() {
-                return Err(hung_up());
-            }
-            readable.clear_ready();
-        }
-        // The rest is trickling in. A watched port would wake the thread for every few bytes.
-        drop(watched);
-        while rest != Rest::Nothing {
-            if rest == Rest::OfLine && std::mem::take(&mut may_gather) {
-                is_gathering = terminal::gather_lines(port).unwrap_or(false);
-                break;
-            }
-            sleep(BATCH_INTERVAL).await;
-            rest = drain(port, false, &mut on_bytes).await?;
-        }
-    }
-}
-
-/// Reads all that is waiting.
-async fn drain(
-    mut port: &File,
-    is_gathering: bool,
-    on_bytes: &mut impl FnMut(&[u8]) -> Rest,
-) -> io::Result<Rest> {
-    let (mut buffer, mut unbroken) = ([0; READ_BYTES], 0);
-    loop {
-        let bytes = match port.read(&mut buffer) {
-            Ok(0) => return Err(hung_up()),
-            Ok(length) => &buffer[..length],
-            Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(Rest::Nothing),
-            Err(error) if error.kind() == ErrorKind::Interrupted => continue,
-            Err(error) => return Err(error),
-        };
-        let rest = on_bytes(bytes);
-        // A short read emptied the queue, which saves a second call to hear the kernel say so.
-        // Lines, though, come one to a read.
-        if bytes.len() < READ_BYTES && !is_gathering {
-            return Ok(rest);
-        }
-        // A log poured in at full speed must not hold up the other plugins.
-        unbroken += bytes.len();
-        if unbroken >= READ_BYTES {
-            unbroken = 0;
-            yield_now().await;
-        }
-    }
-}
-
-fn hung_up() -> io::Error {
-    io::Error::other("it hung up")
 }

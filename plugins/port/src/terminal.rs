@@ -69,7 +69,7 @@ pub fn check(path: &Path, baud: Option<u32>) -> Result<(), OpenError> {
 }
 
 /// Has the kernel gather a slow port's bytes into lines, and says whether it will. A reader then
-/// wakes once for each, as it ends. With VMIN it would still wake inside epoll for every few bytes.
+/// wakes once for each, as it ends. With VMIN it would still wake inside poll for every few bytes.
 pub fn gather_lines(port: &File) -> nix::Result<bool> {
     let mut settings = termios::tcgetattr(port)?;
     let ours = (settings.control_flags & ControlFlags::CBAUD).bits();

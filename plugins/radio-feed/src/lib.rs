@@ -39,7 +39,8 @@ impl RadioFeed {
                 sleep(RETRY).await;
                 continue;
             };
-            for station in stations(&datagram).take(MOST_LINES) {
+            // All are read before the first is sent, which wakes the router.
+            for station in Vec::from_iter(stations(&datagram).take(MOST_LINES)) {
                 match station {
                     Ok(station) => sink.send(station),
                     Err(error) if !std::mem::replace(&mut has_warned, true) => warn!(

@@ -84,6 +84,7 @@ async fn a_device_that_vanishes_is_reopened_and_each_cause_is_logged_once() {
     let device = Device::plug_in(&link);
     device.send(gga("120100", 2.0));
     assert_eq!(fixes.next().await.position.alt_m, Some(2.0));
+    until(|| log().contains("is back")).await;
     let log = log();
     let [lost, missing, back] = log.lines().collect::<Vec<_>>()[..] else { panic!("{log}") };
     assert!(lost.contains("lost") && missing.contains("cannot open") && back.contains("is back"));
