@@ -1,4 +1,4 @@
-//! Looks a host name up with the machine's own `getent`, on a thread, so that routing never waits.
+//! Looks a host name up with the machine's own `getent`, on a thread, so that no plugin waits.
 //!
 //! A static binary's `getaddrinfo` would load the machine's name-service libraries, which need not
 //! fit the libc that it was built with. It could not be interrupted either.

@@ -66,7 +66,7 @@ impl Exporter {
                 resources: vec![metrics],
             })
         };
-        // The first page is slow to make, and the first scrape would hold up routing with it.
+        // The first page is slow to make, and the first scrape would hold up other plugins.
         drop(Page::new());
         bind().map_err(|cause| BindError { addr, cause })
     }
