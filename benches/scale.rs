@@ -1,70 +1,25 @@
-//! How polsr scales: replay's speed and memory at 32 to 1000 nodes, and what a change of
-//! topology costs a real daemon among 320, beside olsrd if it is on the PATH. The second part needs
-//! root: `sudo -E cargo bench --bench scale`.
+//! What a change of topology costs a real daemon among 320 nodes, beside olsrd if it is on the PATH:
+//! `sudo -E cargo bench --bench scale`.
 #![allow(clippy::unwrap_used)]
 
 use std::{
-    fs,
     net::{Ipv4Addr, UdpSocket},
     process::Command,
     thread,
     time::Duration,
 };
 
-use polsr_lab::{INTERFACE, Lab, address, is_installed, measure, start_olsrd, wait_until};
+use polsr_lab::{INTERFACE, Lab, address, is_installed, start_olsrd, wait_until};
 use serde_json::Value;
 
 const POLSR: &str = env!("CARGO_BIN_EXE_polsr");
 
 fn main() {
-    println!("| Nodes | Flown, s | CPU, s | × real time | Peak MB |\n|--:|--:|--:|--:|--:|");
-    replay(include_str!("../configs/open-area.toml"), &[]);
-    replay(&larger_area(100, 14), &["--duration", "200"]);
-    replay(&larger_area(320, 53), &["--duration", "60"]);
-    replay(&larger_area(1000, 40), &["--duration", "60"]);
-    println!(
-        "\n| Daemon | CPU for each change, µs | Of that, path computation, µs |\n|---|--:|--:|"
-    );
+    println!("| Daemon | CPU for each change, µs | Of that, path computation, µs |\n|---|--:|--:|");
     topology_changes("polsrd");
     if is_installed("olsrd") {
         topology_changes("olsrd");
     }
-}
-
-/// Open-area, with more relays between its source and its sink.
-fn larger_area(nodes: u32, columns: u32) -> String {
-    let (head, _) =
-        include_str!("../configs/open-area.toml").split_once("    { name = \"r0c0\"").unwrap();
-    let relay = |index: u32| {
-        let (row, column) = (index / columns, index % columns);
-        format!(
-            "{{ name = '{index}', at = [{}, {}] }},\n",
-            300 * column + 150 * (1 - row % 2),
-            260 * row
-        )
-    };
-    format!("{head}{}]", (0..nodes - 2).map(relay).collect::<String>())
-}
-
-fn replay(scenario: &str, flags: &[&str]) {
-    const WARM_UP_S: f64 = 40.0;
-    let file = tempfile::Builder::new().suffix(".toml").tempfile().unwrap();
-    fs::write(&file, scenario).unwrap();
-    let run = measure(
-        Command::new(POLSR)
-            .args(["replay", "--router", "speed", "--runs", "1", "--json"])
-            .arg(file.path())
-            .args(flags),
-    );
-    let result: Value = serde_json::from_slice(&run.stdout).unwrap();
-    let (flown_s, cpu_s) =
-        (result["duration_s"].as_f64().unwrap() + WARM_UP_S, run.cpu.as_secs_f64());
-    println!(
-        "| {} | {flown_s} | {cpu_s:.1} | {:.0} | {:.0} |",
-        result["nodes"],
-        flown_s / cpu_s,
-        run.peak_mb
-    );
 }
 
 /// A neighbour, played by this program, leads to a lattice of 16 by 20 nodes with six links each.
