@@ -34,8 +34,8 @@ pub fn tidy(sentence: &str) -> Option<Tidy> {
     };
     let data = match kind {
         "GGA" => {
-            let [time, lat, ns, lon, ew, quality, _, _, alt] = fields(data);
-            let (time, place, alt) = (clock(time), place(lat, ns, lon, ew), decimal(alt, 3));
+            let [time, lat, ns, lon, ew, quality, _, _, alt, unit] = fields(data);
+            let (time, place, alt) = (clock(time), place(lat, ns, lon, ew), metres(alt, unit));
             // The crate does not know 9, which is SBAS: a differential fix.
             let quality = if quality == "9" { "2" } else { quality };
             format!("{time},{place},{quality},,,{alt},,,")
@@ -98,6 +98,16 @@ fn decimal(field: &str, places: usize) -> &str {
         return "";
     }
     field.find('.').and_then(|point| field.get(..=point + places)).unwrap_or(field)
+}
+
+/// The standard has only metres, and some programs write feet.
+fn metres(height: &str, unit: &str) -> String {
+    const METRES_PER_FOOT: f64 = 0.3048;
+    let height = decimal(height, 3);
+    match (unit, height.parse::<f64>()) {
+        ("F" | "f", Ok(feet)) => format!("{:.3}", feet * METRES_PER_FOOT),
+        _ => height.to_owned(),
+    }
 }
 
 /// Eight places of a minute are 0.02 mm.

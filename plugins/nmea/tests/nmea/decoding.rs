@@ -85,6 +85,12 @@ fn void_and_impossible_positions_are_no_fix() {
 }
 
 #[test]
+fn an_altitude_in_feet_is_converted() {
+    let epoch = only_epoch(&["GPGGA,120000,4630.0,N,00630.0,E,1,08,0.9,1000,F,,M,,"]);
+    assert_eq!(epoch.position.alt_m, Some(304.8));
+}
+
+#[test]
 fn an_sbas_fix_is_a_fix() {
     let epoch = only_epoch(&["GPGGA,120000,4630.0,N,00630.0,E,9,08,0.9,5,M,,M,,"]);
     assert_eq!(Ok(epoch.position), Position::new(46.5, 6.5, Some(5.0)));
