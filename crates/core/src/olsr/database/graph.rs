@@ -3,9 +3,9 @@
 //! A replay of a thousand nodes has a million of these nodes and waits mostly for memory, so what a
 //! search needs is small and lies together.
 
-use std::net::IpAddr;
+use std::{net::IpAddr, num::NonZeroU32};
 
-use super::{Length, News, ansn::AnsnHistory};
+use super::{News, ansn::AnsnHistory};
 use crate::{
     metric::Cost,
     olsr::{address_map::AddressMap, addresses::rank},
@@ -51,10 +51,19 @@ pub struct Node {
 pub struct Edge {
     pub to: NodeId,
     pub cost: Cost,
-    pub length: Length,
     /// The TC entry that gave the cost, if one did. Most TCs repeat it.
-    pub quality: Option<Quality>,
+    pub quality: Option<QualityBits>,
     pub expires: Time,
+}
+
+/// A usable [`Quality`], which is never all zeros.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct QualityBits(NonZeroU32);
+
+impl QualityBits {
+    pub fn new(quality: Quality) -> Option<Self> {
+        NonZeroU32::new(u32::from_ne_bytes(quality.to_bytes())).map(Self)
+    }
 }
 
 impl std::ops::Index<NodeId> for Graph {

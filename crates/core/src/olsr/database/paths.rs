@@ -135,10 +135,10 @@ impl Tree {
     }
 
     /// Most changes are to links that no path took or would take, even at the lower of the two
-    /// lengths. Says whether this is one of the others.
-    pub fn note_change(&mut self, from: NodeId, to: NodeId, lower_length: Length) -> bool {
-        let matters =
-            self.reaches(from) && self.branch(from).length + lower_length <= self.branch(to).length;
+    /// costs. Says whether this is one of the others.
+    pub fn note_change(&mut self, from: NodeId, to: NodeId, lower_cost: Cost) -> bool {
+        let matters = self.reaches(from)
+            && self.branch(from).length + lower_cost.into() <= self.branch(to).length;
         if matters {
             self.changed.push((from, to));
         }
@@ -166,7 +166,9 @@ impl Tree {
         while let Some(Reverse((length, from))) = self.frontier.pop() {
             if self.branch(from).length == length {
                 for edge in &graph[from].edges {
-                    self.relax(graph, from, edge.to, edge.length, &mut found);
+                    if length < self.branch(edge.to).length {
+                        self.relax(graph, from, edge.to, edge.cost.into(), &mut found);
+                    }
                 }
             }
         }
@@ -229,5 +231,5 @@ impl Tree {
 }
 
 pub fn edge_length(graph: &Graph, from: NodeId, to: NodeId) -> Option<Length> {
-    graph.find_edge(from, to).map(|index| graph[from].edges[index].length)
+    graph.find_edge(from, to).map(|index| graph[from].edges[index].cost.into())
 }

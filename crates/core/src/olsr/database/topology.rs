@@ -4,7 +4,7 @@ use std::{net::IpAddr, time::Duration};
 
 use super::{
     ansn::{TcNumbers, TcOrder},
-    graph::{Edge, Graph, Node, NodeId},
+    graph::{Edge, Graph, Node, NodeId, QualityBits},
     paths::{Length, Path, Tree, edge_length},
 };
 use crate::{
@@ -48,10 +48,10 @@ enum Word {
 
 impl Word {
     /// `None` if the link is unusable.
-    fn read(self) -> Option<(Cost, Option<Quality>)> {
+    fn read(self) -> Option<(Cost, Option<QualityBits>)> {
         match self {
             Self::Cost(cost) => Some((cost?, None)),
-            Self::TcEntry(quality) => Some((Cost::from_tc(quality)?, Some(quality))),
+            Self::TcEntry(quality) => Some((Cost::from_tc(quality)?, QualityBits::new(quality))),
         }
     }
 }
@@ -86,10 +86,7 @@ impl Topology {
         } else if let Some(cost) = cost
             && let Ok(to) = self.id_or_insert(to, u16::MAX.into())
         {
-            self.add_edge(
-                ROOT,
-                Edge { to, cost, length: cost.into(), quality: None, expires: Time::NEVER },
-            );
+            self.add_edge(ROOT, Edge { to, cost, quality: None, expires: Time::NEVER });
         }
     }
 
@@ -121,20 +118,21 @@ impl Topology {
                 return Err(Full);
             }
             let to = self.id_or_insert(to, limits::NODES)?;
-            self.add_edge(from, Edge { to, cost, length: cost.into(), quality, expires });
+            self.add_edge(from, Edge { to, cost, quality, expires });
         }
         Ok(())
     }
 
     fn add_edge(&mut self, from: NodeId, edge: Edge) {
-        self.note_change(from, edge.to, edge.length, News::Good);
+        self.note_change(from, edge.to, edge.cost, News::Good);
         self.graph.add_edge(from, edge);
     }
 
     fn update_edge(&mut self, from: NodeId, index: usize, word: Word, expires: Time) {
         let edge = &mut self.graph[from].edges[index];
         edge.expires = edge.expires.max(expires);
-        if matches!(word, Word::TcEntry(quality) if edge.quality == Some(quality)) {
+        if matches!(word, Word::TcEntry(quality) if edge.quality.is_some() && edge.quality == QualityBits::new(quality))
+        {
             return;
         }
         let Some((cost, quality)) = word.read() else { return self.remove_edge(from, index) };
@@ -147,14 +145,14 @@ impl Topology {
             _ if cost < edge.cost => News::Good,
             _ => News::Bad,
         };
-        let (to, before, length) = (edge.to, edge.length, Length::from(cost));
-        (edge.cost, edge.quality, edge.length) = (cost, quality, length);
-        self.note_change(from, to, before.min(length), news);
+        let (to, lower_cost) = (edge.to, cost.min(edge.cost));
+        (edge.cost, edge.quality) = (cost, quality);
+        self.note_change(from, to, lower_cost, news);
     }
 
     fn remove_edge(&mut self, from: NodeId, index: usize) {
         let edge = self.graph.remove_edge(from, index);
-        self.note_change(from, edge.to, edge.length, News::Bad);
+        self.note_change(from, edge.to, edge.cost, News::Bad);
     }
 
     fn remove_edges(&mut self, from: NodeId, is_gone: impl Fn(&Graph, &Edge) -> bool) {
@@ -165,9 +163,9 @@ impl Topology {
         }
     }
 
-    fn note_change(&mut self, from: NodeId, to: NodeId, lower_length: Length, news: News) {
+    fn note_change(&mut self, from: NodeId, to: NodeId, lower_cost: Cost, news: News) {
         self.has_changed = true;
-        if self.tree.note_change(from, to, lower_length) {
+        if self.tree.note_change(from, to, lower_cost) {
             let worst = &mut self.graph[from].news;
             *worst = news.max(*worst);
         }
