@@ -5,6 +5,8 @@
 
 use std::{net::IpAddr, num::NonZeroU32};
 
+use smallvec::SmallVec;
+
 use super::{News, ansn::AnsnHistory};
 use crate::{
     metric::Cost,
@@ -12,6 +14,9 @@ use crate::{
     time::Time,
     wire::Quality,
 };
+
+/// A node has room for this many edges in itself, and so most need no allocation.
+const USUAL_EDGES: usize = 12;
 
 /// A node's place in the graph, which the limits keep within 16 bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,9 +42,9 @@ pub struct Graph {
 #[derive(Debug)]
 pub struct Node {
     /// In order of address, as our TCs are.
-    pub edges: Vec<Edge>,
+    pub edges: SmallVec<[Edge; USUAL_EDGES]>,
     /// The nodes that have an edge to this one.
-    pub sources: Vec<NodeId>,
+    pub sources: SmallVec<[NodeId; USUAL_EDGES]>,
     /// None of its edges expires before then.
     pub safe_until: Time,
     pub ansn: AnsnHistory,
@@ -124,14 +129,13 @@ impl Graph {
         self[edge.to].sources.push(from);
         let node = &mut self[from];
         node.safe_until = node.safe_until.min(edge.expires);
-        node.edges.reserve_exact(1);
         node.edges.insert(place, edge);
         self.edge_count += 1;
     }
 
     pub fn remove_edge(&mut self, from: NodeId, index: usize) -> Edge {
         let edge = self[from].edges.remove(index);
-        self[edge.to].sources.retain(|&source| source != from);
+        self[edge.to].sources.retain(|source| *source != from);
         self.edge_count -= 1;
         edge
     }

@@ -2,6 +2,8 @@
 
 use std::net::IpAddr;
 
+use smallvec::SmallVec;
+
 use super::{
     link::{Link, LinkId},
     observer::Observer,
@@ -16,7 +18,7 @@ pub struct Neighbour {
     /// Its main address.
     pub address: IpAddr,
     pub willingness: u8,
-    pub links: Vec<Link>,
+    pub links: SmallVec<[Link; 1]>,
     /// Its symmetric neighbours other than us, in order of address.
     pub two_hop: Vec<TwoHop>,
     pub is_mpr: bool,
@@ -43,7 +45,7 @@ impl Neighbour {
         Self {
             address,
             willingness: 0,
-            links: Vec::with_capacity(1),
+            links: SmallVec::new(),
             two_hop: Vec::new(),
             is_mpr: false,
             selector_until: Time::ZERO,
