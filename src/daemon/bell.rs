@@ -13,7 +13,7 @@ use std::{
 
 use nix::{
     errno::Errno,
-    poll::{PollFd, PollFlags, ppoll},
+    poll::{PollFd, PollFlags, PollTimeout, poll},
     sys::eventfd::{EfdFlags, EventFd},
 };
 
@@ -34,7 +34,10 @@ impl Bell {
     ) -> io::Result<bool> {
         let all = std::iter::once(self.0.as_fd()).chain(sockets);
         let mut all: Vec<_> = all.map(|each| PollFd::new(each, PollFlags::POLLIN)).collect();
-        match ppoll(&mut all, Some(longest.into()), None) {
+        // Not `ppoll`: libfaketime leaves its timeouts under a second unscaled, which would wake a
+        // slowed daemon twenty times for each deadline.
+        let longest_ms = longest.as_nanos().div_ceil(1_000_000);
+        match poll(&mut all, PollTimeout::try_from(longest_ms).unwrap_or(PollTimeout::MAX)) {
             Ok(_) => Ok(all[0].any() == Some(true) && self.0.read().is_ok()),
             Err(Errno::EINTR) => Ok(false),
             Err(error) => Err(error.into()),

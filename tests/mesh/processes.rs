@@ -3,8 +3,9 @@
 use std::{
     fs,
     io::{self, Write},
-    net::TcpStream,
+    net::{TcpStream, UdpSocket},
     os::unix::net::UnixStream,
+    time::Duration,
 };
 
 use nix::sys::signal::Signal;
@@ -15,6 +16,8 @@ use crate::{
     daemon::{Daemon, number},
     keys::{key_file, keygen},
 };
+
+const FAKETIME: &str = "/usr/$LIB/faketime/libfaketime.so.1";
 
 #[test]
 fn a_killed_relay_clears_its_old_routes_and_rejoins() {
@@ -89,7 +92,7 @@ fn steps_of_the_wall_clock_change_nothing_in_a_keyed_mesh() {
     let mut relay = Daemon::start_with(&lab, 1, |command| {
         command
             .args(["--key-file", &key_file])
-            .env("LD_PRELOAD", "/usr/$LIB/faketime/libfaketime.so.1")
+            .env("LD_PRELOAD", FAKETIME)
             .env("FAKETIME_TIMESTAMP_FILE", &clock)
             .envs([("FAKETIME_NO_CACHE", "1"), ("FAKETIME_DONT_FAKE_MONOTONIC", "1")])
     });
@@ -108,6 +111,23 @@ fn steps_of_the_wall_clock_change_nothing_in_a_keyed_mesh() {
     assert_eq!(relay.logged("did not run"), 0);
     // libfaketime leaves shared memory behind unless it exits normally.
     relay.process.stop();
+}
+
+/// Early wake-ups would count as the daemon's own cost under `polsr emulate --slow`.
+#[test]
+fn a_daemon_sleeps_until_its_deadline_on_a_slowed_clock_too() {
+    let lab = Lab::chain(2);
+    let mut daemon = Daemon::start_with(&lab, 0, |command| {
+        command.env("LD_PRELOAD", FAKETIME).env("FAKETIME", "+0 x0.25")
+    });
+    let peer = lab.nodes[1].enter(|| UdpSocket::bind("0.0.0.0:698").unwrap());
+    peer.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    let [first, .., fifth] = [(); 5].map(|()| {
+        peer.recv(&mut [0; 1500]).unwrap();
+        daemon.process.sleeps()
+    });
+    assert!(fifth - first < 4 * 6, "{} sleeps for four HELLOs", fifth - first);
+    daemon.process.stop();
 }
 
 #[test]

@@ -52,8 +52,17 @@ impl Process {
 
     /// The most memory that it has ever had resident.
     pub fn peak_memory_kb(&self) -> u64 {
+        self.status_number("VmHWM:")
+    }
+
+    /// How often its first thread has gone to sleep.
+    pub fn sleeps(&self) -> u64 {
+        self.status_number("\nvoluntary_ctxt_switches:")
+    }
+
+    fn status_number(&self, label: &str) -> u64 {
         let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
-        status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
+        status.split_once(label).unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
     }
 
     pub fn wait(&mut self) -> ExitStatus {
