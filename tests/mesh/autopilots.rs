@@ -1,6 +1,8 @@
 //! Positions from MAVLink: real autopilots' logs played back, and pymavlink at the other end.
 
-use std::{fs, net::UdpSocket, os::unix::fs::symlink, process::Command, thread};
+use std::{
+    collections::BTreeSet, fs, net::UdpSocket, os::unix::fs::symlink, process::Command, thread,
+};
 
 use polsr_api::{FixSink, FixSource, Notice, Severity};
 use polsr_lab::{Lab, Process, Pty, tool_folder, wait_until};
@@ -46,7 +48,9 @@ fn assert_asked_and_followed(daemon: &Daemon, autopilot: &Process, version: u8, 
         "MAV_CMD_SET_MESSAGE_INTERVAL GPS_RAW_INT 500000 us",
     ];
     let requests = requests.map(|request| format!("v{version} 7/194 to 7/1 {request}"));
-    assert_eq!(autopilot.log().lines().take(4).collect::<Vec<_>>(), requests);
+    // Each message is asked for on a timer of its own, so either may come first.
+    let asked: BTreeSet<_> = autopilot.log().lines().take(4).map(String::from).collect();
+    assert_eq!(asked, BTreeSet::from(requests));
 }
 
 #[test]
