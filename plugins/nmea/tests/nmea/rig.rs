@@ -5,6 +5,7 @@ use std::{
     io::Write,
     os::unix::fs::symlink,
     path::{Path, PathBuf},
+    sync::Once,
     time::Duration,
 };
 
@@ -68,6 +69,9 @@ pub struct Fixes(watch::Receiver<Option<TimedFix>>);
 
 impl Fixes {
     pub fn start(input: Input) -> Self {
+        // A log line that is first reached with no logger may stay off for every test in the process.
+        static LOGGER: Once = Once::new();
+        LOGGER.call_once(|| tracing_subscriber::fmt().with_test_writer().init());
         let (sink, fixes) = FixSink::channel();
         tokio::spawn(Box::new(NmeaSource::open(input).unwrap()).run(sink));
         Self(fixes)
