@@ -94,8 +94,8 @@ fn the_examples_check_without_privileges_interface_or_receiver() {
     let host = Host::new();
     let check =
         |name| host.run(&format!("{WITHOUT_PRIVILEGES} polsrd --check -c \"$CONFIGS/{name}\""));
-    assert_mentions(&check("drone.toml"), &["valid", "wlan0", "/dev/ttyS0"]);
-    assert_mentions(&check("ground-station.toml"), &["valid", "46.5191, 6.5668"]);
+    assert_mentions(&check("drone.toml"), &["valid", "wlan0", "/dev/ttyS0", "lookahead"]);
+    assert_mentions(&check("ground-station.toml"), &["valid", "46.5191, 6.5668", "lookahead"]);
 }
 
 #[test]

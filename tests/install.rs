@@ -62,7 +62,7 @@ fn the_package_holds_both_programs_their_manual_a_conffile_and_sound_units() {
         ),
     );
     let valid = sh(&folder, r#"cd root; usr/bin/polsrd --check -c ".$(cat DEBIAN/conffiles)""#);
-    assert!(valid.contains("wlan0"), "{valid}");
+    assert!(valid.contains("wlan0") && valid.contains("lookahead"), "{valid}");
 
     let unit = include_str!("../configs/polsrd.service");
     let socket = valid.split_whitespace().skip_while(|word| *word != "socket").nth(1).unwrap();

@@ -31,12 +31,13 @@ const EXAMPLES: &[(&str, &str)] = embed![
     "configs/survey.toml",
     "configs/swarm.toml",
     "configs/two-relay.toml",
+    "flightlogs/field-survey.plan",
     "flightlogs/synthetic-mapper.csv",
     "flightlogs/synthetic-relay.gpx",
     "flightlogs/synthetic-scout.nmea",
 ];
 
-/// Write the example configs, scenarios and sample logs into this folder, overwriting nothing
+/// Write the example configs, scenarios, logs and mission plan into this folder, overwriting nothing
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  polsr init && polsr replay configs/two-relay.toml")]
 pub struct Args {}
