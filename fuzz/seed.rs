@@ -4,7 +4,8 @@ use std::{fs, io, path::Path};
 
 // The library is built with coverage hooks, which this defines.
 use libfuzzer_sys as _;
-use polsr_desk::fuzz::{SAMPLE_FIGURES, SAMPLE_PLANS, sample_packets, sample_script};
+use polsr_desk::fuzz::{SAMPLE_FIGURES, sample_packets, sample_script};
+use polsr_flightlog::fuzz::SAMPLE_PLANS;
 
 fn main() -> io::Result<()> {
     let mut seeds = vec![("router".to_owned(), sample_script()), ("guard".to_owned(), sample_script())];

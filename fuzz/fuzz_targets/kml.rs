@@ -1,2 +1,2 @@
 #![no_main]
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| polsr_desk::fuzz::log(polsr_desk::fuzz::Format::Kml, bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| polsr_flightlog::fuzz::log(polsr_flightlog::Format::Kml, bytes));

@@ -1,2 +1,2 @@
 #![no_main]
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| polsr_desk::fuzz::plan(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| polsr_flightlog::fuzz::plan(bytes));

@@ -1,5 +1,5 @@
-//! What the fuzz targets in `fuzz/` run. It is built only for them and for tests, which replay
-//! their findings.
+//! What the fuzz targets in `fuzz/` run on the protocol. It is built only for them and for tests,
+//! which replay their findings.
 
 use std::{net::IpAddr, sync::LazyLock, time::Duration};
 
@@ -11,9 +11,6 @@ use polsr_core::{
     time::Time,
     wire::{Family, Packet},
 };
-
-use crate::flightlog;
-pub use crate::flightlog::Format;
 
 fn address(node: u8) -> IpAddr {
     [10, 0, 0, node + 1].into()
@@ -151,82 +148,18 @@ pub fn sample_packets() -> Vec<Vec<u8>> {
     steps(&sample_script()).map(|(.., packet)| packet).collect()
 }
 
-/// The epochs must not depend on how the bytes were cut up. Lines are also given a right checksum,
-/// or hardly any would get past the framing.
-pub fn nmea_stream(bytes: &[u8]) {
-    let mut stream = bytes.to_vec();
-    for body in
-        bytes.split(|&byte| byte == b'$').filter_map(|line| line.split(|&byte| byte == b'*').next())
-    {
-        stream.extend(polsr_nmea::sentence(&String::from_utf8_lossy(body)).bytes());
-    }
-    let epochs = |chunk_len: usize| {
-        let (mut decoder, mut epochs) = (polsr_nmea::Decoder::default(), Vec::new());
-        stream.chunks(chunk_len).for_each(|chunk| decoder.feed(chunk, |epoch| epochs.push(epoch)));
-        epochs
-    };
-    assert_eq!(epochs(7), epochs(4096));
-}
-
-/// Whatever a reader accepts must be fit to fly.
-pub fn log(format: Format, bytes: &[u8]) {
-    for track in flightlog::read_as(format, bytes).iter().flat_map(|log| &log.tracks) {
-        let points = track.flight().points;
-        assert!(points.first().is_some_and(|first| first.t_s == 0.0));
-        assert!(points.windows(2).all(|pair| pair[0].t_s < pair[1].t_s && pair[1].t_s.is_finite()));
-    }
-}
-
-/// Whatever plan is accepted must be flown without a fault, and be on a leg at every moment.
-pub fn plan(bytes: &[u8]) {
-    let input = flightlog::read_input(bytes, &flightlog::Assumptions::default(), None);
-    let Ok(flightlog::Input { log, itinerary: Some(itinerary) }) = input else { return };
-    for flight in log.tracks.into_iter().map(flightlog::Track::into_flight) {
-        assert_eq!(flight.faults, flightlog::Faults::default());
-        assert!(flight.points.iter().all(|point| itinerary.leg_at(point.t_s).is_some()));
-    }
-}
-
-pub const SAMPLE_PLANS: [&str; 3] = [
-    include_str!("../../../flightlogs/field-survey.plan"),
-    "QGC WPL 110\n0 1 0 16 0 0 0 0 46.5 6.5 400 1\n1 0 3 84 0 0 0 0 0 0 30 1\n\
-     2 0 3 18 2 1 -40 0 46.501 6.5 40 1\n3 0 0 82 1 0 0 0 46.501 6.501 450 1\n\
-     4 0 2 177 2 1 0 0 0 0 0 1\n5 0 3 85 0 0 0 0 46.5 6.5 0 1\n",
-    r#"{"fileType":"Plan","mission":{"vehicleType":1,"items":[{"complexItemType":"StructureScan",
-    "polygon":[[46.5,6.5],[46.501,6.5],[46.5,6.501]],"Layers":2,"StartFromTop":true,
-    "StructureHeight":40,"EntranceAltitude":50,"CameraCalc":{"DistanceToSurface":9,
-    "AdjustedFootprintFrontal":20}},{"complexItemType":"fwLandingPattern","loiterRadius":70,
-    "landingApproachCoordinate":[46.503,6.5,30],"landCoordinate":[46.5,6.5,0]}]}}"#,
-];
-
 #[cfg(test)]
 mod tests {
-    use std::fs;
-
     use super::*;
 
     /// Each input goes to every target, so that a fault's twins are caught too.
     #[test]
     fn the_samples_and_every_finding_pass_every_target() {
-        let findings = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fuzz/findings"))
-            .into_iter()
-            .flatten();
-        let findings = findings.map(|entry| fs::read(entry.unwrap().path()).unwrap());
-        let logs = polsr_test_logs::all_formats().map(|format| format.log(5));
-        let logs = logs.chain(polsr_test_logs::TABLES.map(Vec::from));
-        for input in findings
-            .chain(logs)
+        for input in polsr_test_logs::fuzz_inputs()
             .chain(sample_packets())
             .chain([sample_script(), SAMPLE_FIGURES.into()])
-            .chain(SAMPLE_PLANS.map(Vec::from))
         {
-            [packet, router, guard, radio_feed, plan].iter().for_each(|target| target(&input));
-
-            nmea_stream(&input);
-            use Format::*;
-            [Nmea, Ulog, DataFlash, DataFlashText, Tlog, Gpsd, Gpx, Kml, Srt, Csv, Recording]
-                .into_iter()
-                .for_each(|format| log(format, &input));
+            [packet, router, guard, radio_feed].iter().for_each(|target| target(&input));
         }
         assert!(sample_packets().len() > 3);
     }

@@ -3,10 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use polsr_desk::{
-    flightlog::{Assumptions, PlanSpeed},
-    sim::{Adjustments, Alignment, Channel, Scenario, wifi::Figures},
-};
+use polsr_desk::sim::{Adjustments, Alignment, Channel, Scenario, wifi::Figures};
+use polsr_flightlog::{Assumptions, PlanSpeed};
 use polsr_text::FixedPosition;
 
 #[derive(clap::Args)]

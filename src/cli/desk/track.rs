@@ -3,10 +3,8 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use polsr_desk::{
-    flightlog::{self, Assumptions, PlanSpeed},
-    report::track::Summary,
-};
+use polsr_desk::report::track::Summary;
+use polsr_flightlog::{Assumptions, PlanSpeed};
 
 use super::{print, warn};
 
@@ -29,7 +27,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let mut input = flightlog::open(&args.log, &args.assume, args.speed)?;
+    let mut input = polsr_flightlog::open(&args.log, &args.assume, args.speed)?;
     if args.speed.is_some() && input.itinerary.is_none() {
         input.log.warnings.push(PlanSpeed::UNUSED.into());
     }

@@ -74,3 +74,12 @@ impl Sample {
         ((gps_ms / WEEK_MS) as u16, (gps_ms % WEEK_MS) as u32)
     }
 }
+
+/// What every fuzz target must pass: each input in `fuzz/findings`, and a short log of each kind.
+pub fn fuzz_inputs() -> impl Iterator<Item = Vec<u8>> {
+    let findings = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../fuzz/findings"));
+    let findings = findings.into_iter().flatten().map(|entry| {
+        entry.and_then(|entry| std::fs::read(entry.path())).expect("a finding can be read")
+    });
+    findings.chain(all_formats().map(|format| format.log(5))).chain(TABLES.map(Vec::from))
+}

@@ -12,10 +12,10 @@ use polsr_core::{
     olsr::{Observation, Reading},
     time::Time,
 };
+use polsr_flightlog::read_records;
 use polsr_text::{Decoded, Window, recording::Record};
 
 use super::signal::{Level, Receiver};
-use crate::flightlog::read_records;
 
 /// The longest range that a scenario takes. Beyond it a position must be wrong.
 pub const LONGEST_M: f64 = 200_000.0;

@@ -3,9 +3,8 @@
 use std::{fmt, iter};
 
 use chrono::{DateTime, SecondsFormat};
+use polsr_flightlog::{Datum, Faults, Fix, Input, Track, VehicleId, Waypoint};
 use serde::Serialize;
-
-use crate::flightlog::{Datum, Faults, Fix, Input, Track, VehicleId, Waypoint};
 
 #[derive(Debug, Serialize)]
 pub struct Summary {

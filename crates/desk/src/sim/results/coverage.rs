@@ -1,12 +1,10 @@
 //! Where along its plan each flow drops out, in how many runs, and whether it had to.
 
+use polsr_flightlog::{Leg, Waypoint};
 use serde::Serialize;
 
 use super::{RouterResult, legs::Legs};
-use crate::{
-    flightlog::{Leg, Waypoint},
-    sim::Scenario,
-};
+use crate::sim::Scenario;
 
 #[derive(Debug, Serialize)]
 pub struct Coverage {

@@ -6,11 +6,10 @@ use std::{
     ops::Range,
 };
 
+use polsr_flightlog::Leg;
+
 use super::{Risk, RouterResult, Stretch, Verdict, rounded};
-use crate::{
-    flightlog::Leg,
-    sim::{OUTAGE_LOSS, scenario::NodePlan, tally::Counts},
-};
+use crate::sim::{OUTAGE_LOSS, scenario::NodePlan, tally::Counts};
 
 /// A router that loses more than this in a second escapes an outage only by luck.
 const STRAINED_LOSS: f64 = OUTAGE_LOSS / 2.0;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
+use polsr_flightlog::PlanSpeed;
 use polsr_text::TomlFile;
 
 use super::{
@@ -13,13 +14,10 @@ use super::{
     logs::{self, LoggedFlight},
     place::Place,
 };
-use crate::{
-    flightlog::PlanSpeed,
-    sim::{
-        NodeIndex, RouterKind, Vector,
-        faults::{Fault, FaultKind},
-        mobility::{Mobility, Trajectory},
-    },
+use crate::sim::{
+    NodeIndex, RouterKind, Vector,
+    faults::{Fault, FaultKind},
+    mobility::{Mobility, Trajectory},
 };
 
 const DEFAULT_WARM_UP_S: u32 = 30;

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, path::PathBuf};
 
 use polsr_core::olsr::Settings;
+use polsr_flightlog::{Assumptions, PlanSpeed, VehicleId};
 use polsr_text::{
     FixedPosition,
     ranged::{self, between, whole},
@@ -15,10 +16,7 @@ use super::{
     Alignment,
     place::{Offset, Place},
 };
-use crate::{
-    flightlog::{Assumptions, PlanSpeed, VehicleId},
-    sim::{Channel, Radio, gps::GpsModel, wifi::Figures},
-};
+use crate::sim::{Channel, Radio, gps::GpsModel, wifi::Figures};
 
 pub const MAX_DURATION_S: i64 = 7 * 86_400;
 pub const MAX_NODES: i64 = 1000;

@@ -9,17 +9,15 @@ use std::{
 use anyhow::{Context, Result, bail, ensure};
 use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
+use polsr_flightlog::{Assumptions, Datum, Flight, Input, Itinerary, PlanSpeed, VehicleId};
 
 use super::{
     Adjustments, Alignment, Node, NodePlan,
     file::{LogTable, MAX_DURATION_S},
 };
-use crate::{
-    flightlog::{self, Assumptions, Datum, Flight, Input, Itinerary, PlanSpeed, VehicleId},
-    sim::{
-        Vector,
-        mobility::{Mobility, Trajectory, Waypoint},
-    },
+use crate::sim::{
+    Vector,
+    mobility::{Mobility, Trajectory, Waypoint},
 };
 
 const ALIGN_BY_START: &str = "to fly the logs as if they had started together, pass --align start, or put align = \"start\" in the scenario";
@@ -47,7 +45,7 @@ impl LoggedFlight {
         assume: &Assumptions,
         speed: Option<PlanSpeed>,
     ) -> Result<Vec<Self>> {
-        let Input { log, mut itinerary } = flightlog::open(path, assume, speed)?;
+        let Input { log, mut itinerary } = polsr_flightlog::open(path, assume, speed)?;
         let file = path.file_name().unwrap_or_default().to_string_lossy();
         let has_several = log.tracks.len() > 1;
         let flights = log.tracks.into_iter().map(|track| {

@@ -11,6 +11,7 @@ use std::{collections::BTreeMap, ops::Range, path::PathBuf, time::Duration};
 use anyhow::{Result, ensure};
 use polsr_api::Position;
 use polsr_core::{geo::LocalFrame, olsr::Settings, time::Time};
+use polsr_flightlog::{Assumptions, PlanSpeed};
 use polsr_text::TomlFile;
 use serde::Deserialize;
 
@@ -24,7 +25,6 @@ use super::{
     wifi::Figures,
     world::{TICK, World},
 };
-use crate::flightlog::{Assumptions, PlanSpeed};
 
 #[derive(Debug)]
 pub struct Scenario {

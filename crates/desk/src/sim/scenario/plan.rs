@@ -1,10 +1,9 @@
 //! A mission plan as one node of a scenario flies it.
 
+use polsr_flightlog::{Itinerary, Leg};
+
 use super::{Flow, Scenario};
-use crate::{
-    flightlog::{Itinerary, Leg},
-    sim::{NodeIndex, Vector},
-};
+use crate::sim::{NodeIndex, Vector};
 
 /// A relay this far below home was more often given a height above the ground than put in a valley.
 const SUSPECT_DEPTH_M: f64 = 30.0;

@@ -1,0 +1,119 @@
+//! Flight logs and mission plans to tracks. Each log format has a reader that streams it and keeps
+//! only the fixes.
+//!
+//! This crate is internal: its Rust API is not among polsr's compatibility promises.
+
+mod assume;
+mod binary;
+mod calendar;
+mod csv;
+mod damage;
+mod dataflash;
+mod export;
+mod finish;
+mod flight;
+mod format;
+#[cfg(any(fuzzing, test))]
+pub mod fuzz;
+mod gpsd;
+mod gpx;
+mod kml;
+mod nmea;
+mod plan;
+mod recording;
+mod rollover;
+mod sift;
+mod sources;
+mod srt;
+#[cfg(test)]
+mod tests;
+mod tlog;
+mod track;
+mod ulog;
+mod vehicle_id;
+mod xml;
+
+use std::{fs::File, io::Read, path::Path};
+
+use anyhow::{Context, Result, bail, ensure};
+
+pub use self::{
+    assume::Assumptions,
+    flight::{Faults, Flight},
+    format::Format,
+    plan::{Itinerary, Leg, PlanSpeed, Role, Waypoint},
+    recording::read_records,
+    track::{Datum, Fix, Track},
+    vehicle_id::VehicleId,
+};
+
+/// Memory follows a log's fixes, so an endless one must be stopped.
+const LIMIT_BYTES: u64 = 2 << 30;
+const TOO_LARGE: &str =
+    "this log is over the limit of 2 GiB; split it, or export only its GPS track";
+
+#[derive(Debug)]
+pub struct FlightLog {
+    pub format: Format,
+    /// One a vehicle, in order of id. There is at least one.
+    pub tracks: Vec<Track>,
+    /// What could not be read, or had to be assumed. They do not name the file.
+    pub warnings: Vec<String>,
+}
+
+impl FlightLog {
+    fn of_one_vehicle(format: Format, fixes: Vec<Fix>, warnings: Vec<String>) -> Self {
+        Self { format, tracks: Vec::from_iter(Track::new(fixes)), warnings }
+    }
+}
+
+/// A log, or the log that flying a plan would leave.
+#[derive(Debug)]
+pub struct Input {
+    pub log: FlightLog,
+    /// Only a plan has one, which goes with its one track.
+    pub itinerary: Option<Itinerary>,
+}
+
+/// Fails unless the file holds at least one fix with a time, or a plan with something to fly.
+pub fn open(path: &Path, assume: &Assumptions, speed: Option<PlanSpeed>) -> Result<Input> {
+    let name = path.display();
+    if path.is_dir() {
+        bail!("{name} is a directory; name a log inside it");
+    }
+    let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
+    ensure!(!file.metadata().is_ok_and(|file| file.len() > LIMIT_BYTES), "{name}: {TOO_LARGE}");
+    read_input(file, assume, speed).with_context(|| name.to_string())
+}
+
+/// As [`open`], for the log alone.
+pub fn read(path: &Path, assume: &Assumptions) -> Result<FlightLog> {
+    Ok(open(path, assume, None)?.log)
+}
+
+/// As [`open`], from any stream. It never seeks.
+fn read_input(
+    mut source: impl Read,
+    assume: &Assumptions,
+    speed: Option<PlanSpeed>,
+) -> Result<Input> {
+    let mut head = Vec::new();
+    source.by_ref().take(format::HEAD_BYTES as u64).read_to_end(&mut head)?;
+    let source = head.as_slice().chain(source);
+    match plan::recognise(&head) {
+        Some(format) => plan::read(format, source, speed),
+        None => Ok(Input { log: read_at_most(source, LIMIT_BYTES, assume)?, itinerary: None }),
+    }
+}
+
+/// A log from any stream, with nothing assumed.
+pub fn read_from(source: impl Read) -> Result<FlightLog> {
+    read_at_most(source, LIMIT_BYTES, &Assumptions::default())
+}
+
+fn read_at_most(source: impl Read, limit_bytes: u64, assume: &Assumptions) -> Result<FlightLog> {
+    let mut source = source.take(limit_bytes + 1);
+    let log = format::read_any(&mut source, assume)?;
+    ensure!(source.limit() > 0, TOO_LARGE);
+    log.finish()
+}

@@ -1,0 +1,132 @@
+//! Where a mission is flown: its home, and metres from there over ground that is taken to be level.
+
+use anyhow::{Result, ensure};
+use polsr_api::Position;
+use polsr_core::geo::LocalFrame;
+
+use super::{
+    mission::{Action, Altitude, Item, Mission, Place, Target},
+    notes::Notes,
+    path::Point,
+};
+use crate::{Datum, track::ground_distance_m};
+
+/// A home this far from the first waypoint is left over from another site.
+const STALE_HOME_M: f64 = 100_000.0;
+/// Near enough for how far the ground falls below the plane at home.
+const EARTH_RADIUS_M: f64 = 6.371e6;
+const FURTHEST_M: f64 = 500_000.0;
+const HIGHEST_M: f64 = 50_000.0;
+const DEEPEST_M: f64 = -10_000.0;
+
+pub struct Site {
+    /// At home, and at sea level.
+    frame: LocalFrame,
+    /// Home's height above sea level.
+    ground_m: Option<f64>,
+}
+
+impl Site {
+    /// `None` if nothing in the mission has a latitude and longitude.
+    pub fn of(mission: &Mission, notes: &mut Notes) -> Result<Option<Self>> {
+        let first = mission.items.iter().find_map(|item| match item.action.target()?.place? {
+            Place::Global(position) => Some((item.number, position)),
+            _ => None,
+        });
+        let home = match (mission.home, first) {
+            (None, None) => return Ok(None),
+            (None, Some((number, first))) => {
+                notes.general(format!("home is not set; taking off under item {number}"));
+                first
+            }
+            (Some(home), Some((number, first)))
+                if ground_distance_m(home, first) > STALE_HOME_M =>
+            {
+                let km = ground_distance_m(home, first) / 1e3;
+                notes.general(format!("home is {km:.0} km away; taking off under item {number}"));
+                first
+            }
+            (Some(home), _) => home,
+        };
+        let frame = LocalFrame::at(Position::new(home.lat, home.lon, None)?);
+        let ground_m = home.alt_m.or_else(|| guess_ground_m(&mission.items, notes));
+        ensure!(
+            ground_m.is_none_or(|ground_m| (-1000.0..=9000.0).contains(&ground_m)),
+            "home is not between -1000 and 9000 m above sea level; check its altitude"
+        );
+        // A ground station writes 0 where it has no terrain data.
+        Ok(Some(Self { frame, ground_m: ground_m.filter(|&ground_m| ground_m != 0.0) }))
+    }
+
+    pub fn datum(&self) -> Datum {
+        if self.ground_m.is_some() { Datum::SeaLevel } else { Datum::TakeOff }
+    }
+
+    /// Where an aircraft that is `here` goes.
+    pub fn locate(&self, target: Target, here: Point) -> Result<Point> {
+        let across = match target.place {
+            None => here.xy(),
+            Some(Place::Global(position)) => {
+                // The far side of the Earth lies close to home on the plane.
+                let offset_m = self.frame.offset_m(position);
+                within_reach(offset_m.norm())?;
+                offset_m.xy()
+            }
+            Some(Place::FromHome(offset_m)) => offset_m.into(),
+            Some(Place::FromAircraft(offset_m)) => here.xy() + nalgebra::Vector2::from(offset_m),
+        };
+        within_reach(across.norm())?;
+        let up_m = match target.altitude {
+            None => here.z,
+            Some(Altitude::SeaLevel(alt_m)) => alt_m - self.ground_m.unwrap_or(0.0),
+            Some(Altitude::Home(up_m)) => up_m,
+            Some(Altitude::Aircraft(up_m)) => here.z + up_m,
+        };
+        ensure!(
+            (DEEPEST_M..=HIGHEST_M).contains(&up_m),
+            "it is over 50 km above home or 10 km below; check its altitude"
+        );
+        Ok(across.push(up_m))
+    }
+
+    /// With its altitude from the [`Site::datum`].
+    pub fn position(&self, point: Point) -> Result<Position> {
+        let sag_m = point.xy().norm_squared() / (2.0 * EARTH_RADIUS_M);
+        let below = self.frame.position(point.xy().push(-sag_m))?;
+        Ok(Position::new(below.lat, below.lon, Some(self.ground_m.unwrap_or(0.0) + point.z))?)
+    }
+}
+
+pub fn within_reach(distance_m: f64) -> Result<()> {
+    ensure!(
+        distance_m <= FURTHEST_M,
+        "it is over {} km from home; check its latitude and longitude",
+        FURTHEST_M / 1e3
+    );
+    Ok(())
+}
+
+/// Where items are above sea level and home is not: as if the first of them were level with the
+/// item before it, or else the lowest were on the ground.
+fn guess_ground_m(items: &[Item], notes: &mut Notes) -> Option<f64> {
+    let altitudes =
+        items.iter().filter_map(|item| match (item.action, item.action.target()?.altitude?) {
+            // Most autopilots ignore a landing's altitude, so many plans leave it at 0.
+            (Action::Land { .. }, Altitude::SeaLevel(0.0)) => None,
+            (_, altitude) => Some(altitude),
+        });
+    let (mut height_m, mut ground_m) = (None, None::<f64>);
+    for altitude in altitudes {
+        match (altitude, height_m, ground_m) {
+            (Altitude::Home(up_m), _, None) => height_m = Some(up_m),
+            (Altitude::SeaLevel(alt_m), Some(up_m), None) => ground_m = Some(alt_m - up_m),
+            (Altitude::SeaLevel(alt_m), None, _) => {
+                ground_m = Some(ground_m.map_or(alt_m, |lowest_m| lowest_m.min(alt_m)));
+            }
+            _ => {}
+        }
+    }
+    let ground_m = ground_m?;
+    notes.general(format!("home has no altitude; taking it for {ground_m:.0} m above sea level"));
+    Some(ground_m)
+}
