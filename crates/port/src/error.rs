@@ -6,7 +6,7 @@ use std::{
     path::PathBuf,
 };
 
-use crate::terminal;
+use crate::baud::supported_bauds;
 
 /// Each message is complete: it names the device or address, the cause and the remedy.
 #[derive(Debug, thiserror::Error)]
@@ -19,7 +19,7 @@ pub enum OpenError {
          recording into a pseudo-terminal or a UDP port"
     )]
     NotSerial { path: PathBuf, what: &'static str },
-    #[error("cannot set {path} to {baud} baud; use one of {}", terminal::supported_bauds())]
+    #[error("cannot set {path} to {baud} baud; use one of {}", supported_bauds())]
     Baud { path: PathBuf, baud: u32 },
     #[error("cannot listen for positions on UDP {addr}: {cause}; {}", socket_remedy(cause))]
     Socket { addr: SocketAddr, cause: io::Error },

@@ -1,10 +1,10 @@
-//! A port of any kind, and its contract with the protocol spoken on it.
+//! A port of any kind.
 
 use std::{net::SocketAddr, path::PathBuf};
 
 use tokio::net::UdpSocket;
 
-use crate::{Endpoint, OpenError, call::Call, serial::Serial, terminal, udp};
+use crate::{Access, Endpoint, OpenError, Protocol, call::Call, serial::Serial, terminal, udp};
 
 /// Where the bytes come from.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -28,39 +28,6 @@ impl Input {
         terminal::check(path, *baud)
             .or_else(|error| if error.is_mistake() { Err(error) } else { Ok(()) })
     }
-}
-
-/// The permission that a serial device is opened with.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Access {
-    Read,
-    ReadWrite,
-}
-
-pub trait Protocol: Send {
-    /// Takes the next bytes, which may begin and end anywhere. There is a `sender` only where
-    /// there can be several.
-    fn receive(&mut self, bytes: &[u8], sender: Option<SocketAddr>) -> Outcome;
-
-    /// Whether each message ends with a line feed, as far as the bytes so far show.
-    fn speaks_in_lines(&self) -> bool {
-        false
-    }
-
-    /// What to send a UDP server every second, so that it knows where we are.
-    fn greeting(&mut self) -> Vec<u8> {
-        Vec::new()
-    }
-}
-
-/// What came of some bytes.
-#[derive(Debug, Default)]
-pub struct Outcome {
-    pub gave_fix: bool,
-    /// The rest of a message is still on the wire.
-    pub mid_message: bool,
-    /// For whoever sent the bytes. It is dropped if it cannot go at once.
-    pub reply: Vec<u8>,
 }
 
 #[derive(Debug)]

@@ -1,8 +1,8 @@
 //! Merges the sentences that share a time of day into one epoch.
 
 use super::{
-    Epoch,
     calendar::Calendar,
+    epoch::Epoch,
     report::{Rank, Report},
 };
 

@@ -1,18 +1,15 @@
 //! Bytes to epochs, with no I/O: frame the sentences, read each, and merge those of one instant.
 
 mod calendar;
+mod epoch;
 mod frame;
 mod merge;
 mod report;
 mod skip;
 mod tidy;
 
-use std::time::Duration;
-
-use chrono::NaiveDate;
-use polsr_api::{Position, Velocity};
-
 pub use self::{
+    epoch::Epoch,
     frame::sentence,
     skip::{Cause, Skipped},
 };
@@ -21,18 +18,6 @@ use self::{
     merge::Merger,
     report::Report,
 };
-
-/// What a receiver said about one instant at which it had a fix.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Epoch {
-    /// Since midnight UTC. It passes 24 hours during a leap second.
-    pub time_of_day: Duration,
-    /// From RMC, else ZDA, and carried forwards over midnight. It is `None` until the receiver
-    /// first gives one, and is not corrected for GPS week rollover.
-    pub date: Option<NaiveDate>,
-    pub position: Position,
-    pub velocity: Option<Velocity>,
-}
 
 /// Decodes a stream that may begin anywhere and hold anything between its sentences.
 #[derive(Debug, Default)]
