@@ -5,9 +5,10 @@ use std::{
     time::{Duration, Instant},
 };
 
+use mavlink::MavlinkVersion::{V1, V2};
 use polsr_api::{FixSink, Position};
 
-use crate::{Message, frame::Version, live::Live};
+use crate::{forge, live::Live};
 
 /// A script is a run of steps: a delay in 20 ms, a sender, a message id, a length and those bytes.
 /// They are fed as they are and as that message's payload, or hardly any would pass the checksum.
@@ -22,11 +23,9 @@ pub fn live(mut script: &[u8]) -> bool {
         let bit = |place: u8| from >> place & 1;
         let sender =
             (bit(0) == 1).then(|| SocketAddr::from(([127, 0, 0, 1 + bit(1)], bit(2).into())));
-        let version = if bit(3) == 1 { Version::V1 } else { Version::V2 };
-        let framed = Message::parse(id, bytes).filter(|_| !bytes.is_empty());
-        let framed =
-            framed.map(|(kind, _)| version.encode([1 + bit(4), 1 + bit(5)], 0, kind, bytes));
-        for bytes in framed.as_deref().into_iter().chain((bit(6) == 1).then_some(bytes)) {
+        let version = if bit(3) == 1 { V1 } else { V2 };
+        let framed = forge::frame(version, [1 + bit(4), 1 + bit(5)], id.into(), bytes);
+        for bytes in [&framed[..]].into_iter().chain((bit(6) == 1).then_some(bytes)) {
             assert!(live.feed(now, bytes, sender).reply.len() < 1000);
         }
         if let Some(fix) = fixes.borrow().map(|timed| timed.fix) {

@@ -2,10 +2,15 @@
 //!
 //! [`MavlinkSource`] reads a serial, UDP or TCP port for the daemon. The tlog reader shares [`Header`].
 //!
-//! The mavlink crate is not used. It generates a whole dialect, hundreds of messages, where we read
-//! five and write four, and its reader discards what lies between frames: in a tlog, their times.
+//! The mavlink crate lays out, checks and (de)serialises each frame. Finding frames in a stream is
+//! left to us: the crate's reader searches inside a message that it does not know, which may quote
+//! frames, and discards what lies between frames, which in a tlog is their times.
 
 mod autopilot;
+mod enums;
+mod envelope;
+#[cfg(any(test, fuzzing))]
+mod forge;
 mod frame;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
@@ -18,6 +23,7 @@ mod stream;
 mod tests;
 mod voice;
 
-pub use frame::{BadChecksum, Frame, Header};
+pub use envelope::BadChecksum;
+pub use frame::{Frame, Header};
 pub use message::{Message, Report, Role};
 pub use source::MavlinkSource;

@@ -2,12 +2,12 @@
 
 use std::{net::SocketAddr, time::Instant};
 
+use mavlink::MavlinkVersion;
 use polsr_api::FixSink;
 use polsr_port::{Outcome, Protocol};
 
 use crate::{
     Frame, Message,
-    frame::Version,
     roster::{Id, Roster},
     stream::Framer,
     voice::Voice,
@@ -76,11 +76,9 @@ impl Protocol for Live {
     }
 
     fn greeting(&mut self) -> Vec<u8> {
-        match self.roster.likeliest(Instant::now()) {
-            Some((id, version)) => self.voice.greet(id.system, version),
-            None => {
-                self.voice.greet(self.roster.named_system().unwrap_or(USUAL_SYSTEM), Version::V2)
-            }
-        }
+        let unheard = (self.roster.named_system().unwrap_or(USUAL_SYSTEM), MavlinkVersion::V2);
+        let likeliest = self.roster.likeliest(Instant::now());
+        let (system, version) = likeliest.map_or(unheard, |(id, version)| (id.system, version));
+        self.voice.greet(system, version)
     }
 }

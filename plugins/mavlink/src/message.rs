@@ -1,28 +1,24 @@
-//! The messages that we read, from MAVLink's common dialect. Fields go largest first, little-endian.
+//! What the messages that we read mean to us, in our units. All are of MAVLink's common dialect.
 
+use mavlink::{
+    MessageData,
+    dialects::common::{
+        GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, GPS2_RAW_DATA, GpsFixType, HEARTBEAT_DATA,
+        MavAutopilot, MavType, SYSTEM_TIME_DATA,
+    },
+};
 use polsr_api::Velocity;
 
-/// A message's id, and the CRC_EXTRA that ends what its checksum covers.
-#[derive(Debug, Clone, Copy)]
-pub struct Kind {
-    pub id: u8,
-    pub seed: u8,
-}
+use crate::envelope::{BadChecksum, Envelope};
 
-pub const HEARTBEAT: Kind = Kind { id: 0, seed: 50 };
-const SYSTEM_TIME: Kind = Kind { id: 2, seed: 137 };
-pub const GPS_RAW_INT: Kind = Kind { id: 24, seed: 24 };
-pub const GLOBAL_POSITION_INT: Kind = Kind { id: 33, seed: 104 };
-pub const GPS2_RAW: Kind = Kind { id: 124, seed: 87 };
-
-const FIX_TYPE_2D: u8 = 2;
-/// Every higher GPS_FIX_TYPE is a better fix.
-const FIX_TYPE_3D: u8 = 3;
-pub const AUTOPILOT_INVALID: u8 = 8;
-const TYPE_ANTENNA_TRACKER: u8 = 5;
-/// The MAV_TYPEs of a ground station, a companion computer, a gimbal, ADS-B and a camera. Ground
-/// stations in real logs claim to have an autopilot, so that field alone does not tell.
-const TYPES_OF_EQUIPMENT: [u8; 5] = [6, 18, 26, 27, 30];
+/// Ground stations in real logs claim to have an autopilot, so that field alone does not tell.
+const EQUIPMENT: [MavType; 5] = [
+    MavType::MAV_TYPE_GCS,
+    MavType::MAV_TYPE_ONBOARD_CONTROLLER,
+    MavType::MAV_TYPE_GIMBAL,
+    MavType::MAV_TYPE_ADSB,
+    MavType::MAV_TYPE_CAMERA,
+];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Message {
@@ -65,6 +61,11 @@ pub struct Report {
 }
 
 impl Report {
+    fn new(t_s: f64, [lat_e7, lon_e7, alt_mm]: [i32; 3], velocity: Option<Velocity>) -> Self {
+        let lat_lon = [lat_e7, lon_e7].map(|e7| f64::from(e7) / 1e7);
+        Self { t_s, lat_lon, alt_m: f64::from(alt_mm) / 1e3, velocity, is_2d: false }
+    }
+
     /// Over the ground, and roughly.
     pub(crate) fn distance_m(&self, other: &Self) -> f64 {
         const METRES_PER_DEGREE: f64 = 111_000.0;
@@ -76,78 +77,56 @@ impl Report {
 }
 
 impl Message {
-    pub(crate) fn parse(id: u8, payload: &[u8]) -> Option<(Kind, Self)> {
-        let payload = Payload(payload);
-        Some(match id {
-            _ if id == HEARTBEAT.id => (HEARTBEAT, Self::Heartbeat(payload.role())),
-            _ if id == SYSTEM_TIME.id => {
-                (SYSTEM_TIME, Self::SystemTime { utc_s: payload.microseconds_as_s(0) })
-            }
-            _ if id == GPS_RAW_INT.id => {
-                let (has_fix, report) = payload.receiver(24);
-                (GPS_RAW_INT, Self::Receiver { has_fix, report })
-            }
-            _ if id == GPS2_RAW.id => {
-                let (has_fix, report) = payload.receiver(28);
-                (GPS2_RAW, Self::SecondReceiver { has_fix, report })
-            }
-            _ if id == GLOBAL_POSITION_INT.id => (GLOBAL_POSITION_INT, payload.estimate()),
-            _ => return None,
+    /// `None` for one that we do not read.
+    pub(crate) fn inside(envelope: &Envelope) -> Result<Option<Self>, BadChecksum> {
+        Ok(match envelope.message_id() {
+            HEARTBEAT_DATA::ID => envelope.open()?.map(Self::heartbeat),
+            SYSTEM_TIME_DATA::ID => envelope.open()?.map(Self::system_time),
+            GPS_RAW_INT_DATA::ID => envelope.open()?.map(Self::receiver),
+            GPS2_RAW_DATA::ID => envelope.open()?.map(Self::second_receiver),
+            GLOBAL_POSITION_INT_DATA::ID => envelope.open()?.map(Self::estimate),
+            _ => None,
         })
+    }
+
+    fn heartbeat(HEARTBEAT_DATA { mavtype, autopilot, .. }: HEARTBEAT_DATA) -> Self {
+        Self::Heartbeat(match (mavtype, autopilot) {
+            (_, MavAutopilot::MAV_AUTOPILOT_INVALID) => Role::Other,
+            (MavType::MAV_TYPE_ANTENNA_TRACKER, _) => Role::AntennaTracker,
+            _ if EQUIPMENT.contains(&mavtype) => Role::Other,
+            _ => Role::Autopilot,
+        })
+    }
+
+    fn system_time(time: SYSTEM_TIME_DATA) -> Self {
+        Self::SystemTime { utc_s: time.time_unix_usec as f64 / 1e6 }
+    }
+
+    fn receiver(gps: GPS_RAW_INT_DATA) -> Self {
+        let (has_fix, report) =
+            reading(gps.time_usec, gps.fix_type, [gps.lat, gps.lon, gps.alt], [gps.vel, gps.cog]);
+        Self::Receiver { has_fix, report }
+    }
+
+    fn second_receiver(gps: GPS2_RAW_DATA) -> Self {
+        let (has_fix, report) =
+            reading(gps.time_usec, gps.fix_type, [gps.lat, gps.lon, gps.alt], [gps.vel, gps.cog]);
+        Self::SecondReceiver { has_fix, report }
+    }
+
+    fn estimate(estimate: GLOBAL_POSITION_INT_DATA) -> Self {
+        let GLOBAL_POSITION_INT_DATA { time_boot_ms, lat, lon, alt, vx, vy, vz, .. } = estimate;
+        let [north_mps, east_mps, down_mps] = [vx, vy, vz].map(|cmps| f64::from(cmps) / 100.0);
+        let velocity = Velocity { east_mps, north_mps, up_mps: -down_mps };
+        Self::Estimate(Report::new(f64::from(time_boot_ms) / 1e3, [lat, lon, alt], Some(velocity)))
     }
 }
 
-struct Payload<'a>(&'a [u8]);
-
-impl Payload<'_> {
-    /// MAVLink 2 leaves off trailing zeros.
-    fn field<const BYTES: usize>(&self, offset: usize) -> [u8; BYTES] {
-        std::array::from_fn(|at| self.0.get(offset + at).copied().unwrap_or(0))
-    }
-
-    fn microseconds_as_s(&self, offset: usize) -> f64 {
-        u64::from_le_bytes(self.field(offset)) as f64 / 1e6
-    }
-
-    fn role(&self) -> Role {
-        match self.field(4) {
-            [_, AUTOPILOT_INVALID] => Role::Other,
-            [TYPE_ANTENNA_TRACKER, _] => Role::AntennaTracker,
-            [kind, _] if TYPES_OF_EQUIPMENT.contains(&kind) => Role::Other,
-            _ => Role::Autopilot,
-        }
-    }
-
-    /// Whether it has a fix, and what it says. Speed, course and fix type follow one another.
-    fn receiver(&self, speed_offset: usize) -> (bool, Report) {
-        let hundredths = |offset| {
-            let value = u16::from_le_bytes(self.field(offset));
-            (value != u16::MAX).then(|| f64::from(value) / 100.0)
-        };
-        let velocity = hundredths(speed_offset)
-            .and_then(|speed_mps| Velocity::over_ground(speed_mps, hundredths(speed_offset + 2)));
-        let [fix_type] = self.field(speed_offset + 4);
-        let report = self.report(self.microseconds_as_s(0), 8, velocity);
-        (fix_type >= FIX_TYPE_3D, Report { is_2d: fix_type == FIX_TYPE_2D, ..report })
-    }
-
-    fn estimate(&self) -> Message {
-        let [north_mps, east_mps, down_mps] =
-            [20, 22, 24].map(|offset| f64::from(i16::from_le_bytes(self.field(offset))) / 100.0);
-        let t_s = f64::from(u32::from_le_bytes(self.field(0))) / 1e3;
-        let velocity = Velocity { east_mps, north_mps, up_mps: -down_mps };
-        Message::Estimate(self.report(t_s, 4, Some(velocity)))
-    }
-
-    fn report(&self, t_s: f64, lat_offset: usize, velocity: Option<Velocity>) -> Report {
-        let [lat_e7, lon_e7, alt_mm] =
-            [0, 4, 8].map(|offset| f64::from(i32::from_le_bytes(self.field(lat_offset + offset))));
-        Report {
-            t_s,
-            lat_lon: [lat_e7 / 1e7, lon_e7 / 1e7],
-            alt_m: alt_mm / 1e3,
-            velocity,
-            is_2d: false,
-        }
-    }
+/// Whether a receiver has a 3-D fix, and what it says. Its speed and course are in hundredths.
+fn reading(t_us: u64, fix_type: GpsFixType, place: [i32; 3], motion: [u16; 2]) -> (bool, Report) {
+    let [speed_mps, course_deg] = motion.map(|it| (it != u16::MAX).then(|| f64::from(it) / 100.0));
+    let velocity = speed_mps.and_then(|speed_mps| Velocity::over_ground(speed_mps, course_deg));
+    let has_fix = fix_type as u32 >= GpsFixType::GPS_FIX_TYPE_3D_FIX as u32;
+    let is_2d = fix_type == GpsFixType::GPS_FIX_TYPE_2D_FIX;
+    (has_fix, Report { is_2d, ..Report::new(t_us as f64 / 1e6, place, velocity) })
 }

@@ -6,13 +6,14 @@ use std::{
     time::{Duration, Instant},
 };
 
+use mavlink::{MavlinkVersion, dialects::common::MavComponent};
 use tracing::{info, warn};
 
-use crate::{Frame, Message, Role, autopilot::Autopilot, frame::Version};
+use crate::{Frame, Message, Role, autopilot::Autopilot};
 
 const MAX_CANDIDATES: usize = 32;
-/// MAV_COMP_ID_AUTOPILOT1. Scripts, cameras and companion computers have others.
-const USUAL_COMPONENT: u8 = 1;
+/// Scripts, cameras and companion computers have others.
+const USUAL_COMPONENT: u8 = MavComponent::MAV_COMP_ID_AUTOPILOT1 as u8;
 /// Whoever has been quiet this long has gone.
 const SILENCE: Duration = Duration::from_secs(3);
 /// Two that were heard together for this long are two aircraft, so neither stands in for the other.
@@ -40,7 +41,7 @@ pub struct Id {
 #[derive(Debug)]
 struct Candidate {
     id: Id,
-    version: Version,
+    version: MavlinkVersion,
     since: Instant,
     heard: Instant,
     /// It has been ours, or was heard side by side with ours.
@@ -107,7 +108,7 @@ impl Roster {
     }
 
     /// The autopilot to speak for: ours, or until one gives a position, the likeliest.
-    pub fn likeliest(&self, now: Instant) -> Option<(Id, Version)> {
+    pub fn likeliest(&self, now: Instant) -> Option<(Id, MavlinkVersion)> {
         let present =
             (0..self.candidates.len()).filter(|&it| now - self.candidates[it].heard < SILENCE);
         let ours = self.ours.and_then(|ours| self.place_of(ours));

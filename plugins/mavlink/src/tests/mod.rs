@@ -1,6 +1,7 @@
 //! Made-up links in virtual time. `tests/mesh/autopilots.rs` has real logs and pymavlink.
 
 mod following;
+mod framing;
 mod notices;
 mod receivers;
 
@@ -9,17 +10,14 @@ use std::{
     time::{Duration, Instant},
 };
 
-use polsr_api::{Fix, FixSink, Notices, Velocity};
-use proptest::{prelude::*, test_runner::RngSeed};
-
-use crate::{
-    Header,
-    frame::Version,
-    live::Live,
-    message::{GLOBAL_POSITION_INT, GPS_RAW_INT, HEARTBEAT, Kind},
-    stream::Framer,
-    voice::REQUEST_DATA_STREAM,
+use mavlink::{
+    MavlinkVersion::{V1, V2},
+    MessageData,
+    dialects::common::{GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, HEARTBEAT_DATA},
 };
+use polsr_api::{Fix, FixSink, Notices, Velocity};
+
+use crate::{Header, forge::frame, live::Live};
 
 /// A system and a component.
 type Id = [u8; 2];
@@ -31,7 +29,7 @@ const TRACKER: [u8; 2] = [5, 3];
 const LAT_LON_E7: [i32; 2] = [465_000_000, 65_000_000];
 
 fn heartbeat(from: Id, [kind, autopilot]: [u8; 2]) -> Vec<u8> {
-    Version::V2.encode(from, 0, HEARTBEAT, &[0, 0, 0, 0, kind, autopilot, 0, 4, 3])
+    frame(V2, from, HEARTBEAT_DATA::ID, &[0, 0, 0, 0, kind, autopilot, 0, 4, 3])
 }
 
 /// At 400 m, flying east at 12 m/s.
@@ -39,7 +37,7 @@ fn receiver(from: Id, fix_type: u8) -> Vec<u8> {
     let place = [0, 0, LAT_LON_E7[0], LAT_LON_E7[1], 400_000, 0].map(i32::to_le_bytes);
     let motion = [1200, 9000].map(u16::to_le_bytes);
     let payload = [place.as_flattened(), motion.as_flattened(), &[fix_type, 9]].concat();
-    Version::V1.encode(from, 0, GPS_RAW_INT, &payload)
+    frame(V1, from, GPS_RAW_INT_DATA::ID, &payload)
 }
 
 /// 30 m above home, flying north-west and climbing.
@@ -51,7 +49,7 @@ fn estimate_at(from: Id, [lat_e7, lon_e7]: [i32; 2], alt_m: i32) -> Vec<u8> {
     let place = [0, lat_e7, lon_e7, alt_m * 1000, 30_000].map(i32::to_le_bytes);
     let motion = [300, -400, -150, 0].map(i16::to_le_bytes);
     let payload = [place.as_flattened(), motion.as_flattened()].concat();
-    Version::V2.encode(from, 0, GLOBAL_POSITION_INT, &payload)
+    frame(V2, from, GLOBAL_POSITION_INT_DATA::ID, &payload)
 }
 
 fn in_flight(from: Id, alt_m: i32) -> Vec<u8> {
@@ -108,8 +106,9 @@ impl Link {
 
     /// The MAV_DATA_STREAMs that a heartbeat brings a request for.
     fn asks_for(&mut self) -> Vec<u8> {
+        const REQUEST_DATA_STREAM: u8 = 66;
         let replies = self.replies(&heartbeat(OURS, COPTER));
-        replies.iter().filter(|it| it[7] == REQUEST_DATA_STREAM.id).map(|it| it[14]).collect()
+        replies.iter().filter(|it| it[7] == REQUEST_DATA_STREAM).map(|it| it[14]).collect()
     }
 }
 
@@ -169,32 +168,4 @@ fn only_missing_streams_are_asked_for_and_again_after_a_reboot() {
     link.after_s(5).fix(&[receiver(OURS, 3), estimate(OURS, 430)].concat());
     assert_eq!(link.asks_for(), []);
     assert_eq!(link.after_s(20).asks_for(), [POSITION, EXTENDED_STATUS]);
-}
-
-#[test]
-fn a_frame_quoted_in_another_message_is_not_believed() {
-    const LOG_DATA: Kind = Kind { id: 120, seed: 134 };
-    let mut link = Link::new(None);
-    link.fix(&in_flight(OURS, 430));
-    assert_eq!(link.fix(&Version::V1.encode(OURS, 0, LOG_DATA, &estimate(OURS, 900))), None);
-}
-
-proptest! {
-    // Noise passes a 16-bit checksum now and then, and is then a frame to any reader.
-    #![proptest_config(ProptestConfig {
-        rng_seed: RngSeed::Fixed(253),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn frames_are_found_again_after_any_noise_however_the_bytes_are_cut(
-        noise in prop::collection::vec(prop_oneof![any::<u8>(), Just(0xFD), Just(0xFE), Just(0)], 0..600),
-        piece_bytes in 1_usize..100,
-    ) {
-        let stream = [noise, in_flight(OURS, 430).repeat(5)].concat();
-        let (mut framer, mut frames) = (Framer::default(), 0);
-        stream.chunks(piece_bytes).for_each(|piece| framer.feed(piece, |_| frames += 1));
-        prop_assert_eq!(frames, 15);
-    }
 }

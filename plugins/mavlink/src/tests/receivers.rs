@@ -1,14 +1,15 @@
 //! Which receiver counts, and when the estimate does.
 
+use mavlink::dialects::common::{COMMAND_LONG_DATA, GPS2_RAW_DATA};
+
 use super::*;
-use crate::{message::GPS2_RAW, voice::COMMAND_LONG};
 
 /// 11 km north of the first receiver.
 const AFAR_E7: [i32; 2] = [466_000_000, 65_000_000];
 
 fn second_receiver([lat_e7, lon_e7]: [i32; 2], alt_m: i32) -> Vec<u8> {
     let place = [0, 0, lat_e7, lon_e7, alt_m * 1000, 0, 0, 0].map(i32::to_le_bytes);
-    Version::V2.encode(OURS, 0, GPS2_RAW, &[place.as_flattened(), &[6, 20]].concat())
+    frame(V2, OURS, GPS2_RAW_DATA::ID, &[place.as_flattened(), &[6, 20]].concat())
 }
 
 #[test]
@@ -64,7 +65,7 @@ fn the_second_receiver_is_asked_for_a_few_times_while_the_first_has_no_fix() {
     let asked: Vec<_> = (0..20).flat_map(|_| link.after_s(1).replies(&searching)).collect();
     assert_eq!(asked.len(), 3);
     for command in asked {
-        assert_eq!(command[7], COMMAND_LONG.id);
-        assert_eq!(command[10..14], f32::from(GPS2_RAW.id).to_le_bytes());
+        assert_eq!(u32::from(command[7]), COMMAND_LONG_DATA::ID);
+        assert_eq!(command[10..14], (GPS2_RAW_DATA::ID as f32).to_le_bytes());
     }
 }
