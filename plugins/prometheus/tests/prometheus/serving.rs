@@ -13,7 +13,7 @@ async fn each_request_gets_the_status_it_deserves() {
     let long = format!("GET /metrics HTTP/1.1\r\nCookie: {}\r\n\r\n", "x".repeat(9000));
     let crowded = format!("GET /metrics HTTP/1.1\r\n{}\r\n", "A: b\r\n".repeat(100));
     for (request, status) in [
-        ("GET /metrics?job=mesh HTTP/1.0\r\n\r\n", "200"),
+        ("GET /metrics?job=mesh HTTP/1.1\r\n\r\n", "200"),
         ("GET / HTTP/1.1\r\n\r\n", "404"),
         ("POST /metrics HTTP/1.1\r\nContent-Length: 2\r\n\r\nhi", "405"),
         ("\x16\x03\x01 a TLS greeting", "400"),
@@ -23,6 +23,32 @@ async fn each_request_gets_the_status_it_deserves() {
         let response = node.ask(request).await;
         assert!(response.starts_with(&format!("HTTP/1.1 {status} ")), "{request:?}: {response}");
     }
+}
+
+#[tokio::test]
+async fn a_request_may_reach_each_limit_and_not_pass_it() {
+    let node = Node::start();
+    let of_bytes =
+        |bytes: usize| format!("{:x<1$}\r\n\r\n", "GET /metrics HTTP/1.1\r\nA: ", bytes - 4);
+    let of_headers = |count| format!("GET /metrics HTTP/1.1\r\n{}\r\n", "A: b\r\n".repeat(count));
+    for (most, too_much) in [(of_bytes(8192), of_bytes(8193)), (of_headers(64), of_headers(65))] {
+        assert!(node.ask(&most).await.starts_with("HTTP/1.1 200 "));
+        assert!(node.ask(&too_much).await.starts_with("HTTP/1.1 431 "));
+    }
+}
+
+#[tokio::test]
+async fn a_script_that_speaks_http_1_0_and_closes_its_end_is_answered() {
+    let node = Node::start();
+    let mut script = node.send("GET /metrics?job=mesh HTTP/1.0\r\n\r\n").await;
+    script.shutdown().await.unwrap();
+    let response = read_to_close(&mut script).await;
+    assert!(response.starts_with("HTTP/1.0 200 ") && response.contains("polsr_node_info"));
+}
+
+#[tokio::test]
+async fn a_connection_gets_one_answer_however_many_it_asks_for() {
+    assert_eq!(Node::start().ask(&SCRAPE.repeat(3)).await.matches("HTTP/1.1 ").count(), 1);
 }
 
 #[tokio::test]
