@@ -1,8 +1,5 @@
-//! Asks the kernel a question, and reads only the fields that are wanted. netlink(7) has the layouts.
-//!
-//! The rtnetlink crate drops a whole message for one attribute that it dislikes, such as an alias
-//! that is not UTF-8, and needs a task and a wake-up for each answer. The kernel answers within the
-//! call that asks.
+//! A netlink socket that needs no task: the kernel answers within the call that asks. The daemon
+//! sends rtnetlink's messages over it, and the nl80211 reader writes and reads its own attributes.
 
 mod attributes;
 mod socket;

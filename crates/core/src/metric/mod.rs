@@ -21,17 +21,13 @@ pub use levels::{Levels, standard_dbm, standard_m};
 pub use lookahead::{Lookahead, Outlook};
 pub use path_loss::{PathLoss, USUAL_SLOPE_DB};
 pub use range::{RangeLearner, Reach};
-pub use ratio::ReceptionRatio;
+pub use ratio::{LONG_RUN_ALPHA, MIN_RATIO, ReceptionRatio, etx};
 pub use signal::SignalTrack;
 pub use speed::RelativeSpeed;
 pub use track::Track;
 
 use crate::time::Time;
 
-/// A link that delivers less than this either way is unusable. olsrd draws the same line.
-pub const MIN_RATIO: f64 = 0.1;
-/// α of the long-run ratio, which tells a bad patch from a link that is always lossy.
-pub const LONG_RUN_ALPHA: f64 = 0.02;
 /// The least of any metric's [`Metric::significant_change`].
 pub const SIGNIFICANT_CHANGE: f64 = 0.25;
 
@@ -105,11 +101,6 @@ impl Metric {
     }
 }
 
-/// Equation 1, or `None` if the link is unusable.
-pub fn etx(lq: f64, nlq: f64) -> Option<f64> {
-    (lq >= MIN_RATIO && nlq >= MIN_RATIO).then(|| 1.0 / (lq * nlq))
-}
-
 #[cfg(test)]
 pub mod tests {
     use super::*;
@@ -126,13 +117,6 @@ pub mod tests {
     #[track_caller]
     pub fn assert_close(actual: f64, expected: f64) {
         assert!((actual - expected).abs() < 1e-6, "{actual} is not {expected}");
-    }
-
-    #[test]
-    fn etx_is_the_reciprocal_of_delivery_both_ways() {
-        assert_close(etx(0.8, 0.5).unwrap(), 2.5);
-        assert_eq!(etx(0.09, 1.0), None);
-        assert_eq!(etx(1.0, 0.0), None);
     }
 
     #[test]

@@ -1,5 +1,10 @@
-//! The receiving ratio: an exponential average of HELLOs heard and missed (equations 3 and 4).
+//! The receiving ratio: an exponential average of HELLOs heard and missed (equations 3 and 4),
+//! and the ETX that a link's two ratios give.
 
+/// A link that delivers less than this either way is unusable. olsrd draws the same line.
+pub const MIN_RATIO: f64 = 0.1;
+/// α of the long-run ratio, which tells a bad patch from a link that is always lossy.
+pub const LONG_RUN_ALPHA: f64 = 0.02;
 /// From zero, the paper's α takes half a minute to call a perfect link good. So a new link's first
 /// samples weigh more, as they do in olsrd.
 const FAST_START_SAMPLES: u8 = 12;
@@ -24,6 +29,11 @@ impl ReceptionRatio {
     }
 }
 
+/// Equation 1, or `None` if the link is unusable.
+pub fn etx(lq: f64, nlq: f64) -> Option<f64> {
+    (lq >= MIN_RATIO && nlq >= MIN_RATIO).then(|| 1.0 / (lq * nlq))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -35,6 +45,13 @@ mod tests {
             (0..count).for_each(|_| ratio.record(heard, alpha));
         }
         ratio.value()
+    }
+
+    #[test]
+    fn etx_is_the_reciprocal_of_delivery_both_ways() {
+        assert_close(etx(0.8, 0.5).unwrap(), 2.5);
+        assert_eq!(etx(0.09, 1.0), None);
+        assert_eq!(etx(1.0, 0.0), None);
     }
 
     #[test]

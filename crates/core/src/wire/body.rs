@@ -45,7 +45,7 @@ impl Body {
     pub const CHALLENGE: u8 = 213;
     pub const RESPONSE: u8 = 214;
 
-    pub(super) fn read(kind: u8, mut reader: Reader) -> Result<Self, Malformed> {
+    fn read(kind: u8, mut reader: Reader) -> Result<Self, Malformed> {
         Ok(match kind {
             Self::HELLO => Self::Hello(Hello::read(reader, true)?),
             Self::TC => Self::Tc(Tc::read(reader, true)?),
@@ -89,6 +89,12 @@ impl Body {
             Self::HopCountTc(_) => Self::HOP_COUNT_TC,
             Self::Unknown { kind, .. } => *kind,
         }
+    }
+}
+
+impl Message<'_> {
+    pub fn parse_body(&self) -> Result<Body, Malformed> {
+        Body::read(self.kind, Reader::new(self.body, self.family()))
     }
 }
 

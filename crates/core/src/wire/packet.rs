@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::{
-    Body, Family, Interval, Malformed, Seq,
+    Family, Interval, Malformed, Seq,
     bytes::{Reader, write_address, write_len},
 };
 
@@ -97,16 +97,12 @@ impl<'a> Message<'a> {
         Ok(Self { kind, header, body })
     }
 
-    fn family(&self) -> Family {
+    pub(super) fn family(&self) -> Family {
         Family::of(self.header.originator)
     }
 
     pub fn size(&self) -> usize {
         Header::len(self.family()) + self.body.len()
-    }
-
-    pub fn parse_body(&self) -> Result<Body, Malformed> {
-        Body::read(self.kind, Reader::new(self.body, self.family()))
     }
 
     pub fn encode(&self) -> Vec<u8> {

@@ -3,6 +3,7 @@
 use std::{
     fs::File,
     io::{BufRead, BufReader},
+    net::IpAddr,
     path::Path,
     time::Duration,
 };
@@ -16,9 +17,18 @@ use pcap_file::{
 };
 use polsr_core::wire::PORT;
 
-use super::Datagram;
-
 const PCAPNG_MAGIC: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
+
+/// A UDP datagram to or from OLSR's port.
+#[derive(Debug)]
+pub struct Datagram {
+    /// Counted from 1 over all of the capture's frames, as Wireshark does.
+    pub frame: u64,
+    /// Since the first frame.
+    pub time: Duration,
+    pub source: IpAddr,
+    pub payload: Vec<u8>,
+}
 
 pub struct Capture {
     reader: Reader,

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use polsr_api::{Position, Velocity};
 use polsr_core::{
     metric::{Cost, LinkPrice},
-    wire::{Beacon, Body, Hello, HelloEntry, Malformed, Message, Seq, Tc, TcEntry},
+    wire::{Beacon, Body, Family, Hello, HelloEntry, Malformed, Message, Packet, Seq, Tc, TcEntry},
 };
 use serde::Serialize;
 
@@ -86,6 +86,18 @@ pub struct Entry {
     /// What they say in a HELLO with a beacon, unless they are zero.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cost: Option<f64>,
+}
+
+impl Datagram {
+    /// Each message, or what is wrong with it. A fault in the framing is the only item.
+    pub fn records(&self) -> Vec<Result<Record, Malformed>> {
+        match Packet::parse(&self.payload, Family::of(self.source)) {
+            Ok(packet) => {
+                packet.messages().map(|message| Record::new(self, packet.seq, &message)).collect()
+            }
+            Err(fault) => vec![Err(fault)],
+        }
+    }
 }
 
 impl Record {

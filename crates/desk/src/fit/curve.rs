@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Model, hundredths, links::Hello};
+use super::{Model, estimate::hundredths, links::Hello};
 
 const MOST_BINS: f64 = 24.0;
 

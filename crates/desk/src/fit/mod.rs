@@ -7,6 +7,7 @@ mod curve;
 mod estimate;
 mod likelihood;
 mod links;
+mod search;
 mod signal;
 mod simplex;
 #[cfg(test)]
@@ -18,7 +19,7 @@ use anyhow::{Result, ensure};
 use serde::Serialize;
 
 pub use self::{curve::Bin, estimate::Estimate, likelihood::Model, links::Links};
-use self::{likelihood::Likelihood, links::Hello, signal::SignalFit};
+use self::{estimate::hundredths, likelihood::Likelihood, links::Hello, signal::SignalFit};
 use crate::sim::{Channel, Radio};
 
 const FEWEST_HELLOS: usize = 20;
@@ -73,7 +74,7 @@ pub fn fit(links: &Links, channel: Channel) -> Result<Fit> {
     let (likelihood, mut preset) = (Likelihood::new(), channel.radio());
     let sample = links.thinned(MOST_HELLOS);
     let (mut model, [mut hello_range_m, mut softness_db, mut shadowing_db]) =
-        estimate::search(&likelihood, &sample, links.repeats(), preset.slope_db);
+        search::search(&likelihood, &sample, links.repeats(), preset.slope_db);
 
     let sound: Vec<_> = links.each().map(|link| likelihood.sound_hellos(&model, link)).collect();
     let is_return = |[before, after]: &&[Hello; 2]| {
@@ -140,8 +141,4 @@ pub fn fit(links: &Links, channel: Channel) -> Result<Fit> {
 fn at_least(preset: Radio, hello_range_m: Estimate) -> Radio {
     let shown_m = preset.range_for_broadcasts_to(hello_range_m.low.unwrap_or(0.0));
     Radio { range_m: preset.range_m.max(shown_m), ..preset }
-}
-
-fn hundredths(value: f64) -> f64 {
-    (value * 100.0).round() / 100.0
 }

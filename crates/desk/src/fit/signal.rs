@@ -1,6 +1,6 @@
 //! Estimates the slope and the shadowing from recorded signal levels.
 
-use super::{Estimate, hundredths};
+use super::estimate::{Estimate, hundredths};
 use crate::sim::world::SHADOWING_DECORRELATION_S;
 
 /// Closer than this, a distance is mostly GPS error.

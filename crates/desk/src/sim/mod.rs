@@ -5,6 +5,8 @@
 
 pub mod addresses;
 mod batch;
+mod delays;
+mod departures;
 mod faults;
 mod gps;
 pub mod ledger;
@@ -21,6 +23,7 @@ mod shared_channel_tests;
 pub mod tally;
 #[cfg(test)]
 mod tests;
+mod tick;
 pub mod warnings;
 pub mod wifi;
 pub mod world;

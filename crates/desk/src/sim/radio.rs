@@ -63,6 +63,23 @@ impl Channel {
     }
 }
 
+/// What the 802.11 drivers report.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Figures {
+    /// Signal, bitrate and counters, with a driver's noise and bias
+    #[default]
+    On,
+    /// No figures
+    Off,
+    /// The same signal and bitrate for every station
+    Constant,
+    /// True until 10 s into the flight, and unchanging from then on
+    Stale,
+    /// Random numbers
+    Absurd,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Radio {
     /// Where one unicast try succeeds half the time. On 802.11, where the SNR is 4 dB.

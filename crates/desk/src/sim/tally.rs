@@ -2,7 +2,7 @@
 
 use std::{ops::AddAssign, time::Duration};
 
-use super::{NodeIndex, Scenario, results::Delays, world::World};
+use super::{NodeIndex, Scenario, delays::Delays, world::World};
 
 /// The paper's definition: a second that loses more than this is an outage.
 pub const OUTAGE_LOSS: f64 = 0.2;

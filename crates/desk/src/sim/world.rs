@@ -2,11 +2,10 @@
 //!
 //! It moves in ticks and depends on the seed alone, so every router meets the same one.
 
-use std::time::Duration;
-
 use polsr_api::Fix;
 use polsr_core::time::Time;
 
+pub use super::tick::{TICK, TICKS_PER_SECOND};
 use super::{
     NodeIndex, Scenario, Vector,
     faults::{self, FaultKind},
@@ -15,8 +14,6 @@ use super::{
     random::{Drift, Rng, RunSeed, Stream, gaussian},
 };
 
-pub const TICKS_PER_SECOND: u32 = 10;
-pub const TICK: Duration = Duration::from_millis(1000 / TICKS_PER_SECOND as u64);
 pub const SHADOWING_DECORRELATION_S: f64 = 3.0;
 
 pub struct World<'a> {

@@ -7,7 +7,7 @@ use std::{net::IpAddr, num::NonZeroU32};
 
 use smallvec::SmallVec;
 
-use super::{News, ansn::AnsnHistory};
+use super::ansn::AnsnHistory;
 use crate::{
     metric::Cost,
     olsr::{address_map::AddressMap, addresses::rank},
@@ -50,6 +50,15 @@ pub struct Node {
     pub ansn: AnsnHistory,
     /// The worst that has lately happened to those of its links that matter to our paths.
     pub news: News,
+}
+
+/// A significant change in a link's cost.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum News {
+    #[default]
+    None,
+    Good,
+    Bad,
 }
 
 #[derive(Debug)]

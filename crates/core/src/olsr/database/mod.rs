@@ -18,8 +18,8 @@ use self::{
 };
 pub use self::{
     announcements::is_withdrawal,
+    graph::News,
     paths::{Length, Path},
-    topology::News,
 };
 use super::{
     PrefixFilter,

@@ -4,7 +4,7 @@ use std::{net::IpAddr, time::Duration};
 
 use super::{
     ansn::{TcNumbers, TcOrder},
-    graph::{Edge, Graph, Node, NodeId, QualityBits},
+    graph::{Edge, Graph, News, Node, NodeId, QualityBits},
     paths::{Length, Path, Tree, edge_length},
 };
 use crate::{
@@ -28,15 +28,6 @@ pub struct Topology {
     tree: Tree,
     /// Whether any link has changed since then, even one that no best path takes.
     has_changed: bool,
-}
-
-/// A significant change in a link's cost.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum News {
-    #[default]
-    None,
-    Good,
-    Bad,
 }
 
 /// What a message says of a link.

@@ -163,7 +163,8 @@ impl Router {
     }
 
     /// In place of [`Router::compute_routes`], for a host that has no use for the whole table and
-    /// asks [`Router::link_towards`].
+    /// asks [`Router::link_towards`], which gives the same next hops. A replay is one: a table
+    /// at each change would make its time grow with the cube of its nodes.
     pub fn compute_paths(&mut self, now: Time) {
         let Self { neighbourhood, database, events, .. } = self;
         let (found, lost): (Vec<_>, Vec<_>) = database

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng, rngs::Xoshiro256PlusPlus};
 use super::mesh::{Mesh, address, interface};
 use crate::{
     metric::MetricKind,
-    olsr::{Interface, Settings},
+    olsr::{Interface, LinkId, Router, Settings},
     testing::held_bytes,
 };
 
@@ -51,7 +51,7 @@ fn plug_or_unplug_second_radio(mesh: &mut Mesh, node: usize) {
 }
 
 /// Node 0 is never rebooted, so that whatever it fails to forget adds up.
-fn deal_a_fault(mesh: &mut Mesh) {
+fn strike(mesh: &mut Mesh) {
     let count = mesh.routers.len();
     let a = mesh.rng.random_range(0..count);
     let b = (a + mesh.rng.random_range(1..count)) % count;
@@ -103,6 +103,10 @@ fn deal_a_fault(mesh: &mut Mesh) {
             mesh.routers[a].set_settings(&Settings { metric, ..Settings::default() });
         }
     }
+}
+
+fn deal_a_fault(mesh: &mut Mesh) {
+    strike(mesh);
     let pause_s = mesh.rng.random_range(0.0..2.0);
     mesh.run(pause_s);
 }
@@ -182,6 +186,37 @@ fn after_random_faults_tables_are_loop_free_and_true() {
         mesh.delivery.values_mut().for_each(|delivery| *delivery = 1.0);
         mesh.run(QUIET_S);
         check_against_the_truth(&mesh, seed);
+    }
+}
+
+/// Replay forwards by `link_towards`, and the daemon by the table. They are compared after every
+/// timer and all that it sets off, with traffic to make routers hold paths that are not the best.
+#[test]
+fn the_link_towards_each_node_is_always_that_of_its_route() {
+    for seed in 0..polsr_test_data::count("CHAOS_SEEDS", 300).into() {
+        let mut mesh = random_mesh(seed);
+        for _ in 0..40 {
+            strike(&mut mesh);
+            for node in 0..mesh.routers.len() {
+                mesh.routers[node].set_traffic(|_| node % 2 == 0);
+                mesh.serve(node);
+            }
+            mesh.run_until(1.0, |mesh| {
+                check_links_against_routes(mesh, seed);
+                false
+            });
+        }
+    }
+}
+
+fn check_links_against_routes(mesh: &Mesh, seed: u64) {
+    for router in &mesh.routers {
+        for to in mesh.routers.iter().map(Router::address) {
+            let route = router.routes().iter().find(|route| route.destination == to.into());
+            let routed = route.map(|it| LinkId { interface: it.interface, remote: it.next_hop });
+            let (from, now) = (router.address(), mesh.now);
+            assert_eq!(router.link_towards(to), routed, "seed {seed}: {from} to {to} at {now:?}");
+        }
     }
 }
 

@@ -1,9 +1,12 @@
 //! Where along its plan each flow drops out, in how many runs, and whether it had to.
 
-use polsr_flightlog::{Leg, Waypoint};
+use polsr_flightlog::Waypoint;
 use serde::Serialize;
 
-use super::{RouterResult, legs::Legs};
+use super::{
+    RouterResult,
+    legs::{Legs, Stretch},
+};
 use crate::sim::Scenario;
 
 #[derive(Debug, Serialize)]
@@ -32,48 +35,6 @@ pub struct FlowCoverage {
     pub drops: Vec<Stretch>,
     /// For each router, the share of runs in which each second was an outage.
     pub drop_percent_by_second: Vec<Vec<Option<f64>>>,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Stretch {
-    #[serde(flatten)]
-    pub ends: Leg,
-    /// The ends in words.
-    pub between: String,
-    /// When it is first flown, and for how long in all.
-    pub start_s: usize,
-    pub duration_s: usize,
-    /// The earliest second of outage here, under any of the routers in any run.
-    pub first_drop_s: Option<usize>,
-    /// In the order of `results`.
-    pub routers: Vec<Risk>,
-    pub oracle: Risk,
-    /// The runs in which any of the routers dropped the stream here.
-    pub runs_with_drop: usize,
-    /// Those of them in which the oracle held it.
-    pub runs_avoidable: usize,
-    /// `None` if nothing dropped.
-    pub could_be_held: Option<Verdict>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Verdict {
-    /// The oracle held the stream in every run, and with ease.
-    Yes,
-    /// At the edge of reach, where luck decides more than the router.
-    Barely,
-    /// The oracle dropped it whenever a router did.
-    No,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Risk {
-    pub router: String,
-    /// The share of runs with an outage here.
-    pub drop_percent: f64,
-    /// The mean over those runs.
-    pub outage_s: Option<f64>,
 }
 
 impl Coverage {

@@ -3,38 +3,57 @@
 use std::{
     collections::{BTreeMap, BTreeSet, HashMap},
     iter,
-    ops::Range,
 };
 
 use polsr_flightlog::Leg;
+use serde::Serialize;
 
-use super::{Risk, RouterResult, Stretch, Verdict, rounded};
-use crate::sim::{OUTAGE_LOSS, scenario::NodePlan, tally::Counts};
+use super::router::{RouterResult, rounded};
+use crate::sim::scenario::NodePlan;
 
-/// A router that loses more than this in a second escapes an outage only by luck.
-const STRAINED_LOSS: f64 = OUTAGE_LOSS / 2.0;
 /// A survey's turns are shorter, and would each take a row of their own.
 const SHORT_LEG_S: usize = 5;
 
-/// What is kept of each run of a flow.
-#[derive(Debug, Default)]
-pub struct RunRecord {
-    /// As (run, seconds).
-    outages: Vec<(u32, Range<usize>)>,
-    /// The seconds that were strained in any run.
-    strained: BTreeSet<usize>,
+#[derive(Debug, Serialize)]
+pub struct Stretch {
+    #[serde(flatten)]
+    pub ends: Leg,
+    /// The ends in words.
+    pub between: String,
+    /// When it is first flown, and for how long in all.
+    pub start_s: usize,
+    pub duration_s: usize,
+    /// The earliest second of outage here, under any of the routers in any run.
+    pub first_drop_s: Option<usize>,
+    /// In the order of `results`.
+    pub routers: Vec<Risk>,
+    pub oracle: Risk,
+    /// The runs in which any of the routers dropped the stream here.
+    pub runs_with_drop: usize,
+    /// Those of them in which the oracle held it.
+    pub runs_avoidable: usize,
+    /// `None` if nothing dropped.
+    pub could_be_held: Option<Verdict>,
 }
 
-impl RunRecord {
-    pub fn add(&mut self, run: u32, seconds: &[Counts]) {
-        let mut end = 0;
-        for spell in seconds.chunk_by(|a, b| a.is_outage() == b.is_outage()) {
-            end += spell.len();
-            self.outages.extend(spell[0].is_outage().then(|| (run, end - spell.len()..end)));
-        }
-        let is_strained = |&second: &usize| seconds[second].loss() > Some(STRAINED_LOSS);
-        self.strained.extend((0..seconds.len()).filter(is_strained));
-    }
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    /// The oracle held the stream in every run, and with ease.
+    Yes,
+    /// At the edge of reach, where luck decides more than the router.
+    Barely,
+    /// The oracle dropped it whenever a router did.
+    No,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Risk {
+    pub router: String,
+    /// The share of runs with an outage here.
+    pub drop_percent: f64,
+    /// The mean over those runs.
+    pub outage_s: Option<f64>,
 }
 
 pub struct Legs<'a> {

@@ -3,11 +3,13 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use super::{
-    Delays, FlowResult, Footprint, LossByCause, Moment, RouterResult, interval, legs::RunRecord,
-    rounded,
+    interval,
+    router::{FlowResult, Footprint, LossByCause, Moment, RouterResult, rounded},
+    runs::RunRecord,
 };
 use crate::sim::{
     Scenario,
+    delays::Delays,
     tally::{Counts, FlowTally, Tally, Usage},
 };
 

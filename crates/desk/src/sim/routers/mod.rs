@@ -5,6 +5,7 @@
 
 mod distributed;
 mod families;
+mod kind;
 mod olsr;
 mod oracle;
 mod spec;
@@ -14,7 +15,8 @@ use std::{any::Any, rc::Rc};
 use polsr_api::{Fix, RadioFigures};
 use polsr_core::time::Time;
 
-pub use spec::{RouterKind, RouterSpec};
+pub use kind::{CommandTemplate, RouterKind};
+pub use spec::RouterSpec;
 
 use super::{NodeIndex, world::World};
 

@@ -9,11 +9,12 @@ use polsr_text::routing;
 use super::{
     Network,
     distributed::Distributed,
-    families::Family,
+    families,
+    kind::{Family, RouterKind},
     olsr::{Onlooker, Polsr},
     oracle::Oracle,
 };
-use crate::sim::{NodeIndex, Scenario, random::RunSeed, scenario::CommandTemplate};
+use crate::sim::{NodeIndex, Scenario, random::RunSeed};
 
 /// What runs on each of a scenario's nodes, in one row of a comparison.
 #[derive(Debug, Clone)]
@@ -22,16 +23,6 @@ pub struct RouterSpec {
     kind: RouterKind,
     /// What the scenario puts on a node instead.
     pinned: Vec<Option<RouterKind>>,
-}
-
-#[derive(Debug, Clone)]
-pub enum RouterKind {
-    Polsr(Settings),
-    Oracle,
-    Family(Family),
-    Babeld,
-    Olsrd,
-    Command(CommandTemplate),
 }
 
 impl RouterKind {
@@ -131,7 +122,7 @@ impl RouterSpec {
                     node.name
                 );
             }
-            return Ok(family.simulate(scenario, seed));
+            return Ok(families::simulate(family, scenario, seed));
         }
         let settings = scenario.nodes.iter().enumerate().map(|(index, node)| match self.on(index) {
             RouterKind::Polsr(settings) => Ok(settings),

@@ -24,8 +24,10 @@ const DEFAULT_WARM_UP_S: u32 = 30;
 const DEFAULT_RUNS: u32 = 10;
 /// Enough to cut any link.
 const DEFAULT_BLOCK_DB: f64 = 200.0;
+/// A relay this far below home was more often given a height above the ground than put in a valley.
+const SUSPECT_DEPTH_M: f64 = 30.0;
 
-pub fn from_file(
+fn from_file(
     mut file: ScenarioFile,
     source: &TomlFile,
     adjustments: &Adjustments,
@@ -69,7 +71,7 @@ pub fn from_file(
 }
 
 /// Every aircraft sends to a ground station at the first log's take-off point.
-pub fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenario> {
+fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenario> {
     let mut flights = Vec::new();
     for path in paths {
         flights.extend(LoggedFlight::read_all(path, &adjustments.assume, adjustments.speed)?);
@@ -99,6 +101,25 @@ fn fixed(name: String, place: Vector) -> Node {
 }
 
 impl Scenario {
+    /// From one scenario file, or else from flight logs, each sending to a ground station.
+    pub fn load(inputs: &[PathBuf], adjustments: &Adjustments) -> Result<Self> {
+        let is_toml =
+            |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
+        match inputs {
+            [path] if is_toml(path) => {
+                let source = TomlFile::read(path)?;
+                from_file(source.parse::<ScenarioFile>()?, &source, adjustments)
+            }
+            _ => {
+                ensure!(
+                    !inputs.iter().any(is_toml),
+                    "give either one scenario or flight logs; a scenario names its logs in [[node]] tables"
+                );
+                from_logs(inputs, adjustments)
+            }
+        }
+    }
+
     /// Everything but the nodes, flows and faults. This also aligns `flights`.
     fn empty(
         name: &str,
@@ -217,6 +238,22 @@ impl Scenario {
             self.add_node(fixed(name, place))?;
         }
         Ok(())
+    }
+
+    /// Plans count heights from home and `--relay` from sea level, which invites a mix-up.
+    fn relay_height_warning(&self, name: &str, alt_m: f64) -> Option<String> {
+        self.nodes.iter().find(|node| node.plan.is_some())?;
+        match self.frame.origin().alt_m {
+            None => Some(format!(
+                "{name} is put {alt_m:.0} m above home, whose height above sea level is not known"
+            )),
+            Some(home_m) => (alt_m < home_m - SUSPECT_DEPTH_M).then(|| {
+                format!(
+                    "{name} is {:.0} m below home, which is at {home_m:.0} m; ALT is above sea level",
+                    home_m - alt_m
+                )
+            }),
+        }
     }
 
     /// It counts while the logs of both its ends run.

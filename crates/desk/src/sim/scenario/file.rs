@@ -16,7 +16,7 @@ use super::{
     Alignment,
     place::{Offset, Place},
 };
-use crate::sim::{Channel, Radio, gps::GpsModel, wifi::Figures};
+use crate::sim::{Channel, Radio, gps::GpsModel, radio::Figures, routers::CommandTemplate};
 
 pub const MAX_DURATION_S: i64 = 7 * 86_400;
 pub const MAX_NODES: i64 = 1000;
@@ -44,16 +44,6 @@ pub struct ScenarioFile {
     pub event: Vec<Spanned<EventTable>>,
     pub programs: BTreeMap<String, PathBuf>,
     pub routers: BTreeMap<String, CommandTemplate>,
-}
-
-/// How to start a daemon that `polsr emulate` does not know.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct CommandTemplate {
-    /// The program and its arguments. No shell reads them.
-    pub command: Vec<String>,
-    #[serde(default)]
-    pub stdin: String,
 }
 
 #[derive(Debug, Default, Deserialize)]

@@ -6,24 +6,22 @@ mod logs;
 mod place;
 mod plan;
 
-use std::{collections::BTreeMap, ops::Range, path::PathBuf, time::Duration};
+use std::{collections::BTreeMap, ops::Range, path::PathBuf};
 
-use anyhow::{Result, ensure};
 use polsr_api::Position;
-use polsr_core::{geo::LocalFrame, olsr::Settings, time::Time};
+use polsr_core::{geo::LocalFrame, olsr::Settings};
 use polsr_flightlog::{Assumptions, PlanSpeed};
-use polsr_text::TomlFile;
 use serde::Deserialize;
 
-use self::file::ScenarioFile;
-pub use self::{file::CommandTemplate, plan::NodePlan};
+pub use self::plan::NodePlan;
 use super::{
-    Channel, NodeIndex, Radio, RouterKind,
+    NodeIndex,
     faults::Fault,
     gps::GpsModel,
     mobility::Mobility,
-    wifi::Figures,
-    world::{TICK, World},
+    radio::{Channel, Figures, Radio},
+    routers::{CommandTemplate, RouterKind},
+    tick::TICK,
 };
 
 #[derive(Debug)]
@@ -110,44 +108,14 @@ impl Scenario {
     /// No secret: it only gives packets their real size, and peers their first exchange.
     pub const KEY: &str = "706f6c7372207363656e6172696f206b65793a206e6f74206120736563726574";
 
-    /// From one scenario file, or else from flight logs, each sending to a ground station.
-    pub fn load(inputs: &[PathBuf], adjustments: &Adjustments) -> Result<Self> {
-        let is_toml =
-            |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
-        match inputs {
-            [path] if is_toml(path) => {
-                let source = TomlFile::read(path)?;
-                build::from_file(source.parse::<ScenarioFile>()?, &source, adjustments)
-            }
-            _ => {
-                ensure!(
-                    !inputs.iter().any(is_toml),
-                    "give either one scenario or flight logs; a scenario names its logs in [[node]] tables"
-                );
-                build::from_logs(inputs, adjustments)
-            }
-        }
-    }
-
     pub fn span_s(&self) -> Range<f64> {
         -f64::from(self.warm_up_s)..f64::from(self.duration_s)
     }
 
-    /// Lists the datagrams that leave in the world's tick, as (time, flow), in order of time.
-    pub fn departures(&self, world: &World, departures: &mut Vec<(Time, usize)>) {
-        const NANOS: u128 = Duration::from_secs(1).as_nanos();
-        departures.clear();
-        for (index, flow) in
-            self.flows.iter().enumerate().filter(|(_, flow)| world.is_on(flow.from))
-        {
-            let rate = u128::from(flow.datagrams_per_s);
-            let sent_before = |time: Time| ((time - Time::ZERO).as_nanos() * rate).div_ceil(NANOS);
-            let numbers = sent_before(world.now())..sent_before(world.now() + TICK);
-            departures.extend(
-                numbers.map(|n| (Time::ZERO + Duration::from_nanos_u128(n * NANOS / rate), index)),
-            );
-        }
-        departures.sort_unstable();
+    /// The end by whose waypoints a flow's outages are told: the source, if both fly plans.
+    pub fn planned_end(&self, flow: &Flow) -> Option<(NodeIndex, &NodePlan)> {
+        let plan = |node: NodeIndex| Some((node, self.nodes[node].plan.as_ref()?));
+        plan(flow.from).or_else(|| plan(flow.to))
     }
 }
 

@@ -5,7 +5,12 @@ use std::{collections::VecDeque, time::Duration};
 use polsr_core::time::Time;
 use rand::RngExt;
 
-use super::{Class, Frame, FrameId, Standard, rate_control::Plan, receiver::DETECTION};
+use super::{
+    Standard,
+    air::{Class, Frame, FrameId},
+    rate_control::Plan,
+    receiver::DETECTION,
+};
 use crate::sim::random::Rng;
 
 /// The limits of each queue, which are ns-3's.

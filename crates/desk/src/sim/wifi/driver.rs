@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use polsr_api::RadioFigures;
 use rand::RngExt;
-use serde::Deserialize;
 
 use crate::sim::{
     NodeIndex,
+    radio::Figures,
     random::{Rng, RunSeed, Stream, gaussian},
     world::World,
 };
@@ -20,22 +20,6 @@ const MOST_BIAS_DB: f64 = 2.0;
 const NOISE_DB: f64 = 1.0;
 /// A driver that gets stuck does so this long into the flight.
 const STUCK_FROM_S: f64 = 10.0;
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Figures {
-    /// Signal, bitrate and counters, with a driver's noise and bias
-    #[default]
-    On,
-    /// No figures
-    Off,
-    /// The same signal and bitrate for every station
-    Constant,
-    /// True until 10 s into the flight, and unchanging from then on
-    Stale,
-    /// Random numbers
-    Absurd,
-}
 
 /// What a radio has counted for one station. The frames are totals.
 #[derive(Debug, Clone, Copy, Default)]

@@ -1,6 +1,7 @@
 //! A shared 802.11 channel, as our own fast model or as ns-3. Replay and emulation use either.
 
 mod access;
+mod air;
 mod driver;
 mod model;
 mod ns3;
@@ -16,64 +17,21 @@ use std::{collections::VecDeque, time::Duration};
 use anyhow::Result;
 use polsr_core::time::Time;
 
-use self::driver::{Counts, Drivers};
-pub use self::{
-    driver::{Figures, Report},
-    ns3::Ns3,
-    rates::Standard,
+use self::{
+    air::{Air, FrameId},
+    driver::Drivers,
 };
-use super::{Job, NodeIndex, world::World};
+pub use self::{
+    air::{Class, Frame, Outcome},
+    driver::Report,
+    ns3::Ns3,
+    rates::{SNR_AT_RANGE_DB, Standard},
+};
+pub use super::radio::Figures;
+use super::{Job, world::World};
 
-/// The signal-to-noise ratio at a radio's `range_m`.
-pub const SNR_AT_RANGE_DB: f64 = 4.0;
 /// Longer than any frame spends in a queue and in its retries.
 const FRAME_LIFETIME: Duration = Duration::from_secs(2);
-
-/// What a host hands to its radio.
-#[derive(Debug, Clone, Copy)]
-pub struct Frame {
-    pub from: NodeIndex,
-    /// `None` for a broadcast.
-    pub to: Option<NodeIndex>,
-    /// With the Ethernet header.
-    pub bytes: usize,
-    pub class: Class,
-}
-
-/// 802.11's access categories, in order of priority.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Class {
-    Voice,
-    BestEffort,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
-    HeardBy(NodeIndex),
-    /// No try was acknowledged. It may have been heard all the same.
-    Failed,
-    /// The queue was full, or the frame waited too long in it.
-    Dropped,
-}
-
-/// Frames are numbered from 0, in the order in which they were sent.
-type FrameId = u64;
-
-/// Every node's radio, and the air between them. It keeps its own time.
-trait Air {
-    fn set_levels(&mut self, world: &World) -> Result<()>;
-
-    fn send(&mut self, id: FrameId, frame: Frame) -> Result<()>;
-
-    /// Runs to the next outcome, or else to `end`.
-    fn run(&mut self, end: Time) -> Result<Option<(Time, FrameId, Outcome)>>;
-
-    /// How long the radios have sent, received or sensed a signal, summed.
-    fn busy(&self) -> Duration;
-
-    /// In order, for each node and station between which a frame has passed since the last call.
-    fn take_counts(&mut self) -> Result<Vec<(NodeIndex, NodeIndex, Counts)>>;
-}
 
 /// The channel, and the contents of the frames that are on it.
 pub struct Wifi<P> {
@@ -140,8 +98,4 @@ impl<P: Clone> Wifi<P> {
         let busy = self.air.busy();
         busy - std::mem::replace(&mut self.busy_counted, busy)
     }
-}
-
-fn from_db(decibels: f64) -> f64 {
-    (decibels * std::f64::consts::LN_10 / 10.0).exp()
 }

@@ -12,12 +12,11 @@ use rand::RngExt;
 use rand_distr::Gamma;
 
 use super::{
-    Air, Class, Frame, FrameId, Outcome, SNR_AT_RANGE_DB, Standard,
     access::Access,
+    air::{Air, Class, Frame, FrameId, Outcome},
     driver::Counts,
-    from_db,
     rate_control::RateControl,
-    rates::{ACK_BYTES, FADING_M, FRAMING_BYTES, Rate},
+    rates::{ACK_BYTES, FADING_M, FRAMING_BYTES, Rate, SNR_AT_RANGE_DB, Standard, from_db},
     receiver::Receiver,
     stations::Stations,
 };

@@ -14,7 +14,9 @@ use rand::RngExt;
 use tempfile::TempDir;
 
 use super::{
-    Air, Class, Frame, FrameId, Outcome, SNR_AT_RANGE_DB, Standard, driver::Counts, rates::FADING_M,
+    air::{Air, Class, Frame, FrameId, Outcome},
+    driver::Counts,
+    rates::{FADING_M, SNR_AT_RANGE_DB, Standard},
 };
 use crate::sim::{
     NodeIndex,

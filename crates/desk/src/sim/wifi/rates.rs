@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::from_db;
-
 /// What 802.11 adds to an Ethernet frame: the QoS header, LLC and the checksum. The Ethernet header
 /// is carried too, as it is between tap devices on ns-3.
 pub const FRAMING_BYTES: usize = 38;
 pub const ACK_BYTES: usize = 14;
 /// The shape of the Nakagami fading on each frame. Its spread is about 1.3 dB.
 pub const FADING_M: f64 = 12.0;
+/// The signal-to-noise ratio at a radio's `range_m`.
+pub const SNR_AT_RANGE_DB: f64 = 4.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 pub enum Standard {
@@ -136,4 +136,8 @@ impl Rate {
         };
         *rates.iter().rfind(fits).unwrap_or(self)
     }
+}
+
+pub fn from_db(decibels: f64) -> f64 {
+    (decibels * std::f64::consts::LN_10 / 10.0).exp()
 }

@@ -3,6 +3,7 @@
 //! Messages stay typed values, and each knows how long its frame would be. `docs/families.md` lists
 //! what was chosen where a paper is silent.
 
+mod boot;
 mod chopin;
 mod floods;
 mod gateway;
@@ -14,60 +15,21 @@ mod testbed;
 
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use polsr_core::time::Time;
+use self::{boot::Boot, chopin::Chopin, gateway::Gateway, glue::Glue, pera::Pera};
+use super::{
+    Network, NodeRouter,
+    distributed::Distributed,
+    kind::{Design, Family},
+};
+use crate::sim::{Scenario, random::RunSeed};
 
-use self::{chopin::Chopin, gateway::Gateway, glue::Glue, pera::Pera};
-use super::{Network, NodeRouter, distributed::Distributed};
-use crate::sim::{NodeIndex, Scenario, random::RunSeed};
-
-#[derive(Debug, Clone, Copy)]
-pub struct Family {
-    pub name: &'static str,
-    /// Of its periodic message. Its other timers keep their ratio to this.
-    interval: Duration,
-    network: fn(&Scenario, Duration, RunSeed) -> Box<dyn Network>,
-}
-
-/// All that a router is told as it is switched on.
-#[derive(Debug, Clone, Copy)]
-struct Boot {
-    me: NodeIndex,
-    /// The base station, gateway or master: the first flow's sink.
-    base: NodeIndex,
-    interval: Duration,
-    seed: u64,
-    now: Time,
-}
-
-impl Family {
-    pub const ALL: [Self; 4] = [
-        Self::of::<Pera>("pera", 1),
-        Self::of::<Chopin>("chopin", 2),
-        Self::of::<Gateway>("gateway", 1),
-        Self::of::<Glue>("glue", 1),
-    ];
-
-    const fn of<R: NodeRouter + From<Boot> + 'static>(name: &'static str, interval_s: u64) -> Self {
-        Self {
-            name,
-            interval: Duration::from_secs(interval_s),
-            network: |scenario, interval, seed| Box::new(network::<R>(scenario, interval, seed)),
-        }
-    }
-
-    /// Applies `interval_s=SECONDS`.
-    pub fn with(self, assignment: &str) -> Result<Self> {
-        let value = assignment.strip_prefix("interval_s=").with_context(|| {
-            format!("{} has one setting; write it as interval_s=0.5", self.name)
-        })?;
-        let seconds = value.parse().ok().filter(|seconds| (0.1..=600.0).contains(seconds));
-        let seconds = seconds.context("interval_s takes a number from 0.1 to 600")?;
-        Ok(Self { interval: Duration::from_secs_f64(seconds), ..self })
-    }
-
-    pub(super) fn simulate(self, scenario: &Scenario, seed: RunSeed) -> Box<dyn Network> {
-        (self.network)(scenario, self.interval, seed)
+pub fn simulate(family: Family, scenario: &Scenario, seed: RunSeed) -> Box<dyn Network> {
+    let Family { design, interval, .. } = family;
+    match design {
+        Design::Pera => Box::new(network::<Pera>(scenario, interval, seed)),
+        Design::Chopin => Box::new(network::<Chopin>(scenario, interval, seed)),
+        Design::Gateway => Box::new(network::<Gateway>(scenario, interval, seed)),
+        Design::Glue => Box::new(network::<Glue>(scenario, interval, seed)),
     }
 }
 
