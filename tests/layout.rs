@@ -17,20 +17,6 @@ use syn::{
     visit::{self, Visit},
 };
 
-/// Where circles remain. Remove each line with its last circle, and the list with its last line.
-const KNOWN: &[&str] = &[
-    "src/cli/",    // `mod` and the commands
-    "src/daemon/", // `node` and `setup`; the recorder and its writer
-    // The libraries
-    "crates/core/",
-    "crates/desk/",
-    "crates/flightlog/",
-    "tests/logs/",
-    // The sources
-    "crates/port/",  // `port` and each kind of port
-    "plugins/nmea/", // `decode` and `merge`
-];
-
 /// The segments of a path such as `super::a::B`, or of a module's from its crate's root.
 type Segments = Vec<String>;
 
@@ -211,7 +197,6 @@ fn no_files_import_each_other_in_a_circle() {
         let imports = Crate::read(&src).circular_imports();
         found.extend(imports.iter().map(|import| format!("{}/{import}", src.display())));
     }
-    found.retain(|import| !KNOWN.iter().any(|folder| import.starts_with(folder)));
     assert!(found.is_empty(), "these imports are part of a circle:\n{}", found.join("\n"));
 }
 

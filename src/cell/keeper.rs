@@ -1,30 +1,46 @@
-//! Watches the radios, and rejoins any that is out of its cell. It looks on a beat, since no one
+//! Joins the radios to their cells, and rejoins any that has left. It looks on a beat, since no one
 //! kind of event tells of a lost carrier, a changed mode and a changed channel.
 
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
-use polsr_netlink::Socket;
+use anyhow::{Context, Result, bail};
 use tokio::{
     signal::unix::{SignalKind, signal},
     time::timeout,
 };
 use tracing::{info, warn};
 
-use super::{Radio, block_on, network_manager};
-use crate::daemon::kernel::{self, devices::Link};
+use super::{network_manager, radio::Radio};
+use crate::daemon::{
+    kernel::{Netlink, interfaces::devices::Link},
+    process::tasks,
+};
 
 const LOOK_GAP: Duration = Duration::from_millis(500);
 /// After a join that failed.
 const RETRY_GAP: Duration = Duration::from_secs(5);
 
+/// Joins each once. One that fails does not hold back the others.
+pub fn join(radios: &[Radio]) -> Result<()> {
+    tasks::runtime()?.block_on(async {
+        let (mut links, mut faults) = (Netlink::connect()?, Vec::new());
+        for radio in radios {
+            faults.extend(radio.join(&mut links).await.err().map(|fault| format!("{fault:#}")));
+        }
+        if !faults.is_empty() {
+            bail!(faults.join("\n"));
+        }
+        Ok(())
+    })
+}
+
 /// Runs until a signal ends the process, and leaves the radios as they are then. `load` is called
 /// at the start and on each SIGHUP.
 pub fn keep(load: impl Fn() -> Result<Vec<Radio>>) -> Result<()> {
-    block_on(async {
+    tasks::runtime()?.block_on(async {
         let mut hangup = signal(SignalKind::hangup()).context("cannot catch signals")?;
         let mut keepers: Vec<_> = load()?.into_iter().map(Keeper::new).collect();
-        let mut links = kernel::connect()?;
+        let mut links = Netlink::connect()?;
         if keepers.is_empty() {
             info!("no interface has a cell; leaving the radios as they are");
         }
@@ -78,7 +94,7 @@ impl Keeper {
         Self { radio, state: State::New }
     }
 
-    async fn look(&mut self, links: &mut Socket) {
+    async fn look(&mut self, links: &mut Netlink) {
         let name = self.radio.interface.as_str();
         let present = Link::named(links, name).ok().flatten().map(|link| link.index);
         match self.state {

@@ -5,7 +5,6 @@ use std::{io, time::Duration};
 use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 use ipnet::IpNet;
 use nix::libc::{EBUSY, EINVAL, EPERM, ERFKILL};
-use polsr_netlink::Socket;
 use polsr_wifi::{Cell, Nl80211};
 use tokio::time::sleep;
 use tracing::{info, warn};
@@ -16,7 +15,8 @@ use super::{
 };
 use crate::daemon::{
     config::{CellConfig, CellMode, Country, values::InterfaceName},
-    kernel::{
+    kernel::Netlink,
+    kernel::interfaces::{
         addresses::{self, Address},
         devices::Link,
     },
@@ -37,7 +37,7 @@ pub struct Radio {
 
 impl Radio {
     /// Gives the interface's index. A radio that cannot do what is asked is left as it was.
-    pub(super) async fn join(&self, links: &mut Socket) -> Result<u32> {
+    pub(super) async fn join(&self, links: &mut Netlink) -> Result<u32> {
         let name = self.interface.as_str();
         let index =
             self.enter(links).await.with_context(|| format!("{name} cannot join its cell"))?;
@@ -45,7 +45,7 @@ impl Radio {
         Ok(index)
     }
 
-    async fn enter(&self, links: &mut Socket) -> Result<u32> {
+    async fn enter(&self, links: &mut Netlink) -> Result<u32> {
         let (name, cell) = (self.interface.as_str(), &self.cell);
         let link = Link::named(links, name)?;
         let index = link.context("there is no such interface (`iw dev` lists the radios)")?.index;
@@ -93,7 +93,7 @@ impl Radio {
     }
 
     /// Fails with the way in which the interface that joined as `index` is no longer in the cell.
-    pub(super) fn check(&self, links: &mut Socket, index: u32) -> Result<()> {
+    pub(super) fn check(&self, links: &mut Netlink, index: u32) -> Result<()> {
         let link = Link::named(links, self.interface.as_str())?;
         let link = link.filter(|link| link.index == index).context("it was unplugged")?;
         ensure!(link.is_up, "it was taken down");
@@ -113,7 +113,7 @@ impl Radio {
 }
 
 /// Removes the others of its IP version, since polsrd would take an older one for the node's.
-fn set_address(links: &mut Socket, index: u32, address: IpNet) -> io::Result<()> {
+fn set_address(links: &mut Netlink, index: u32, address: IpNet) -> io::Result<()> {
     let is_rival = |other: &&Address| {
         other.device_index == index
             && other.is_global()

@@ -51,7 +51,7 @@ pub fn run(_: &Args) -> Result<()> {
         })?;
         report += &format!("{} {path}\n", if is_new { "wrote" } else { "kept " });
     }
-    super::print(format_args!("{report}\nTry: polsr replay configs/two-relay.toml\n"))
+    super::output::print(format_args!("{report}\nTry: polsr replay configs/two-relay.toml\n"))
 }
 
 /// Returns false if something has that name already.

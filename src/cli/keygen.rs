@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::daemon::key_file;
+use crate::daemon::config::key_file;
 
 /// Print a new key for `polsrd --key-file`
 #[derive(clap::Args)]
@@ -10,5 +10,5 @@ use crate::daemon::key_file;
 pub struct Args {}
 
 pub fn run(_: &Args) -> Result<()> {
-    super::print(format_args!("{}\n", key_file::generate()?))
+    super::output::print(format_args!("{}\n", key_file::generate()?))
 }

@@ -4,7 +4,7 @@ use std::{env, io};
 
 use nix::sys::stat::fstat;
 
-use crate::daemon::log::Log;
+use crate::daemon::process::log::Log;
 
 pub fn start() {
     let log = tracing_subscriber::fmt()

@@ -22,9 +22,8 @@ pub struct Args {
     share: PathBuf,
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    for (program, section) in [(super::Command::command(), 1), (super::polsrd::Args::command(), 8)]
-    {
+pub fn run(args: &Args, polsr: Command) -> Result<()> {
+    for (program, section) in [(polsr, 1), (super::polsrd::Args::command(), 8)] {
         let name = program.get_name().to_owned();
         let mut program = program.disable_help_subcommand(true);
         for (shell, path) in [

@@ -10,12 +10,12 @@ use polsr_text::{FixedPosition, TomlFile};
 use crate::daemon::{
     self,
     config::{
-        Config, Gps, Radio,
+        Config, Gps, Radio, key_file,
         values::{
             Announcement, InterfaceName, WatchedAddress, parse_ip_version, parse_listen_address,
         },
     },
-    key_file, plugins, preflight,
+    plugins, preflight,
 };
 
 const GPS_HELP: &str = "\
@@ -112,7 +112,7 @@ pub fn run(args: &Args) -> Result<()> {
     if args.check {
         let config = load()?;
         preflight::check(&config)?;
-        return super::print(format_args!("The settings are valid.\n{config}"));
+        return super::output::print(format_args!("The settings are valid.\n{config}"));
     }
     daemon::run(load)
 }

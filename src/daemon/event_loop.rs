@@ -11,7 +11,7 @@ use polsr_api::SnapshotRequest;
 use tokio::sync::mpsc;
 use tracing::{info, warn};
 
-use super::{bell::Bell, config::Config, node::Node, orders::Order};
+use super::{config::Config, node::Node, orders::Order, process::Bell};
 
 /// Returns when a signal says stop.
 pub fn run(
@@ -25,10 +25,10 @@ pub fn run(
     let context = &mut Context::from_waker(&waker);
     loop {
         node.turn();
-        if !bell.wait(node.sockets.descriptors(), node.next_deadline() - node.clock.now())? {
+        if !bell.wait(node.sockets(), node.time_to_next_turn())? {
             continue;
         }
-        node.inputs.stations.collect(context);
+        node.collect_figures(context);
         match take(&mut orders, context) {
             Some(Order::Stop(signal)) => {
                 info!("stopping on {signal}");
@@ -39,7 +39,7 @@ pub fn run(
                 Err(error) => warn!("keeping the old settings: {error:#}"),
             },
             Some(Order::CheckInterfaces) => node.check_interfaces(),
-            Some(Order::CheckRoutes) => node.routes.review(),
+            Some(Order::CheckRoutes) => node.check_routes(),
             None => {}
         }
         if let Some(reply) = take(&mut requests, context) {

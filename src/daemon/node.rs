@@ -1,206 +1,241 @@
-//! The running node: the router, and the way between it and the sockets, the guard and the kernel.
+//! The running node: a packet's way from the air through the router to the kernel's routes, and how
+//! the parts follow a change of settings or interfaces.
 
-use std::time::{Duration, Instant};
-
-use polsr_api::Snapshot;
-use polsr_core::{
-    auth::Guard,
-    olsr::{DropReason, LinkId, Outgoing, Router},
-    time::Time,
+use std::{
+    hash::{BuildHasher, RandomState},
+    io::{self, ErrorKind},
+    os::fd::BorrowedFd,
+    task::Context,
+    time::{Duration, Instant},
 };
-use tracing::warn;
+
+use anyhow::{Error, Result};
+use polsr_api::Snapshot;
+use polsr_core::{olsr::Router, time::Time};
+use tracing::{info, warn};
 
 use super::{
-    arrival::Arrival,
-    clock::Clock,
+    air::Air,
     config::Config,
-    faults::Faults,
-    fixes::FixFeed,
-    gateway::Gateway,
-    journal::Journal,
-    kernel::{devices::Device, route_writer::RouteWriter},
-    log, on_link,
-    recorder::Recorder,
-    setup::Host,
-    stations::Stations,
-    traffic::TrafficWatch,
-    udp::Sockets,
-    watch::Watcher,
+    inputs::Inputs,
+    kernel::{Device, Kernel, Survey},
+    outputs::Outputs,
+    process::{Clock, Faults},
 };
 
 /// Waking this long after a deadline means that the process was stopped or starved.
 const PAUSE: Duration = Duration::from_secs(2);
-
-/// What the router is told besides packets.
-pub struct Inputs {
-    pub traffic: TrafficWatch,
-    pub fixes: Option<FixFeed>,
-    pub stations: Stations,
-}
+/// Linux tells of most changes, but not of every sysctl's, nor of a port that comes free.
+const CHECK_GAP: Duration = Duration::from_secs(10);
+const RETRY_GAP: Duration = Duration::from_secs(1);
+/// Multiplies the costs of a node that cannot relay, so that any path round it is cheaper.
+const NO_RELAY_COST: f64 = 1000.0;
 
 pub struct Node {
-    pub config: Config,
-    pub clock: Clock,
-    pub router: Router,
-    /// In the order of the router's interfaces.
-    pub sockets: Sockets,
-    /// `None` without a key.
-    pub guard: Option<Guard>,
-    pub host: Host,
-    pub gateway: Gateway,
-    pub faults: Faults,
-    pub journal: Journal,
-    pub recorder: Option<Recorder>,
-    pub watcher: Option<Watcher>,
-    pub inputs: Inputs,
-    pub routes: RouteWriter,
+    config: Config,
+    clock: Clock,
+    faults: Faults,
+    inputs: Inputs,
+    air: Air,
+    router: Router,
+    kernel: Kernel,
+    outputs: Outputs,
+    /// Of the interfaces.
+    next_check: Time,
     path_computation: Duration,
 }
 
 impl Node {
-    /// It has no interfaces until [`Node::start`].
-    pub fn new(
+    /// Only a lack of privileges stops the start. Any other fault is waited out.
+    pub fn start(
         config: Config,
         clock: Clock,
         faults: Faults,
-        host: Host,
-        routes: RouteWriter,
         inputs: Inputs,
-        recorder: Option<Recorder>,
-    ) -> Self {
-        Self {
+        mut air: Air,
+        kernel: Kernel,
+        outputs: Outputs,
+    ) -> Result<Self> {
+        air.set_keys(config.keys.clone())?;
+        let mut node = Self {
             router: Router::new(&config.routing, Vec::new(), Vec::new(), 0, clock.now()),
-            sockets: Sockets::default(),
-            guard: None,
-            watcher: None,
-            gateway: Gateway::default(),
-            journal: Journal::default(),
+            next_check: Time::ZERO,
             path_computation: Duration::ZERO,
             config,
             clock,
             faults,
-            host,
-            routes,
             inputs,
-            recorder,
+            air,
+            kernel,
+            outputs,
+        };
+        let mut faults = node.fit_to_interfaces();
+        if let Some(index) = faults.iter().position(is_refusal) {
+            return Err(faults.swap_remove(index));
         }
-    }
-
-    /// Takes leave of the neighbours and the kernel.
-    pub fn stop(mut self) {
-        self.say_farewell(|_| true);
-        self.routes.withdraw(self.clock.now());
-        self.watcher.into_iter().for_each(Watcher::stop);
-    }
-
-    pub fn say_farewell(&mut self, can_send_on: impl Fn(&Device) -> bool) {
-        let now = self.clock.now();
-        self.router.say_farewell(now);
-        while let Some(packet) = self.next_packet(now) {
-            if can_send_on(self.sockets.device(packet.interface)) {
-                self.sockets.send(&packet);
-            }
-        }
+        node.report(&faults);
+        node.outputs.set_watch(clock.now(), &node.config);
+        Ok(node)
     }
 
     /// Does all that is due.
     pub fn turn(&mut self) {
         let now = self.catch_up();
-        let late = now - self.router.next_deadline();
-        if late > PAUSE {
-            warn!(
-                "this process did not run for {} s; dropping the packets that waited",
-                late.as_secs()
-            );
-            self.sockets.discard_waiting();
-        }
-        if self.host.next_check <= now {
+        self.skip_any_pause(now);
+        if self.next_check <= now {
             self.check_interfaces();
         }
-        self.receive(now);
-        let Self { inputs: Inputs { traffic, stations, .. }, router, sockets, faults, .. } = self;
-        traffic.update(now, router, sockets, faults);
-        stations.update(now, router, sockets, traffic.entries(), faults);
-        self.router.poll(now);
-        while let Some(packet) = self.next_packet(now) {
-            self.sockets.send(&packet);
-        }
-        if self.router.routes_are_stale() {
-            let started = Instant::now();
-            let changed = self.router.compute_routes(now);
-            self.path_computation += started.elapsed();
-            // What we refuse can change with no route of the router's.
-            if changed || !self.gateway.uncovered.is_empty() {
-                self.write_routes();
-            }
-        }
-        if self.routes.write(now) {
-            self.review_networks();
-        }
-        self.router.take_notices().for_each(|notice| self.journal.tell(now, notice));
-        if let Some(watcher) = &mut self.watcher {
-            watcher.update(now, &self.router, self.inputs.fixes.as_ref());
-        }
-        if let Some(recorder) = &mut self.recorder {
-            recorder.note(&mut self.router, now);
-        }
-    }
 
-    pub fn next_deadline(&self) -> Time {
-        self.router
-            .next_deadline()
-            .min(self.guard.as_ref().map_or(Time::NEVER, Guard::next_deadline))
-            .min(self.watcher.as_ref().map_or(Time::NEVER, Watcher::deadline))
-            .min(self.routes.deadline())
-            .min(self.host.next_check)
+        let Self { config, inputs, air, router, kernel, outputs, .. } = self;
+        air.receive(now, router);
+        air.watch_links(now, router, inputs.take_figures());
+        router.poll(now);
+        air.send(now, router, |_| true);
+        if router.routes_are_stale() {
+            let started = Instant::now();
+            let has_changed = router.compute_routes(now);
+            self.path_computation += started.elapsed();
+            kernel.routes().follow(router, has_changed);
+        }
+        if kernel.routes().write(now) {
+            kernel.routes().announce(self.clock.now(), config, router);
+        }
+        if let Some(notice) = outputs.note(now, router) {
+            inputs.tell_pilot(notice);
+        }
     }
 
     /// Reads the clock and the newest fix.
     fn catch_up(&mut self) -> Time {
         let now = self.clock.now();
-        if let Some(fixes) = &mut self.inputs.fixes {
-            fixes.update(&mut self.router, self.clock, now, &mut self.journal);
-        }
+        self.inputs.update_fix(now, self.clock, &mut self.router);
         now
     }
 
-    fn receive(&mut self, now: Time) {
-        let Self { sockets, router, guard, inputs: Inputs { traffic, .. }, .. } = self;
-        sockets.receive(|interface, device, Arrival { from, unicast_ttl }, packet| {
-            let link = LinkId { interface, remote: from };
-            let is_on_link =
-                |from| device.is_point_to_point || traffic.is_on_link(now, device, from);
-            if let Some(guard) = guard {
-                guard.receive(router, now, interface, from, packet);
-            } else if unicast_ttl
-                .is_none_or(|ttl| on_link::admits_unicast(router, link, ttl, packet, is_on_link))
-            {
-                router.receive(now, interface, from, packet);
-            } else {
-                router.refuse(DropReason::OffLink, from);
-            }
-        });
+    fn skip_any_pause(&self, now: Time) {
+        let late = now - self.router.next_deadline();
+        if late > PAUSE {
+            let seconds = late.as_secs();
+            warn!("this process did not run for {seconds} s; dropping the packets that waited");
+            self.air.discard_waiting();
+        }
     }
 
-    fn next_packet(&mut self, now: Time) -> Option<Outgoing> {
-        match &mut self.guard {
-            Some(guard) => guard.next_packet(&mut self.router, now),
-            None => self.router.next_packet(),
-        }
+    pub fn time_to_next_turn(&self) -> Duration {
+        let deadlines = [
+            self.air.next_deadline(),
+            self.router.next_deadline(),
+            self.kernel.next_deadline(),
+            self.outputs.next_deadline(),
+        ];
+        deadlines.into_iter().fold(self.next_check, Time::min) - self.clock.now()
+    }
+
+    /// A packet on any of these calls for a turn.
+    pub fn sockets(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.air.descriptors()
+    }
+
+    /// Takes the radios' figures for the next turn, and asks to be woken when there are more.
+    pub fn collect_figures(&mut self, context: &mut Context) {
+        self.inputs.collect_figures(context);
     }
 
     pub fn snapshot(&mut self) -> Snapshot {
         let now = self.catch_up();
         let mut snapshot = self.router.snapshot(now);
         snapshot.counters.path_computation_s = self.path_computation.as_secs_f64();
-        snapshot.counters.drops.insert("send_failed".into(), self.sockets.failed_sends());
-        snapshot.counters.drops.insert("unlogged".into(), log::dropped());
-        snapshot.watch = self.watcher.as_ref().map(Watcher::status);
+        snapshot.counters.drops.insert("send_failed".into(), self.air.failed_sends());
+        self.outputs.describe(&mut snapshot);
         snapshot.faults = self.faults.list();
-        snapshot.faults.extend(self.inputs.fixes.as_ref().and_then(FixFeed::fault));
-        if let Some(recorder) = &self.recorder {
-            snapshot.counters.drops.insert("unrecorded".into(), recorder.dropped());
-        }
+        snapshot.faults.extend(self.inputs.fault());
         snapshot
     }
+
+    /// Takes leave of the neighbours and the kernel.
+    pub fn stop(mut self) {
+        self.say_farewell(|_| true);
+        self.kernel.restore(self.clock.now());
+        self.outputs.close();
+    }
+
+    fn say_farewell(&mut self, can_send_on: impl Fn(&Device) -> bool) {
+        let now = self.clock.now();
+        self.router.say_farewell(now);
+        self.air.send(now, &mut self.router, can_send_on);
+    }
+
+    pub fn reload(&mut self, mut config: Config) {
+        if let Err(error) = self.air.set_keys(config.keys.clone()) {
+            return warn!("keeping the old settings: {error:#}");
+        }
+        for key in config.keep_fixed_at_start(&self.config) {
+            warn!("the change to {key} takes a restart");
+        }
+        self.config = config;
+        self.check_interfaces();
+        // New settings and filters can change routes that no packet has made stale.
+        self.router.compute_routes(self.clock.now());
+        self.kernel.routes().follow(&self.router, true);
+        self.outputs.set_watch(self.clock.now(), &self.config);
+        info!("reloaded the settings");
+    }
+
+    /// Someone else may have changed the kernel's routes.
+    pub fn check_routes(&mut self) {
+        self.kernel.routes().review();
+    }
+
+    pub fn check_interfaces(&mut self) {
+        let faults = self.fit_to_interfaces();
+        self.report(&faults);
+    }
+
+    fn report(&mut self, faults: &[Error]) {
+        self.next_check = self.clock.now() + if faults.is_empty() { CHECK_GAP } else { RETRY_GAP };
+        self.faults.report("interfaces", faults.iter().map(|fault| format!("{fault:#}")));
+    }
+
+    /// Gives what went wrong with particular interfaces. The others are routed on regardless.
+    fn fit_to_interfaces(&mut self) -> Vec<Error> {
+        let can_use = |device: &Device| self.air.can_use(device);
+        let survey = match self.kernel.survey(&self.config, self.router.address(), can_use) {
+            Ok(survey) => survey,
+            Err(fault) => return vec![fault],
+        };
+        if survey.has_new_address {
+            // From an address that has gone, it would pass for a forgery.
+            self.say_farewell(|device| survey.ready.contains(device));
+        }
+        let (devices, mut faults) = self.air.rebind(&survey.ready, |new| survey.welcome(new));
+        self.inputs.set_devices(&devices);
+        faults
+            .extend(self.kernel.route_on(self.clock.now(), &self.config, &survey, &devices).err());
+        let relay_cost = if self.kernel.check_forwarding(&devices) { 1.0 } else { NO_RELAY_COST };
+        self.fit_router(&survey, relay_cost);
+        // An interface that was made anew has a new index, even if no next hop has changed.
+        self.kernel.routes().announce(self.clock.now(), &self.config, &mut self.router);
+        faults
+    }
+
+    fn fit_router(&mut self, survey: &Survey, relay_cost: f64) {
+        let (config, router, now) = (&self.config, &mut self.router, self.clock.now());
+        let interfaces = self.air.interfaces(config, relay_cost);
+        self.outputs.set_interfaces(config, &interfaces);
+        if survey.has_new_address {
+            // The standard library keys its hashers from the kernel, without waiting for entropy.
+            let seed = RandomState::new().hash_one(());
+            router.start_afresh(Router::new(&config.routing, interfaces, Vec::new(), seed, now));
+        } else {
+            router.set_interfaces(now, interfaces);
+        }
+        router.set_settings(&config.routing);
+        router.set_prefix_filter(config.prefix_filter());
+        router.set_fixed_position(config.position.map(|position| position.0));
+    }
+}
+
+fn is_refusal(fault: &Error) -> bool {
+    let kind = fault.downcast_ref().map(io::Error::kind);
+    matches!(kind, Some(ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem))
 }

@@ -1,5 +1,5 @@
-//! The rare things that the event loop must act on. Tasks watch for them and share one channel, so
-//! that the loop has little to poll.
+//! The rare things that the event loop must act on. They share one channel, so that the loop has
+//! little to poll, and a thread that no plugin can block.
 
 use std::time::Duration;
 
@@ -7,11 +7,13 @@ use anyhow::{Context, Result};
 use tokio::{
     signal::unix::{SignalKind, signal},
     sync::mpsc,
-    task::JoinSet,
     time::sleep,
 };
 
-use super::kernel::monitor::Monitor;
+use super::{
+    kernel::monitor::Monitor,
+    process::tasks::{self, TaskThread},
+};
 
 /// A storm of the kernel's events costs one look in this time.
 const CHECK_GAP: Duration = Duration::from_millis(50);
@@ -29,7 +31,13 @@ pub enum Order {
 
 /// From here on a signal waits its turn, and cannot cut the clean-up short.
 /// Our own routes are written from `own_port`.
-pub fn listen(tasks: &mut JoinSet<()>, own_port: u32) -> Result<mpsc::Receiver<Order>> {
+pub fn listen(own_port: u32) -> Result<(mpsc::Receiver<Order>, TaskThread)> {
+    let runtime = tasks::runtime()?;
+    let orders = runtime.block_on(async { spawn_listeners(own_port) })?;
+    Ok((orders, TaskThread::start("orders", runtime)?))
+}
+
+fn spawn_listeners(own_port: u32) -> Result<mpsc::Receiver<Order>> {
     let (sender, orders) = mpsc::channel(1);
     for (kind, order) in [
         (SignalKind::terminate(), Order::Stop("SIGTERM")),
@@ -37,7 +45,7 @@ pub fn listen(tasks: &mut JoinSet<()>, own_port: u32) -> Result<mpsc::Receiver<O
         (SignalKind::hangup(), Order::Reload),
     ] {
         let (mut signal, sender) = (signal(kind).context("cannot catch signals")?, sender.clone());
-        tasks.spawn(async move {
+        tokio::spawn(async move {
             while signal.recv().await.is_some() && sender.send(order).await.is_ok() {}
         });
     }
@@ -46,7 +54,7 @@ pub fn listen(tasks: &mut JoinSet<()>, own_port: u32) -> Result<mpsc::Receiver<O
         (Monitor::of_routes(own_port)?, Order::CheckRoutes),
     ] {
         let (monitor, sender) = (monitor.watched()?, sender.clone());
-        tasks.spawn(async move {
+        tokio::spawn(async move {
             loop {
                 monitor.changed().await;
                 if order == Order::CheckRoutes {

@@ -12,7 +12,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 use super::{
     config::{Config, Gps},
-    recorder::Files,
+    outputs::recorder::Files,
 };
 
 pub fn check(config: &Config) -> Result<()> {

@@ -1,4 +1,4 @@
-//! A daemon that is killed, paused, lied to about the date, or kept waiting by its readers.
+//! A daemon that is killed, paused, blocked, lied to about the date, or kept waiting by its readers.
 
 use std::{
     fs,
@@ -48,6 +48,25 @@ fn restarts_in_quick_succession_do_not_pass_for_a_shared_address() {
         assert!(daemons.iter().all(|daemon| daemon.logged("DUPLICATE") == 0));
     }
     lab.wait_for_ping(0, address(2), 2);
+}
+
+#[test]
+fn a_blocked_plugin_holds_up_neither_the_kernels_events_nor_a_clean_exit() {
+    let lab = Lab::chain(2);
+    let sysctls = || lab.nodes[0].sh("grep -r . /proc/sys/net/ipv4/conf");
+    let before = sysctls();
+    let mut daemons = Daemon::along(&lab);
+    assert_ne!(sysctls(), before);
+
+    let process = &mut daemons[0].process;
+    process.freeze_thread("plugins", || {
+        lab.nodes[0].sh(&format!("ip route delete {}", address(1)));
+        wait_until("the route to be put back", || lab.gateway(0, address(1)).is_some());
+        process.signal(Signal::SIGTERM);
+    });
+    assert!(process.wait().success());
+    assert_eq!(lab.nodes[0].sh("ip route show proto 98"), "");
+    assert_eq!(sysctls(), before);
 }
 
 /// The relay is stopped for `seconds`, in which one of its neighbours leaves.

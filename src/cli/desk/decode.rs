@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use polsr_desk::decode::Capture;
 
-use super::{print, warn};
+use crate::cli::output::{print, warn};
 
 /// Print the OLSR messages in a packet capture
 #[derive(clap::Args)]

@@ -8,7 +8,8 @@ use polsr_desk::{
     sim::{Batch, RouterSpec},
 };
 
-use super::{flight::FlightArgs, medium::Medium, progress, results::OutputArgs, warn};
+use super::{flight::FlightArgs, medium::Medium, progress, results::OutputArgs};
+use crate::cli::output::warn;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -13,7 +13,8 @@ use polsr_desk::{
 };
 use serde::Serialize;
 
-use super::{print, progress, warn};
+use super::progress;
+use crate::cli::output::{print, warn};
 
 /// Estimate the radio from recordings, and print it for a scenario
 #[derive(clap::Args)]

@@ -65,7 +65,7 @@ impl FlightArgs {
         };
         let mut scenario = Scenario::load(&self.inputs, &adjustments)?;
         scenario.seed = self.seed.unwrap_or(scenario.seed);
-        scenario.warnings.iter().for_each(super::warn);
+        scenario.warnings.iter().for_each(crate::cli::output::warn);
         Ok(scenario)
     }
 }

@@ -13,8 +13,6 @@ mod tune;
 
 use anyhow::Result;
 
-use super::{print, warn};
-
 #[derive(clap::Subcommand)]
 pub enum Command {
     Track(track::Args),

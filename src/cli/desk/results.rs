@@ -12,7 +12,7 @@ use polsr_desk::{
     sim::{Scenario, results::Comparison},
 };
 
-use super::print;
+use crate::cli::output::print;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]

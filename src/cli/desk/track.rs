@@ -6,7 +6,7 @@ use anyhow::Result;
 use polsr_desk::report::track::Summary;
 use polsr_flightlog::{Assumptions, PlanSpeed};
 
-use super::{print, warn};
+use crate::cli::output::{print, warn};
 
 /// Show what a flight log or a mission plan holds
 #[derive(clap::Args)]

@@ -10,8 +10,8 @@ use polsr_desk::{
 };
 use serde::Serialize;
 
-use super::{flight::FlightArgs, print, progress};
-use crate::cli::metric;
+use super::{flight::FlightArgs, progress};
+use crate::cli::{metric, output::print};
 
 const EXAMPLES: &str = "\
 Examples:

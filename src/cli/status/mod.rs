@@ -14,7 +14,7 @@ use anyhow::{Context, Result, anyhow};
 use polsr_api::Snapshot;
 
 use self::tables::Status;
-use crate::daemon::control::usual_socket;
+use crate::daemon::config::paths::usual_socket;
 
 const REPLY_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -47,7 +47,7 @@ enum NetJson {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    if args.watch { watch::watch(|| view(args)) } else { super::print(view(args)?) }
+    if args.watch { watch::watch(|| view(args)) } else { super::output::print(view(args)?) }
 }
 
 fn view(args: &Args) -> Result<String> {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use console::Term;
 use polsr_text::names::printable;
 
-use crate::cli::{print, warn};
+use crate::cli::output::{print, warn};
 
 const INTERVAL: Duration = Duration::from_secs(1);
 const HOME: &str = "\x1b[H";

@@ -1,167 +1,19 @@
-//! The daemon's settings, as the config file spells them. docs/configuration.md is the reference.
+//! The daemon's settings, as the config file spells them.
 
 mod cell;
 mod gps;
 mod kernel;
+pub mod key_file;
+pub mod paths;
 mod radio;
 mod record;
+mod settings;
 mod summary;
 pub mod values;
-
-use std::{net::SocketAddr, path::PathBuf, time::Duration};
-
-use anyhow::{Result, anyhow, bail, ensure};
-use serde::{Deserialize, Deserializer};
 
 pub use cell::{CellConfig, CellMode, Country};
 pub use gps::Gps;
 pub use kernel::KernelConfig;
 pub use radio::Radio;
 pub use record::RecordConfig;
-use values::{Announcement, InterfaceName, Prefix, WatchedAddress};
-
-use super::key_file;
-use polsr_core::{
-    auth::Keys,
-    olsr::{self, PrefixFilter},
-    wire::Family,
-};
-use polsr_text::{FixedPosition, ranged, routing::RoutingTable};
-
-#[derive(Debug, Clone, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Config {
-    pub gps: Option<Gps>,
-    pub position: Option<FixedPosition>,
-    pub radio: Radio,
-    pub announce: Vec<Announcement>,
-    /// Whether a network is announced only once the kernel has a route to it.
-    pub require_route: bool,
-    pub accept_prefixes: Option<Vec<Prefix>>,
-    pub reject_prefixes: Vec<Prefix>,
-    #[serde(deserialize_with = "values::ip_version")]
-    pub ip_version: Option<Family>,
-    pub key_file: Option<PathBuf>,
-    /// From `key_file`, once [`Config::check`] has read it.
-    #[serde(skip)]
-    pub keys: Option<Keys>,
-    pub socket: Option<PathBuf>,
-    #[serde(deserialize_with = "values::listen_address")]
-    pub prometheus: Option<SocketAddr>,
-    pub watch: Option<WatchedAddress>,
-    #[serde(rename = "watch_lead_s", deserialize_with = "watch_lead")]
-    pub watch_lead: Option<Duration>,
-    pub reach_file: Option<PathBuf>,
-    /// The first one's address is the node's main address.
-    #[serde(rename = "interface")]
-    pub interfaces: Vec<InterfaceConfig>,
-    #[serde(with = "RoutingTable")]
-    pub routing: olsr::Settings,
-    pub kernel: KernelConfig,
-    pub record: RecordConfig,
-}
-
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "an [[interface]] table with a name")]
-pub struct InterfaceConfig {
-    pub name: InterfaceName,
-    #[serde(default = "unit_cost", deserialize_with = "cost_multiplier")]
-    pub cost_multiplier: f64,
-    /// For `polsr cell`. The daemon only checks it.
-    pub cell: Option<CellConfig>,
-}
-
-fn unit_cost() -> f64 {
-    1.0
-}
-
-fn cost_multiplier<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
-    ranged::number(input, 0.01..=100.0)
-}
-
-fn watch_lead<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Duration>, D::Error> {
-    ranged::number(input, 1.0..=30.0).map(|seconds| Some(Duration::from_secs_f64(seconds)))
-}
-
-impl Config {
-    /// Runs on these interfaces only. Those that the file describes keep their settings.
-    pub fn select_interfaces(&mut self, names: Vec<InterfaceName>) {
-        let settings_of = |name| {
-            let described = self.interfaces.iter().find(|interface| interface.name == name);
-            let plain = InterfaceConfig { name, cost_multiplier: unit_cost(), cell: None };
-            described.cloned().unwrap_or(plain)
-        };
-        self.interfaces = names.into_iter().map(settings_of).collect();
-    }
-
-    pub fn prefix_filter(&self) -> PrefixFilter {
-        let plain = |prefixes: &Vec<Prefix>| prefixes.iter().map(|prefix| prefix.0).collect();
-        PrefixFilter {
-            accept: self.accept_prefixes.as_ref().map(plain),
-            reject: plain(&self.reject_prefixes),
-        }
-    }
-
-    /// Takes from `running` the settings that only a restart can change, and names those that differed.
-    pub fn keep_fixed_at_start(&mut self, running: &Self) -> Vec<&'static str> {
-        fn keep<T: Clone + PartialEq>(new: &mut T, running: &T) -> bool {
-            std::mem::replace(new, running.clone()) != *running
-        }
-        let changed = [
-            ("gps", keep(&mut self.gps, &running.gps)),
-            ("position", self.gps.is_some() && keep(&mut self.position, &running.position)),
-            ("radio", keep(&mut self.radio, &running.radio)),
-            ("socket", keep(&mut self.socket, &running.socket)),
-            ("prometheus", keep(&mut self.prometheus, &running.prometheus)),
-            (
-                "reach_file",
-                running.watch.is_some() && keep(&mut self.reach_file, &running.reach_file),
-            ),
-            ("[kernel]", keep(&mut self.kernel, &running.kernel)),
-            ("[record]", keep(&mut self.record, &running.record)),
-        ];
-        changed.into_iter().filter_map(|(key, changed)| changed.then_some(key)).collect()
-    }
-
-    /// Checks what no single value shows, and reads the key file.
-    pub fn check(&mut self) -> Result<()> {
-        ensure!(
-            !self.interfaces.is_empty(),
-            "no interface to route on; pass one, as in -i wlan0, or add an [[interface]] table \
-             to the config file"
-        );
-        self.check_interfaces()?;
-        ensure!(
-            self.gps.is_none() || self.position.is_none(),
-            "both gps and position are set; keep gps on a node that moves, or position on one \
-             that does not"
-        );
-        if let Some((WatchedAddress(address), family)) = self.watch.zip(self.ip_version) {
-            ensure!(
-                Family::of(address) == family,
-                "{address} cannot be watched, as the mesh is of the other IP version"
-            );
-        }
-        self.keys = self.key_file.as_deref().map(key_file::read).transpose()?;
-        Ok(())
-    }
-
-    pub fn check_interfaces(&self) -> Result<()> {
-        let mut first_country = None;
-        for (index, InterfaceConfig { name, cell, .. }) in self.interfaces.iter().enumerate() {
-            if self.interfaces[..index].iter().any(|earlier| earlier.name == *name) {
-                bail!("interface {} is given twice; remove one", name.as_str());
-            }
-            let Some(cell) = cell else { continue };
-            cell.check().map_err(|fault| anyhow!("the cell of {}: {fault}", name.as_str()))?;
-            if let Some(country) = cell.country {
-                let first = *first_country.get_or_insert(country);
-                ensure!(
-                    first == country,
-                    "the cells are in {first} and in {country}; Linux has one country for all radios"
-                );
-            }
-        }
-        Ok(())
-    }
-}
+pub use settings::{Config, InterfaceConfig};

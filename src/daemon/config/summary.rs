@@ -5,10 +5,10 @@ use std::fmt;
 use polsr_core::olsr::Watch;
 use polsr_text::FixedPosition;
 
-use super::{Config, InterfaceConfig, KernelConfig};
-use crate::daemon::{
-    control::{DEFAULT_SOCKET, SERVICE_SOCKET},
-    watch::DEFAULT_REACH_FILE,
+use super::{
+    kernel::KernelConfig,
+    paths::SERVICE_SOCKET,
+    settings::{Config, InterfaceConfig},
 };
 
 impl fmt::Display for Config {
@@ -38,7 +38,7 @@ impl fmt::Display for Config {
         if let Some((path, keys)) = self.key_file.as_ref().zip(self.keys.as_ref()) {
             line("keys", &format_args!("{} in {}", keys.count(), path.display()))?;
         }
-        match self.socket.as_deref().unwrap_or(DEFAULT_SOCKET.as_ref()).display().to_string() {
+        match self.socket_path().display().to_string() {
             socket if socket == SERVICE_SOCKET => line("socket", &socket)?,
             socket => {
                 line("socket", &format_args!("{SERVICE_SOCKET} as a service, otherwise {socket}"))?
@@ -49,7 +49,7 @@ impl fmt::Display for Config {
         }
         if let Some(address) = self.watch {
             let lead_s = self.watch_lead.unwrap_or(Watch::DEFAULT_LEAD).as_secs_f64();
-            let file = self.reach_file.as_deref().unwrap_or(DEFAULT_REACH_FILE.as_ref()).display();
+            let file = self.reach_path().display();
             line(
                 "watch",
                 &format_args!("{}, warning {lead_s} s ahead; reach kept in {file}", address.0),

@@ -3,52 +3,45 @@
 
 use std::{
     io,
-    os::fd::{AsRawFd, OwnedFd, RawFd},
+    os::fd::{AsRawFd, RawFd},
 };
 
 use anyhow::{Context, Result};
-use nix::{
-    errno::Errno,
-    libc::{
-        BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, RTMGRP_IPV4_IFADDR, RTMGRP_IPV4_ROUTE,
-        RTMGRP_IPV6_IFADDR, RTMGRP_IPV6_ROUTE, RTMGRP_LINK,
-    },
-    sys::socket::{
-        AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType, bind, recv, socket,
-    },
-};
+use nix::libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET};
 use polsr_netlink::SENDER_AT;
+use rtnetlink::{
+    MulticastGroup::{self, *},
+    sys::{Socket, protocols::NETLINK_ROUTE},
+};
 use socket2::{SockFilter, SockRef};
 use tokio::io::{Interest, unix::AsyncFd};
 
-const INTERFACES: i32 = RTMGRP_LINK | RTMGRP_IPV4_IFADDR | RTMGRP_IPV6_IFADDR;
-/// RTNLGRP_IPV4_NETCONF and RTNLGRP_IPV6_NETCONF, which tell of forwarding and rp_filter.
-const FORWARDING: i32 = 1 << (24 - 1) | 1 << (25 - 1);
 /// A storm cannot keep us reading for longer than this many events.
 const MOST_EVENTS: usize = 4096;
 
-pub struct Monitor(OwnedFd);
+pub struct Monitor(Socket);
 
 impl Monitor {
+    /// The netconf groups tell of forwarding and rp_filter.
     pub fn of_interfaces() -> Result<Self> {
-        Self::open(INTERFACES | FORWARDING, None)
+        Self::open(&[Link, Ipv4Ifaddr, Ipv6Ifaddr, Ipv4Netconf, Ipv6Netconf], None)
     }
 
     /// Interfaces count too: one that goes down takes its IPv4 routes along, with no event for them.
     /// The changes that `own_port` makes are no news.
     pub fn of_routes(own_port: u32) -> Result<Self> {
-        Self::open(INTERFACES | RTMGRP_IPV4_ROUTE | RTMGRP_IPV6_ROUTE, Some(own_port))
+        Self::open(&[Link, Ipv4Ifaddr, Ipv6Ifaddr, Ipv4Route, Ipv6Route], Some(own_port))
     }
 
-    pub(super) fn open(groups: i32, own_port: Option<u32>) -> Result<Self> {
+    pub(super) fn open(groups: &[MulticastGroup], own_port: Option<u32>) -> Result<Self> {
         let open = || -> io::Result<_> {
-            let flags = SockFlag::SOCK_NONBLOCK | SockFlag::SOCK_CLOEXEC;
-            let socket =
-                socket(AddressFamily::Netlink, SockType::Raw, flags, SockProtocol::NetlinkRoute)?;
+            let mut socket = Socket::new(NETLINK_ROUTE)?;
+            socket.set_non_blocking(true)?;
             if let Some(port) = own_port {
                 SockRef::from(&socket).attach_filter(&all_but_from(port))?;
             }
-            bind(socket.as_raw_fd(), &NetlinkAddr::new(0, groups.cast_unsigned()))?;
+            socket.bind_auto()?;
+            groups.iter().try_for_each(|&group| socket.add_membership(group as u32))?;
             Ok(socket)
         };
         Ok(Self(open().context("cannot listen for the kernel's changes")?))
@@ -63,8 +56,8 @@ impl Monitor {
 
     /// Takes the events that are waiting, and says whether there were any. An overrun counts as one.
     pub fn has_changed(&self) -> bool {
-        let take = || recv(self.0.as_raw_fd(), &mut [0], MsgFlags::empty());
-        (0..MOST_EVENTS).take_while(|_| take() != Err(Errno::EAGAIN)).count() > 0
+        let take = || self.0.recv(&mut &mut [0][..], 0).map_err(|error| error.kind());
+        (0..MOST_EVENTS).take_while(|_| take() != Err(io::ErrorKind::WouldBlock)).count() > 0
     }
 }
 

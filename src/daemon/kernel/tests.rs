@@ -5,15 +5,19 @@ use std::{env, process::Command, thread};
 use polsr_core::{time::Time, wire::Family};
 
 use super::{
-    addresses::{self, Address},
-    connect,
-    devices::{Devices, Link},
+    interfaces::{
+        addresses::{self, Address},
+        devices::{Devices, Link},
+    },
     monitor::Monitor,
-    route_table::{KernelRoute, RouteTable, Via},
-    route_writer::RouteWriter,
-    sysctl::Sysctls,
+    netlink::Netlink,
+    routes::{
+        table::{KernelRoute, RouteTable, Via},
+        writer::RouteWriter,
+    },
+    sysctls::Sysctls,
 };
-use crate::daemon::{config::KernelConfig, faults::Faults};
+use crate::daemon::{config::KernelConfig, process::Faults};
 
 /// Runs the calling test again in a new namespace, where `mesh0` is up, and there runs `body`.
 fn in_namespace(body: impl FnOnce()) {
@@ -41,13 +45,18 @@ fn sh(script: &str) -> String {
 }
 
 fn start_writer(config: KernelConfig) -> RouteWriter {
-    RouteWriter::new(RouteTable::take_over(connect().unwrap(), config).unwrap(), Faults::default())
-        .unwrap()
+    RouteWriter::new(
+        RouteTable::take_over(Netlink::connect().unwrap(), config).unwrap(),
+        Faults::default(),
+    )
+    .unwrap()
 }
 
 fn route(destination: &str, gateway: &str) -> KernelRoute {
-    let device =
-        Devices::read(&mut connect().unwrap()).unwrap().find("mesh0", Family::V4, None).unwrap();
+    let device = Devices::read(&mut Netlink::connect().unwrap())
+        .unwrap()
+        .find("mesh0", Family::V4, None)
+        .unwrap();
     let via = Via { gateway: gateway.parse().unwrap(), device_index: device.index, source: None };
     KernelRoute { destination: destination.parse().unwrap(), via: Some(via) }
 }
@@ -139,9 +148,10 @@ fn a_large_change_takes_several_turns_and_is_withdrawn_whole() {
 #[test]
 fn the_monitor_hears_of_every_route_but_our_own() {
     in_namespace(|| {
-        let mut table = RouteTable::take_over(connect().unwrap(), KernelConfig::default()).unwrap();
+        let mut table =
+            RouteTable::take_over(Netlink::connect().unwrap(), KernelConfig::default()).unwrap();
         // Addresses and links have events of their own, which come when they will.
-        let groups = nix::libc::RTMGRP_IPV4_ROUTE;
+        let groups = &[rtnetlink::MulticastGroup::Ipv4Route];
         let monitor = Monitor::open(groups, Some(table.kernel.port().unwrap())).unwrap();
         table.append(route("10.0.0.7/32", "10.0.0.2")).unwrap();
         assert!(!monitor.has_changed());
@@ -153,7 +163,7 @@ fn the_monitor_hears_of_every_route_but_our_own() {
 #[test]
 fn an_interface_is_found_by_name_and_its_state_and_addresses_are_changed() {
     in_namespace(|| {
-        let kernel = &mut connect().unwrap();
+        let kernel = &mut Netlink::connect().unwrap();
         assert!(Link::named(kernel, "mesh1").unwrap().is_none());
         let index = Link::named(kernel, "mesh0").unwrap().unwrap().index;
         for up in [false, true] {
@@ -173,6 +183,16 @@ fn an_interface_is_found_by_name_and_its_state_and_addresses_are_changed() {
         let [v4, v6] = listing.lines().collect::<Vec<_>>()[..] else { panic!("{listing}") };
         assert!(v4.contains("inet 10.2.0.1/24 brd 10.2.0.255 "), "{v4}");
         assert!(v6.contains("inet6 fd02::1/64 scope global nodad"), "{v6}");
+    });
+}
+
+#[test]
+fn an_interface_and_its_address_are_found_though_their_labels_are_not_utf_8() {
+    in_namespace(|| {
+        sh(r#"ip link set mesh0 alias "$(printf '\377')" && ip -4 address flush dev mesh0"#);
+        sh(r#"ip address add 10.0.0.5/32 dev mesh0 label "$(printf 'mesh0:\377')""#);
+        let known = Devices::read(&mut Netlink::connect().unwrap()).unwrap();
+        assert_eq!(known.find("mesh0", Family::V4, None).unwrap().address.to_string(), "10.0.0.5");
     });
 }
 

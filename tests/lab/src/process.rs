@@ -9,11 +9,15 @@ use std::{
 };
 
 use nix::{
-    sys::signal::{SigHandler, Signal, kill, signal},
+    sys::{
+        ptrace,
+        signal::{SigHandler, Signal, kill, signal},
+        wait::{WaitPidFlag, WaitStatus, waitpid},
+    },
     unistd::Pid,
 };
 
-use crate::wait_for;
+use crate::{wait_for, wait_until};
 
 pub struct Process {
     child: Child,
@@ -39,6 +43,28 @@ impl Process {
 
     pub fn signal(&self, signal: Signal) {
         kill(Pid::from_raw(self.child.id().cast_signed()), signal).unwrap();
+    }
+
+    /// Holds one of its threads still, as a call that never returns would, until the process has
+    /// exited. `meanwhile` must bring that about.
+    pub fn freeze_thread(&self, name: &str, meanwhile: impl FnOnce()) {
+        let threads = format!("/proc/{}/task", self.child.id());
+        let thread = wait_for("the thread", || {
+            let mut all = fs::read_dir(&threads).unwrap().flatten();
+            let named = all.find(|thread| {
+                fs::read_to_string(thread.path().join("comm")).is_ok_and(|comm| comm.trim() == name)
+            });
+            named?.file_name().to_str()?.parse().ok().map(Pid::from_raw)
+        });
+        ptrace::seize(thread, ptrace::Options::empty()).unwrap();
+        ptrace::interrupt(thread).unwrap();
+        waitpid(thread, Some(WaitPidFlag::__WALL)).unwrap();
+        let _thaw = Thaw(thread);
+        meanwhile();
+        wait_until("the process to exit", || {
+            let status = waitpid(thread, Some(WaitPidFlag::__WALL | WaitPidFlag::WNOHANG));
+            matches!(status.unwrap(), WaitStatus::Exited(..) | WaitStatus::Signaled(..))
+        });
     }
 
     /// User and system time so far.
@@ -73,6 +99,16 @@ impl Process {
     pub fn stop(&mut self) -> ExitStatus {
         self.signal(Signal::SIGTERM);
         self.wait()
+    }
+}
+
+/// Lets a frozen thread go if a test fails, since a process cannot be reaped while one is traced.
+struct Thaw(Pid);
+
+impl Drop for Thaw {
+    fn drop(&mut self) {
+        // It has gone, if all went well.
+        let _ = ptrace::detach(self.0, None);
     }
 }
 

@@ -1,0 +1,232 @@
+//! The OLSR sockets: UDP port 698, one on each interface.
+
+use std::{
+    io::{self, IoSlice},
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket},
+    os::fd::{AsFd, AsRawFd, BorrowedFd},
+};
+
+use anyhow::{Error, Result, anyhow};
+use nix::{
+    libc,
+    sys::socket::{ControlMessage, MsgFlags, SockaddrStorage, sendmsg},
+};
+use polsr_core::{olsr::Outgoing, wire::PORT};
+use socket2::{Domain, Socket, Type};
+use tracing::{info, warn};
+
+use super::arrival::{self, Arrival};
+use crate::daemon::{kernel::Device, process::GAIN_PRIVILEGES};
+
+/// The limited broadcast, which olsrd hears too and uses where an interface has no broadcast
+/// address. Unlike a subnet's, it reaches neighbours with /32 addresses or in other subnets.
+const BROADCAST: Ipv4Addr = Ipv4Addr::BROADCAST;
+/// LL-MANET-Routers (RFC 5498), which is olsrd's default.
+const MULTICAST: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 0x6d);
+/// DSCP CS6, network control: Wi-Fi queues it ahead of the payload's traffic.
+const NETWORK_CONTROL: u32 = 0xC0;
+/// TC_PRIO_CONTROL. Linux's own queues go by this, and would put CS6 among the payload's traffic.
+const PRIORITY: u32 = 7;
+/// The largest 802.11 payload, in case a neighbour's MTU is above ours.
+const SMALLEST_BUFFER_BYTES: usize = 2304;
+/// Packets read from one socket before the timers get their turn.
+const BURST_PACKETS: usize = 32;
+/// More than a socket's buffer holds.
+const MOST_WAITING_PACKETS: usize = 4096;
+
+/// Interfaces are numbered as [`Sockets::devices`] lists them.
+#[derive(Default)]
+pub struct Sockets {
+    ports: Vec<Port>,
+    buffer: Vec<u8>,
+    failed_sends: u64,
+}
+
+struct Port {
+    device: Device,
+    socket: UdpSocket,
+    failing: bool,
+    packets_sent: u64,
+}
+
+impl Sockets {
+    /// Listens on these devices and no others. Those that fail are left out, with the reasons.
+    pub fn rebind(&mut self, devices: &[Device], mut opened: impl FnMut(&Device)) -> Vec<Error> {
+        let mut kept = std::mem::take(&mut self.ports);
+        kept.retain(|port| devices.contains(&port.device));
+        let mut faults = Vec::new();
+        for device in devices {
+            if let Some(index) = kept.iter().position(|port| port.device == *device) {
+                self.ports.push(kept.swap_remove(index));
+                continue;
+            }
+            match open(device) {
+                Ok(socket) => {
+                    opened(device);
+                    self.ports.push(Port {
+                        device: device.clone(),
+                        socket,
+                        failing: false,
+                        packets_sent: 0,
+                    });
+                }
+                Err(error) => {
+                    faults.push(explain(&format!("UDP port {PORT} on {}", device.name), error))
+                }
+            }
+        }
+        self.buffer.resize(
+            devices.iter().map(|device| device.mtu).fold(SMALLEST_BUFFER_BYTES, usize::max),
+            0,
+        );
+        faults
+    }
+
+    pub fn can_use(&self, device: &Device) -> bool {
+        self.devices().any(|ours| ours.index == device.index) || open(device).is_ok()
+    }
+
+    pub fn devices(&self) -> impl Iterator<Item = &Device> {
+        self.ports.iter().map(|port| &port.device)
+    }
+
+    pub fn device(&self, interface: usize) -> &Device {
+        &self.ports[interface].device
+    }
+
+    pub fn descriptors(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
+        self.ports.iter().map(|port| port.socket.as_fd())
+    }
+
+    /// Passes on a bounded burst of packets.
+    pub fn receive(&mut self, mut deliver: impl FnMut(usize, &Device, Arrival, &[u8])) {
+        for (interface, Port { device, socket, .. }) in self.ports.iter().enumerate() {
+            for _ in 0..BURST_PACKETS {
+                let Ok((length, arrival)) = arrival::receive(socket, &mut self.buffer) else {
+                    break;
+                };
+                deliver(interface, device, arrival, &self.buffer[..length]);
+            }
+        }
+    }
+
+    pub fn discard_waiting(&self) {
+        for port in &self.ports {
+            (0..MOST_WAITING_PACKETS)
+                .take_while(|_| port.socket.recv(&mut [0]).is_ok())
+                .for_each(drop);
+        }
+    }
+
+    /// Never waits: a packet that the kernel cannot take is lost, as it might be on the air.
+    pub fn send(&mut self, packet: &Outgoing) {
+        let port = &mut self.ports[packet.interface];
+        let (name, was_failing) = (&port.device.name, port.failing);
+        match send(&port.socket, &port.device, packet) {
+            Ok(_) => {
+                (port.failing, port.packets_sent) = (false, port.packets_sent + 1);
+                if was_failing {
+                    info!("sending on {name} again");
+                }
+            }
+            // A full queue comes and goes too often to log, and so does one neighbour.
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock || packet.to.is_some() => {
+                self.failed_sends += 1
+            }
+            Err(error) => {
+                port.failing = true;
+                self.failed_sends += 1;
+                if !was_failing {
+                    warn!("cannot send on {name}: {error}; check the interface and the firewall");
+                }
+            }
+        }
+    }
+
+    pub fn packets_sent(&self, interface: usize) -> u64 {
+        self.ports[interface].packets_sent
+    }
+
+    pub fn failed_sends(&self) -> u64 {
+        self.failed_sends
+    }
+}
+
+/// Finds out at the start, rather than when an interface turns up, whether we may use the port.
+pub fn check_privileges() -> Result<()> {
+    match UdpSocket::bind((Ipv4Addr::UNSPECIFIED, PORT)) {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+            Err(explain(&format!("UDP port {PORT}"), error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Without SO_REUSEADDR, so that another OLSR daemon on the interface is noticed.
+fn open(device: &Device) -> io::Result<UdpSocket> {
+    let any = if device.address.is_ipv4() {
+        IpAddr::from(Ipv4Addr::UNSPECIFIED)
+    } else {
+        Ipv6Addr::UNSPECIFIED.into()
+    };
+    let local = SocketAddr::new(any, PORT);
+    let socket = Socket::new(Domain::for_address(local), Type::DGRAM.nonblocking(), None)?;
+    arrival::prepare(&socket, device)?;
+    socket.bind_device(Some(device.name.as_bytes()))?;
+    if local.is_ipv4() {
+        socket.set_broadcast(true)?;
+        socket.set_tos_v4(NETWORK_CONTROL)?;
+    } else {
+        socket.set_only_v6(true)?;
+        socket.set_tclass_v6(NETWORK_CONTROL)?;
+        socket.set_unicast_hops_v6(1)?;
+        socket.set_multicast_loop_v6(false)?;
+        socket.join_multicast_v6(&MULTICAST, device.index)?;
+    }
+    // After the TOS, which overwrites it.
+    socket.set_priority(PRIORITY)?;
+    socket.bind(&local.into())?;
+    Ok(socket.into())
+}
+
+/// The source is named. Left to itself, Linux would send IPv6 from the link-local address, and IPv4
+/// from a new address that we have yet to notice.
+fn send(socket: &UdpSocket, device: &Device, packet: &Outgoing) -> io::Result<usize> {
+    let send_from = |source, everyone: IpAddr, flags| {
+        let to = SockaddrStorage::from(SocketAddr::new(packet.to.unwrap_or(everyone), PORT));
+        sendmsg(socket.as_raw_fd(), &[IoSlice::new(&packet.bytes)], &[source], flags, Some(&to))
+    };
+    Ok(match device.address {
+        IpAddr::V4(source) => {
+            let from = libc::in_pktinfo {
+                ipi_ifindex: device.index.cast_signed(),
+                ipi_spec_dst: libc::in_addr { s_addr: u32::from_ne_bytes(source.octets()) },
+                ipi_addr: libc::in_addr { s_addr: 0 },
+            };
+            // A probe tests one link, wherever our route to that neighbour leads.
+            let direct = MsgFlags::from_bits_retain(libc::MSG_DONTROUTE);
+            send_from(ControlMessage::Ipv4PacketInfo(&from), BROADCAST.into(), direct)?
+        }
+        IpAddr::V6(source) => {
+            let from = libc::in6_pktinfo {
+                ipi6_addr: libc::in6_addr { s6_addr: source.octets() },
+                ipi6_ifindex: device.index,
+            };
+            send_from(ControlMessage::Ipv6PacketInfo(&from), MULTICAST.into(), MsgFlags::empty())?
+        }
+    })
+}
+
+fn explain(port: &str, error: io::Error) -> Error {
+    match error.kind() {
+        io::ErrorKind::PermissionDenied => {
+            Error::new(error).context(format!("not allowed to use {port} ({GAIN_PRIVILEGES})"))
+        }
+        io::ErrorKind::AddrInUse => {
+            anyhow!(
+                "{port} is in use; stop the other OLSR daemon (find it with: ss -ulpn sport = {PORT})"
+            )
+        }
+        _ => anyhow!("cannot open {port}: {error}"),
+    }
+}
