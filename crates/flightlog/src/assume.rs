@@ -5,7 +5,10 @@ use std::collections::BTreeMap;
 use clap::ValueEnum;
 use serde::{Deserialize, Deserializer, de::Error};
 
-use super::{Datum, calendar::parse_zone_s};
+use super::{
+    Datum,
+    calendar::{DateOrder, parse_zone_s},
+};
 
 /// Each settles only what a file leaves open, so one set can serve logs of several kinds.
 #[derive(Debug, Clone, Default, Deserialize, clap::Args)]
@@ -102,14 +105,6 @@ impl ClockKind {
             _ => None,
         }
     }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum DateOrder {
-    Dmy,
-    Mdy,
-    Ymd,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ValueEnum)]

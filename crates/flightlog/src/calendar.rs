@@ -3,8 +3,8 @@
 use std::time::SystemTime;
 
 use chrono::{NaiveDate, NaiveTime};
-
-use super::assume::DateOrder;
+use clap::ValueEnum;
+use serde::Deserialize;
 
 pub const DAY_S: f64 = 86_400.0;
 pub const WEEK_S: f64 = 7.0 * DAY_S;
@@ -14,6 +14,14 @@ pub const SERIAL_EPOCH_DAYS: i32 = 25_569;
 pub const PACKINGS: [f64; 3] = [1.0, 100.0, 1000.0];
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum DateOrder {
+    Dmy,
+    Mdy,
+    Ymd,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Stamp {

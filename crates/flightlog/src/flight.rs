@@ -1,17 +1,14 @@
 //! Makes a track fit to fly, and says what was wrong with it.
 
-use polsr_api::Position;
 use serde::Serialize;
 
 use super::{
     assume::remedy,
+    jump::{Point, jump_m},
     sift::{Disorder, put_in_order, remove_glitches},
-    track::{Fix, Track, ground_distance_m, median, rough_median},
+    track::{Fix, Track, median, rough_median},
 };
 
-/// A move is a jump if it is longer than this speed and allowance explain.
-const TOP_SPEED_MPS: f64 = 120.0;
-const ALLOWANCE_M: f64 = 30.0;
 /// A gap is longer than both of these.
 pub const GAP_S: f64 = 3.0;
 const GAP_INTERVALS: f64 = 5.0;
@@ -30,13 +27,6 @@ pub struct Flight {
     pub faults: Faults,
     /// A line for each kind of fault. They do not name the file.
     pub warnings: Vec<String>,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Point {
-    /// Since the first point.
-    pub t_s: f64,
-    pub position: Position,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
@@ -156,12 +146,6 @@ impl Flight {
 
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-pub fn jump_m(from: Point, to: Point) -> Option<f64> {
-    let climb_m = from.position.alt_m.zip(to.position.alt_m).map_or(0.0, |(from, to)| to - from);
-    let distance_m = ground_distance_m(from.position, to.position).hypot(climb_m);
-    (distance_m > ALLOWANCE_M + TOP_SPEED_MPS * (to.t_s - from.t_s)).then_some(distance_m)
 }
 
 /// Holds the last altitude through 2-D fixes, which would otherwise fly at sea level.

@@ -1,7 +1,7 @@
 //! What the fuzz targets in `fuzz/` run on logs and plans. It is built only for them and for tests,
 //! which replay their findings.
 
-use crate::{Assumptions, Faults, Format, Input, Track, format::read_as, read_input};
+use crate::{Assumptions, Faults, Format, Input, Track, detect::read_as, read_input};
 
 /// The epochs must not depend on how the bytes were cut up. Lines are also given a right checksum,
 /// or hardly any would get past the framing.

@@ -9,6 +9,7 @@ mod calendar;
 mod csv;
 mod damage;
 mod dataflash;
+mod detect;
 mod export;
 mod finish;
 mod flight;
@@ -17,7 +18,9 @@ mod format;
 pub mod fuzz;
 mod gpsd;
 mod gpx;
+mod jump;
 mod kml;
+mod log;
 mod nmea;
 mod plan;
 mod recording;
@@ -41,7 +44,8 @@ pub use self::{
     assume::Assumptions,
     flight::{Faults, Flight},
     format::Format,
-    plan::{Itinerary, Leg, PlanSpeed, Role, Waypoint},
+    log::FlightLog,
+    plan::{Input, Itinerary, Leg, PlanSpeed, Role, Waypoint},
     recording::read_records,
     track::{Datum, Fix, Track},
     vehicle_id::VehicleId,
@@ -51,29 +55,6 @@ pub use self::{
 const LIMIT_BYTES: u64 = 2 << 30;
 const TOO_LARGE: &str =
     "this log is over the limit of 2 GiB; split it, or export only its GPS track";
-
-#[derive(Debug)]
-pub struct FlightLog {
-    pub format: Format,
-    /// One a vehicle, in order of id. There is at least one.
-    pub tracks: Vec<Track>,
-    /// What could not be read, or had to be assumed. They do not name the file.
-    pub warnings: Vec<String>,
-}
-
-impl FlightLog {
-    fn of_one_vehicle(format: Format, fixes: Vec<Fix>, warnings: Vec<String>) -> Self {
-        Self { format, tracks: Vec::from_iter(Track::new(fixes)), warnings }
-    }
-}
-
-/// A log, or the log that flying a plan would leave.
-#[derive(Debug)]
-pub struct Input {
-    pub log: FlightLog,
-    /// Only a plan has one, which goes with its one track.
-    pub itinerary: Option<Itinerary>,
-}
 
 /// Fails unless the file holds at least one fix with a time, or a plan with something to fly.
 pub fn open(path: &Path, assume: &Assumptions, speed: Option<PlanSpeed>) -> Result<Input> {
@@ -113,7 +94,7 @@ pub fn read_from(source: impl Read) -> Result<FlightLog> {
 
 fn read_at_most(source: impl Read, limit_bytes: u64, assume: &Assumptions) -> Result<FlightLog> {
     let mut source = source.take(limit_bytes + 1);
-    let log = format::read_any(&mut source, assume)?;
+    let log = detect::read_any(&mut source, assume)?;
     ensure!(source.limit() > 0, TOO_LARGE);
     log.finish()
 }

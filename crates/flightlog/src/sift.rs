@@ -3,7 +3,7 @@
 use super::{
     Fix,
     calendar::DAY_S,
-    flight::{Point, jump_m},
+    jump::{Point, jump_m},
 };
 
 /// A first or last fix this far in time from the rest has a damaged time.

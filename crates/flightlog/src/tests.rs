@@ -5,7 +5,7 @@ use polsr_test_logs::{
 };
 use proptest::{collection::vec, prelude::*, sample::Index};
 
-use super::{flight::Point, track::ground_distance_m, *};
+use super::{jump::Point, track::ground_distance_m, *};
 
 fn flight(csv_rows: &str) -> Flight {
     let csv = format!("time_s,lat,lon,alt_m\n{}\n", csv_rows.replace(' ', "\n"));

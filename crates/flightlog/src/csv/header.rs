@@ -1,19 +1,16 @@
-//! Finds a table's header, and the columns that matter.
+//! A table's header, and the columns that matter.
 
 use anyhow::{Context, Result};
 use polsr_text::quote;
 
 use super::{
+    cells::of_heading_line,
     heading::{Column, Heading, marks_of},
     layout::Layout,
-    place::Place,
-    rows,
     words::{self, Mark, Vocabulary},
 };
 use crate::{Assumptions, assume::Role};
 
-/// Titles and comments may come first, and a blackbox export lists all its settings.
-const SEARCH_LINES: usize = 1000;
 /// A blank row, or one of types or descriptions, may come between the headings and their units.
 const UNITS_WITHIN_LINES: usize = 3;
 pub const DELIMITERS: [u8; 5] = *b",;\t| ";
@@ -31,49 +28,8 @@ pub struct Header {
 }
 
 impl Header {
-    /// The first line that names a position and a time, or else the first with a position.
-    pub fn find(head: &str, assume: &Assumptions) -> Option<Self> {
-        let lines: Vec<_> = head.lines().take(SEARCH_LINES).collect();
-        let mut untimed = None;
-        for (number, line) in lines.iter().enumerate() {
-            let lower = line.to_lowercase();
-            let hints = ["lat", "gps", "position", "location", "coord"];
-            if assume.column.is_empty() && !hints.iter().any(|hint| lower.contains(hint)) {
-                continue;
-            }
-            for delimiter in DELIMITERS.into_iter().filter(|&it| line.as_bytes().contains(&it)) {
-                let mut header = Self::at(&lines, number, delimiter);
-                let Ok((places, _)) = Place::all(&header, assume) else { continue };
-                let Some(place) = places.first() else { continue };
-                let is_timed = header.names_time(assume);
-                // Words such as `location` are common in titles.
-                if place.is_one_cell() && (delimiter == b' ' || !is_timed) {
-                    continue;
-                }
-                header.find_units(&lines, number, place.lat.index);
-                let mut words = lines[..=number].iter().flat_map(|it| it.split(is_no_letter));
-                header.mentions_feet = words.any(is_feet);
-                if is_timed {
-                    return Some(header);
-                }
-                untimed.get_or_insert(header);
-            }
-        }
-        untimed
-    }
-
-    /// The first line that has as many cells as the next, whatever it names.
-    pub fn find_any(head: &str) -> Option<Self> {
-        let lines: Vec<_> = head.lines().take(20).collect();
-        lines.array_windows().enumerate().find_map(|(number, [line, next])| {
-            let width = |line: &str, delimiter: u8| line.split(char::from(delimiter)).count();
-            let fits = |&it: &u8| width(line, it) > 2 && width(line, it) == width(next, it);
-            Some(Self::at(&lines, number, DELIMITERS[..4].iter().copied().find(fits)?))
-        })
-    }
-
-    fn at(lines: &[&str], number: usize, delimiter: u8) -> Self {
-        let cells = cells(lines[number], delimiter);
+    pub fn at(lines: &[&str], number: usize, delimiter: u8) -> Self {
+        let cells = of_heading_line(lines[number], delimiter);
         let headings: Vec<_> =
             cells.iter().enumerate().map(|(index, text)| Heading::new(index, text)).collect();
         let has_lat = headings.iter().any(|heading| heading.read(&words::LAT).is_some());
@@ -89,8 +45,9 @@ impl Header {
     }
 
     /// Most programs put them under the headings, and Garmin's put them above.
-    fn find_units(&mut self, lines: &[&str], number: usize, lat_index: usize) {
-        let row = |number| lines.get(number).map(|line: &&str| cells(line, self.delimiter));
+    pub fn find_units(&mut self, lines: &[&str], number: usize, lat_index: usize) {
+        let row =
+            |number| lines.get(number).map(|line: &&str| of_heading_line(line, self.delimiter));
         let says = |cell: &String, words| marks_of(cell, words).is_some_and(|it| !it.is_empty());
         let is_unit = |cell: &String| {
             [&words::LAT, &words::ALT, &words::TIME].iter().any(|it| says(cell, it))
@@ -173,21 +130,6 @@ impl Header {
     }
 }
 
-fn is_no_letter(c: char) -> bool {
-    !c.is_alphabetic()
-}
-
 pub fn is_feet(word: &str) -> bool {
     ["ft", "feet", "imperial"].iter().any(|it| word.eq_ignore_ascii_case(it))
-}
-
-/// Less a first cell that only marks the line as a header, and has no column under it.
-fn cells(line: &str, delimiter: u8) -> Vec<String> {
-    let record = rows::reader(line.as_bytes(), delimiter).into_byte_records().next();
-    let mut record = record.and_then(Result::ok).unwrap_or_default();
-    rows::drop_padding(&mut record, delimiter);
-    let record = csv::StringRecord::from_byte_record_lossy(record);
-    let is_marker = |cell| matches!((cell, delimiter), ("$COL" | "$UNIT", _) | ("#" | "%", b' '));
-    let skipped = usize::from(record.get(0).is_some_and(is_marker));
-    record.iter().skip(skipped).map(str::to_owned).collect()
 }

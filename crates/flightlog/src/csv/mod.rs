@@ -2,6 +2,7 @@
 //! the whole table settles the units that are still open.
 
 mod altitude;
+mod cells;
 mod clock;
 mod counter;
 mod header;
@@ -11,6 +12,7 @@ mod layout;
 mod place;
 mod row;
 mod rows;
+mod search;
 mod source;
 mod status;
 mod study;

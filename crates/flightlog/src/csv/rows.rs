@@ -6,24 +6,12 @@ use anyhow::{Result, ensure};
 use csv::ByteRecord;
 use polsr_text::Window;
 
-use super::header::Header;
+use super::{
+    cells::{drop_padding, reader},
+    header::Header,
+};
 
 const LONGEST_ROW_BYTES: u64 = 1 << 20;
-
-pub fn reader<R: Read>(input: R, delimiter: u8) -> csv::Reader<R> {
-    csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(input)
-}
-
-/// Spaces also line columns up, so any number of them part two cells.
-pub fn drop_padding(cells: &mut ByteRecord, delimiter: u8) {
-    if delimiter == b' ' {
-        *cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
-    }
-}
 
 pub struct Rows<'a> {
     reader: csv::Reader<Take<Chain<Window<'a>, &'static [u8]>>>,

@@ -8,8 +8,10 @@ use super::{
     words::TIME,
 };
 use crate::{
-    assume::{DateOrder, remedy},
-    calendar::{BadStamp, DAY_S, SERIAL_EPOCH_DAYS, gps_to_unix_s, parse_stamp_in, unpack_s},
+    assume::remedy,
+    calendar::{
+        BadStamp, DAY_S, DateOrder, SERIAL_EPOCH_DAYS, gps_to_unix_s, parse_stamp_in, unpack_s,
+    },
 };
 
 #[derive(Debug, Clone, PartialEq)]

@@ -13,8 +13,8 @@ use super::{
 };
 use crate::{
     Assumptions,
-    assume::{ClockKind, DateOrder},
-    calendar::{PACKINGS, WEEK_S, gps_to_unix_s, latest_s, parse_stamp_in, unpack_s},
+    assume::ClockKind,
+    calendar::{DateOrder, PACKINGS, WEEK_S, gps_to_unix_s, latest_s, parse_stamp_in, unpack_s},
     track::median,
 };
 

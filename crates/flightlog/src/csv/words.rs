@@ -3,7 +3,10 @@
 
 use Mark::*;
 
-use crate::assume::{AltUnit, ClockKind, DateOrder, Degrees, Pair};
+use crate::{
+    assume::{AltUnit, ClockKind, Degrees, Pair},
+    calendar::DateOrder,
+};
 
 /// What a word, or a program's habit, says of a column.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,17 +4,12 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::{Export, Reading};
+use super::{Export, Vehicle};
 use crate::{assume::remedy, calendar::DAY_S};
 
 /// As many as a scenario holds.
 const MOST_VEHICLES: usize = 1000;
 const LONGEST_NAME_CHARS: usize = 100;
-
-pub struct Vehicle {
-    pub name: Option<String>,
-    pub readings: Vec<Reading>,
-}
 
 impl Export<'_> {
     /// The one that has this name, which may be empty.

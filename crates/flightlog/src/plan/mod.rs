@@ -25,9 +25,17 @@ pub use self::{
     itinerary::{Itinerary, Leg, Role, Waypoint},
     speed::PlanSpeed,
 };
-use super::{FlightLog, Format, Input};
+use super::{FlightLog, Format};
 
 const LIMIT_BYTES: u64 = 16 << 20;
+
+/// A log, or the log that flying a plan would leave.
+#[derive(Debug)]
+pub struct Input {
+    pub log: FlightLog,
+    /// Only a plan has one, which goes with its one track.
+    pub itinerary: Option<Itinerary>,
+}
 
 /// The format of the plan that starts with these bytes, if it is one.
 pub fn recognise(head: &[u8]) -> Option<Format> {

@@ -3,6 +3,7 @@
 mod ending;
 mod fill;
 mod left_out;
+mod source;
 mod splice;
 #[cfg(test)]
 mod tests;
@@ -12,24 +13,17 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use polsr_api::Position;
 
+use self::source::Source;
 pub use self::{
     ending::{LogEnd, OVERRUN_INTERVALS, ends_early, ends_untimed},
     left_out::{LeftOut, NOT_MEASURED, ONLY_2D, OUT_OF_RANGE, UNREADABLE},
+    source::Kind,
 };
 use super::{Fix, flight::count};
 
 /// ArduPilot's estimate drifts about 0,0 until it takes a fix. There is no land near there.
 const NEAR_ZERO_DEG: f64 = 1.0;
 const SILENT_S: f64 = 3.0;
-
-/// From the most trusted to the least.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
-    /// The fixes of whichever receiver the autopilot was using.
-    Chosen,
-    Receiver,
-    Estimate,
-}
 
 /// Among sources of one kind, the lowest number is preferred.
 pub type Key = (Kind, u16);
@@ -61,16 +55,6 @@ impl Reading {
             None => Self::Unusable(UNREADABLE),
         }
     }
-}
-
-/// `T` is whatever else a reader keeps of each fix.
-#[derive(Debug)]
-struct Source<T> {
-    name: String,
-    kind: Kind,
-    fixes: Vec<(Fix, T)>,
-    /// When it last reported, if it had a fix then.
-    fixed_s: Option<f64>,
 }
 
 #[derive(Debug, Default)]
