@@ -13,8 +13,8 @@ use crate::{
 
 const EXAMPLES: &str = "\
 Examples:
-  sudo polsr cell -c drone.toml     join once
-  sudo polsr cell --keep            what polsr-cell.service runs";
+  sudo polsr cell -c configs/drone.toml    join once
+  sudo polsr cell --keep                   what polsr-cell.service runs";
 
 /// Put each radio in the Wi-Fi cell that polsrd's config names
 #[derive(clap::Args)]

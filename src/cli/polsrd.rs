@@ -27,7 +27,7 @@ const EXAMPLES: &str = "\
 Examples:
   polsrd -i wlan0 --gps /dev/ttyS0                  a drone
   polsrd -i wlan0 --position 46.5191,6.5668,400     a ground station
-  polsrd -c drone.toml --check                      check a config file";
+  polsrd -c configs/drone.toml --check              check a config file";
 
 /// A Predictive-OLSR mesh router for drones.
 #[derive(Clone, Parser)]

@@ -1,4 +1,4 @@
-//! The lines of a flight recording. docs/recording.md is the reference.
+//! The lines of a flight recording. docs/flight-logs.md is the reference.
 
 use std::{
     fmt,

@@ -13,14 +13,28 @@ use serde::Serialize;
 use super::{flight::FlightArgs, progress};
 use crate::cli::{metric, output::print};
 
-const EXAMPLES: &str = "\
+const METHOD: &str = "\
 Examples:
   polsr tune configs/two-relay.toml > tuned.toml
-  polsr tune a.ulg b.tlog --range 500 --metric speed --budget 1000";
+  polsr tune a.ulg b.tlog --range 500 --metric speed --budget 1000
+
+Method:
+  The candidates are each metric as it stands, and random settings of it. Three rounds each take a
+  quarter of the budget and a seed of their own, and the best quarter go on: by outage, then loss,
+  then control bytes. The last quarter flies the winner beside the present settings on a fresh seed,
+  and a paired t-test gives the verdict: less_outage or less_loss, which take the winner, or
+  unproven or already_best, which keep the present settings.
+
+  A fresh seed does not change a logged or planned flight, so what suits one may not suit another.
+  For Wi-Fi, tune on a wifi preset: on the others a packet and a hop cost nothing.
+
+JSON:
+  config, recommended (as --router takes it), verdict, check (as replay's), finalists, candidates
+  and runs.";
 
 /// Search for the best metric and parameters, and print a config for polsrd
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = METHOD)]
 pub struct Args {
     /// Metrics to search [default: all]
     #[arg(long, value_name = "A,B", value_delimiter = ',', value_parser = metric::parser())]

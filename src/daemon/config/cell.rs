@@ -8,7 +8,7 @@ use polsr_core::olsr::is_unicast;
 use polsr_text::{names::printable, ranged};
 use serde::{Deserialize, Deserializer, de::Error};
 
-/// The slowest OFDM rate. docs/deployment.md has the measurements.
+/// The slowest OFDM rate. At 1 Mbit/s, HELLOs cross links that cannot carry a stream.
 const DEFAULT_BROADCAST_100_KBPS: u32 = 60;
 const BROADCAST_RATES_MBPS: [f64; 12] =
     [1.0, 2.0, 5.5, 6.0, 9.0, 11.0, 12.0, 18.0, 24.0, 36.0, 48.0, 54.0];

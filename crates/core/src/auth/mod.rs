@@ -1,5 +1,5 @@
 //! Keeps strangers out: a tag on every packet, and replay protection without a clock, after
-//! RFC 8967. docs/security.md has the threat model.
+//! RFC 8967. docs/protocol.md has the threat model.
 //!
 //! A [`Guard`] stands between the sockets and the router, and like the router it does no I/O.
 

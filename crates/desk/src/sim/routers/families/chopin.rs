@@ -1,4 +1,8 @@
 //! CHOPIN: every node floods a beacon, and the first copy to arrive shows the way back to it.
+//!
+//! Its thesis leaves these open. A beacon is an RFC 5444 packet, and the first leaves at the start.
+//! Every node keeps a route to each originator that it hears, since traffic from the base station
+//! needs one at every hop. Any other destination is sent towards the base station.
 
 use std::{collections::BTreeMap, time::Duration};
 

@@ -1,5 +1,9 @@
 //! Gateway routing: one node maps the network and hands every other its table. Between tables, a
 //! node replaces a next hop that fails to acknowledge with a neighbour picked at random.
+//!
+//! Its paper leaves these open. A node answers only the first copy of a discovery, so the gateway's
+//! graph is that flood's tree. Tables go out along source routes once responses stop, and a node that
+//! a discovery misses keeps its old one. A replacement is never a datagram's source or previous hop.
 
 use std::{collections::BTreeMap, iter, time::Duration};
 

@@ -1,7 +1,9 @@
 //! Four other designs for robot networks, to compare link-state routing against in replay.
 //!
-//! Messages stay typed values, and each knows how long its frame would be. `docs/families.md` lists
-//! what was chosen where a paper is silent.
+//! Messages stay typed values, and each knows how long its frame would be, with a 14-byte Ethernet
+//! header. Only CHOPIN adds IPv4 and UDP. A broadcast goes once, on a shared channel after a random
+//! wait of up to 10 ms. A unicast has the radio's tries, and its sender learns if it failed.
+//! Each family's module says what was chosen where its paper is silent.
 
 mod boot;
 mod chopin;

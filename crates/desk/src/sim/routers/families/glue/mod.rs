@@ -1,6 +1,11 @@
 //! GLUE: a master discovers the topology and configures one spanning tree, over which the nodes
 //! forward as learning bridges. This file has the signalling, which follows the control tree that
 //! each topology request (TR) leaves behind it.
+//!
+//! Our excerpt of the paper lacks the formats, the start of discovery and Campos's algorithm. So the
+//! tree is the one of least routing cost among all nodes' shortest-path trees, with every link alike,
+//! and only a cheaper one replaces it. Acks name the tree that each slave holds, so a lost Config is
+//! repeated. A datagram for an unknown destination is flooded only if there is one port for it.
 
 mod bridge;
 mod hearing;

@@ -1,5 +1,9 @@
 //! PERA: routes are found on demand by a flood, and dropped when a hop goes unacknowledged. It
 //! derives from AODV, so RFC 3561 supplies what its paper leaves out.
+//!
+//! The paper's only timers were set to keep HELLOs and expiry out of a test, so ours are the RFC's,
+//! as is the blacklist of a neighbour that a reply fails to reach. Requests have no TTL, and so no
+//! expanding ring. The limits of 16 addresses and one-byte sequence numbers are lifted at no charge.
 
 mod message;
 mod table;
