@@ -16,6 +16,7 @@ macro_rules! embed {
 }
 
 const EXAMPLES: &[(&str, &str)] = embed![
+    "configs/banking.toml",
     "configs/drone.toml",
     "configs/grafana/fleet.json",
     "configs/grafana/provisioning/dashboards/polsr.yml",
@@ -30,6 +31,7 @@ const EXAMPLES: &[(&str, &str)] = embed![
     "configs/prometheus/targets.yml",
     "configs/survey.toml",
     "configs/swarm.toml",
+    "configs/team.toml",
     "configs/two-relay.toml",
     "flightlogs/field-survey.plan",
     "flightlogs/synthetic-mapper.csv",

@@ -48,7 +48,7 @@ impl<'a> Medium<'a> {
         self.settle(world.now());
         self.tally.count_nodes(world);
         let Some(wifi) = &mut self.wifi else { return Ok(()) };
-        self.tally.count_busy(world, wifi.take_busy());
+        self.tally.count_spent(world, wifi.take_spent()?);
         for (node, stations) in wifi.take_reports(world)? {
             self.hosts[node].report(&stations)?;
         }

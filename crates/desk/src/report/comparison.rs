@@ -11,7 +11,10 @@ use polsr_text::{
 };
 
 use super::coverage;
-use crate::sim::results::{Comparison, RouterResult};
+use crate::sim::{
+    FlowKind,
+    results::{Comparison, RouterResult},
+};
 
 pub struct Tables<'a>(pub &'a Comparison);
 
@@ -26,6 +29,9 @@ impl fmt::Display for Tables<'_> {
         write!(f, "\n{}", router_table(results))?;
         if results.iter().any(|result| result.channel_busy_percent.is_some()) {
             write!(f, "\n{}", channel_table(results))?;
+        }
+        if results.iter().any(|result| result.command_loss_percent.is_some()) {
+            write!(f, "\n{}", command_table(results))?;
         }
         if results.iter().any(|result| result.footprint.is_some()) {
             write!(f, "\n{}", footprint_table(results))?;
@@ -76,6 +82,7 @@ fn channel_table(results: &[RouterResult]) -> impl fmt::Display {
     let columns = [
         Text("Shared channel"),
         Number("Busy %"),
+        Number("Airtime %"),
         Number("Control packets/s"),
         Number("Delay ms"),
         Number("95th pct ms"),
@@ -87,6 +94,7 @@ fn channel_table(results: &[RouterResult]) -> impl fmt::Display {
         [
             printable(&result.router),
             number(result.channel_busy_percent, 1),
+            number(result.airtime_percent, 1),
             number(result.control_packets_per_node_s, 1),
             number(result.delay_median_ms, 1),
             number(result.delay_p95_ms, 1),
@@ -96,6 +104,14 @@ fn channel_table(results: &[RouterResult]) -> impl fmt::Display {
         ]
     };
     Table::new(columns, results.iter().map(row))
+}
+
+fn command_table(results: &[RouterResult]) -> impl fmt::Display {
+    let row = |result: &RouterResult| {
+        let (loss, delay) = (result.command_loss_percent, result.command_delay_p95_ms);
+        [printable(&result.router), number(loss, 2), number(delay, 1)]
+    };
+    Table::new([Text("Commands"), Number("Loss %"), Number("95th pct ms")], results.iter().map(row))
 }
 
 fn footprint_table(results: &[RouterResult]) -> impl fmt::Display {
@@ -115,15 +131,23 @@ fn footprint_table(results: &[RouterResult]) -> impl fmt::Display {
 
 /// Flow by flow, so that the routers to compare are on adjacent lines.
 fn flow_table(results: &[RouterResult], flows: usize) -> impl fmt::Display {
-    let columns = [Text("From"), Text("To"), Text("Router"), Number("Outage %"), Number("Loss %")];
+    let columns = [
+        Text("From"),
+        Text("To"),
+        Text("Router"),
+        Number("Outage %"),
+        Number("Loss %"),
+        Number("95th pct ms"),
+    ];
     let row = |result: &RouterResult, flow: usize| {
         let flow = result.flows.get(flow)?;
         Some([
             printable(&flow.from),
             printable(&flow.to),
             printable(&result.router),
-            number(flow.outage_percent, 2),
+            number((flow.kind == FlowKind::Video).then_some(flow.outage_percent), 2),
             number(flow.loss_percent, 2),
+            number(flow.delay_p95_ms, 1),
         ])
     };
     let rows = (0..flows).flat_map(|flow| results.iter().filter_map(move |each| row(each, flow)));

@@ -35,6 +35,9 @@ struct RouterRow<'a> {
     delay_median_ms: Option<f64>,
     delay_p95_ms: Option<f64>,
     channel_busy_percent: Option<f64>,
+    airtime_percent: Option<f64>,
+    command_loss_percent: Option<f64>,
+    command_delay_p95_ms: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -75,6 +78,9 @@ pub fn routers(comparison: &Comparison) -> Result<String> {
         delay_median_ms: result.delay_median_ms,
         delay_p95_ms: result.delay_p95_ms,
         channel_busy_percent: result.channel_busy_percent,
+        airtime_percent: result.airtime_percent,
+        command_loss_percent: result.command_loss_percent,
+        command_delay_p95_ms: result.command_delay_p95_ms,
     }))
 }
 

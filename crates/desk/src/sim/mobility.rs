@@ -1,7 +1,8 @@
 //! How nodes move. Flight time is in seconds, and is negative during the warm-up.
 
-use std::{ops::Range, sync::Arc};
+use std::{f64::consts::PI, ops::Range, sync::Arc};
 
+use nalgebra::Rotation3;
 use rand::RngExt;
 
 use super::{Vector, random::Rng};
@@ -15,31 +16,82 @@ pub enum Mobility {
         corners: [Vector; 2],
         speeds_mps: [f64; 2],
     },
+    /// Through `places`, at a speed and from a time into the route that each run draws.
+    Route {
+        places: Vec<Vector>,
+        repeats: bool,
+        speed_mps: Span,
+        start_s: Span,
+        smooth_s: f64,
+    },
+    /// As it lies at an angle of 0, and with that and its start drawn by each run.
+    Racetrack {
+        track: Racetrack,
+        angle_rad: Span,
+        start_s: Span,
+    },
+}
+
+/// The least and the most of something that each run draws evenly.
+pub type Span = [f64; 2];
+
+fn draw([least, most]: Span, rng: &mut Rng) -> f64 {
+    least + (most - least) * rng.random::<f64>()
 }
 
 impl Mobility {
     /// One run's flight, which covers at least `span_s`.
     pub fn trajectory(&self, span_s: Range<f64>, rng: &mut Rng) -> Trajectory {
-        let (corners, [slowest, fastest]) = match self {
-            Self::Planned(trajectory) => return trajectory.clone(),
-            Self::Random { corners, speeds_mps } => (corners, speeds_mps),
-        };
-        let speed_mps = slowest + (fastest - slowest) * rng.random::<f64>();
-        let mut anywhere = || {
-            corners[0].zip_map(&corners[1], |low, high| low + (high - low) * rng.random::<f64>())
-        };
-        let mut last = Waypoint { t_s: span_s.start, place: anywhere() };
-        let mut waypoints = vec![last];
-        while last.t_s < span_s.end {
-            let place = anywhere();
-            // In a tiny box, a floor on a leg's time keeps the list short.
-            last = Waypoint {
-                t_s: last.t_s + ((place - last.place).norm() / speed_mps).max(0.5),
-                place,
-            };
-            waypoints.push(last);
+        match *self {
+            Self::Planned(ref trajectory) => trajectory.clone(),
+            Self::Random { corners, speeds_mps } => {
+                wander(corners, draw(speeds_mps, rng), span_s, rng)
+            }
+            Self::Route { ref places, repeats, speed_mps, start_s, smooth_s } => {
+                let route = Trajectory::through(places, draw(speed_mps, rng), repeats).into();
+                Trajectory::Flown { route, start_s: draw(start_s, rng), smooth_s }
+            }
+            Self::Racetrack { track, angle_rad, start_s } => {
+                let route = Trajectory::Racetrack(track, draw(angle_rad, rng)).into();
+                Trajectory::Flown { route, start_s: draw(start_s, rng), smooth_s: 0.0 }
+            }
         }
-        Trajectory::Legs { waypoints: waypoints.into(), repeats: false }
+    }
+}
+
+fn wander(corners: [Vector; 2], speed_mps: f64, span_s: Range<f64>, rng: &mut Rng) -> Trajectory {
+    let mut anywhere = || corners[0].zip_map(&corners[1], |low, high| draw([low, high], rng));
+    let mut last = Waypoint { t_s: span_s.start, place: anywhere() };
+    let mut waypoints = vec![last];
+    while last.t_s < span_s.end {
+        let place = anywhere();
+        // In a tiny box, a floor on a leg's time keeps the list short.
+        last =
+            Waypoint { t_s: last.t_s + ((place - last.place).norm() / speed_mps).max(0.5), place };
+        waypoints.push(last);
+    }
+    Trajectory::Legs { waypoints: waypoints.into(), repeats: false }
+}
+
+/// Two straight legs joined by half circles, flown anticlockwise from the southern leg's start.
+#[derive(Debug, Clone, Copy)]
+pub struct Racetrack {
+    pub centre: Vector,
+    pub length_m: f64,
+    pub radius_m: f64,
+    pub speed_mps: f64,
+}
+
+impl Racetrack {
+    /// From its centre.
+    fn offset_m(&self, t_s: f64) -> Vector {
+        let Self { length_m, radius_m, speed_mps, .. } = *self;
+        let (flown_m, half_m) = (speed_mps * t_s, length_m + PI * radius_m);
+        let side = if flown_m.rem_euclid(2.0 * half_m) < half_m { 1.0 } else { -1.0 };
+        let along_m = flown_m.rem_euclid(half_m);
+        let (sin, cos) = ((along_m - length_m).max(0.0) / radius_m).sin_cos();
+        let east_m = along_m.min(length_m) - length_m / 2.0 + radius_m * sin;
+        side * Vector::new(east_m, -radius_m * cos, 0.0)
     }
 }
 
@@ -67,6 +119,14 @@ pub enum Trajectory {
     Laps {
         waypoints: Arc<[Waypoint]>,
         lap_from_s: f64,
+    },
+    /// Turned anticlockwise by an angle, in radians.
+    Racetrack(Racetrack, f64),
+    /// From `start_s` into a route, with its corners rounded over `smooth_s` either way.
+    Flown {
+        route: Arc<Self>,
+        start_s: f64,
+        smooth_s: f64,
     },
 }
 
@@ -100,6 +160,18 @@ impl Trajectory {
                 let is_lapping = t_s > *lap_from_s && lap_s > 0.0;
                 let t_s = if is_lapping { lap_from_s + (t_s - lap_from_s) % lap_s } else { t_s };
                 place_among(waypoints, t_s)
+            }
+            Self::Racetrack(track, angle_rad) => {
+                track.centre + Rotation3::new(Vector::z() * *angle_rad) * track.offset_m(t_s)
+            }
+            Self::Flown { route, start_s, smooth_s: 0.0 } => route.place(start_s + t_s),
+            Self::Flown { route, start_s, smooth_s } => {
+                // A raised cosine, whose 17 weights add up to 18.
+                let weighted = (-8..=8).map(f64::from).map(|step| {
+                    let place = route.place(start_s + t_s + smooth_s * step / 8.0);
+                    place * (1.0 + (PI * step / 9.0).cos())
+                });
+                weighted.sum::<Vector>() / 18.0
             }
         }
     }

@@ -4,6 +4,7 @@
 //! each pair hears each other. Routers get only what a real node would, packets and noisy fixes.
 
 pub mod addresses;
+mod antenna;
 mod batch;
 mod delays;
 mod departures;
@@ -32,7 +33,7 @@ pub use batch::{Batch, Job};
 pub use radio::{Channel, Radio};
 pub use routers::{RouterKind, RouterSpec};
 pub use run::{run, run_on};
-pub use scenario::{Adjustments, Alignment, Scenario};
+pub use scenario::{Adjustments, Alignment, FlowKind, Scenario};
 pub use tally::OUTAGE_LOSS;
 
 /// A place in a scenario's list of nodes.

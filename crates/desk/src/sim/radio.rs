@@ -25,6 +25,14 @@ pub enum Channel {
     WifiFieldA,
     /// 802.11g, with the reach and the shadowing of a real airframe
     WifiField,
+    /// 802.11g with broadcasts at 6 Mbit/s, as `polsr cell` sets a radio up
+    WifiG6,
+    /// The same, with the reach and the shadowing of a real airframe
+    WifiFieldG6,
+    /// A shared 802.11n channel: 2.4 GHz, one stream, aggregation, and broadcasts at 6 Mbit/s
+    WifiN,
+    /// 802.11n, with the reach and the shadowing of a real airframe
+    WifiFieldN,
 }
 
 impl Channel {
@@ -37,6 +45,10 @@ impl Channel {
             Self::WifiG => "wifi-g",
             Self::WifiFieldA => "wifi-field-a",
             Self::WifiField => "wifi-field",
+            Self::WifiG6 => "wifi-g6",
+            Self::WifiFieldG6 => "wifi-field-g6",
+            Self::WifiN => "wifi-n",
+            Self::WifiFieldN => "wifi-field-n",
         }
     }
 
@@ -49,6 +61,10 @@ impl Channel {
             Self::WifiG => return Radio::wifi(Standard::G, 480.0, 1.5),
             Self::WifiFieldA => return Radio::wifi(Standard::A, 800.0, 4.2),
             Self::WifiField => return Radio::wifi(Standard::G, 800.0, 4.2),
+            Self::WifiG6 => return Radio::wifi(Standard::G6, 480.0, 1.5),
+            Self::WifiFieldG6 => return Radio::wifi(Standard::G6, 800.0, 4.2),
+            Self::WifiN => return Radio::wifi(Standard::N, 480.0, 1.5),
+            Self::WifiFieldN => return Radio::wifi(Standard::N, 800.0, 4.2),
         };
         // The slope of the IEEE 802.11 TGn channel models, past their breakpoint.
         Radio {
@@ -101,7 +117,7 @@ pub struct Radio {
 
 impl Radio {
     fn wifi(standard: Standard, range_m: f64, shadowing_db: f64) -> Self {
-        let advantage_db = if standard == Standard::A { 0.9 } else { 6.8 };
+        let advantage_db = if standard == Standard::G { 6.8 } else { 0.9 };
         let standard = Some(standard);
         Self {
             range_m,

@@ -2,7 +2,7 @@
 
 use std::{ops::AddAssign, time::Duration};
 
-use super::{NodeIndex, Scenario, delays::Delays, world::World};
+use super::{NodeIndex, Scenario, delays::Delays, wifi::Spent, world::World};
 
 /// The paper's definition: a second that loses more than this is an outage.
 pub const OUTAGE_LOSS: f64 = 0.2;
@@ -76,6 +76,8 @@ pub struct Tally {
     pub control_packets: u64,
     /// How long the radios were busy after the warm-up, summed. `None` unless they share a channel.
     pub busy: Option<Duration>,
+    /// How long they sent, summed.
+    pub sending: Duration,
     /// How long the nodes were on after the warm-up, summed.
     pub node_seconds: u64,
     pub usage: Usage,
@@ -147,9 +149,10 @@ impl Tally {
         }
     }
 
-    pub fn count_busy(&mut self, world: &World, busy: Duration) {
+    pub fn count_spent(&mut self, world: &World, Spent { busy, sending }: Spent) {
         if world.is_counted() {
             *self.busy.get_or_insert_default() += busy;
+            self.sending += sending;
         }
     }
 

@@ -8,6 +8,7 @@ use polsr_core::time::Time;
 pub use super::tick::{TICK, TICKS_PER_SECOND};
 use super::{
     NodeIndex, Scenario, Vector,
+    antenna::{self, Dipole},
     faults::{self, FaultKind},
     gps::Receiver,
     mobility::Trajectory,
@@ -30,6 +31,7 @@ struct Node {
     trajectory: Trajectory,
     receiver: Receiver,
     place: Vector,
+    dipole: Option<Dipole>,
     is_on: bool,
     fix: Option<Fix>,
     /// In order of peer.
@@ -63,6 +65,7 @@ impl<'a> World<'a> {
                 .trajectory(scenario.span_s(), &mut seed.rng(Stream::Flights, index)),
             receiver: Receiver::new(scenario.gps, seed.rng(Stream::Gps, index)),
             place: Vector::zeros(),
+            dipole: None,
             is_on: false,
             fix: None,
             reach: Vec::new(),
@@ -166,6 +169,7 @@ impl<'a> World<'a> {
         for (index, (node, plan)) in self.nodes.iter_mut().zip(&scenario.nodes).enumerate() {
             let faults = || faults::active(&scenario.faults, index, t_s);
             node.place = node.trajectory.place(t_s);
+            node.dipole = plan.antenna.map(|antenna| Dipole::on(antenna, &node.trajectory, t_s));
             node.is_on =
                 plan.is_powered(t_s, scenario.warm_up_s) && faults().all(|f| f != FaultKind::Fail);
             node.reach.clear();
@@ -221,6 +225,9 @@ impl<'a> World<'a> {
 
         for &Pair { ends: (a, b), margin_db, shadowing, .. } in &self.pairs {
             let mut margin_db = margin_db + shadowing * radio.shadowing_db;
+            if let ends @ ([Some(_), _] | [_, Some(_)]) = [a, b].map(|end| self.nodes[end].dipole) {
+                margin_db -= antenna::loss_db(ends, self.nodes[b].place - self.nodes[a].place);
+            }
             for &(node, peer, loss_db) in &blocks {
                 let is_between = |one, other| node == one && peer.is_none_or(|peer| peer == other);
                 if is_between(a, b) || is_between(b, a) {

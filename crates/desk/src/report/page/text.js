@@ -100,6 +100,7 @@ function writeTables() {
     writeTable("channel", results, 1, {
       "Shared channel": (result) => result.router,
       "Busy %": (result) => fixed(result.channel_busy_percent, 1),
+      "Airtime %": (result) => fixed(result.airtime_percent, 1),
       "Control packets/s a node": (result) => fixed(result.control_packets_per_node_s, 1),
       "Median delay ms": (result) => fixed(result.delay_median_ms, 1),
       "95th percentile ms": (result) => fixed(result.delay_p95_ms, 1),
@@ -114,7 +115,8 @@ function writeTables() {
     "From": (row) => row.from,
     "To": (row) => row.to,
     "Router": (row) => row.router,
-    "Outage %": (row) => fixed(row.outage_percent, 2),
+    "Outage %": (row) => fixed(row.kind === "video" ? row.outage_percent : null, 2),
     "Loss %": (row) => fixed(row.loss_percent, 2),
+    "95th percentile ms": (row) => fixed(row.delay_p95_ms, 1),
   });
 }

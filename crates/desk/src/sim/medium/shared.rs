@@ -174,7 +174,7 @@ impl Medium for Shared {
             network.set_figures(world.now(), node, &stations);
         }
         self.ledger.settle(world.now(), tally);
-        tally.count_busy(world, self.wifi.take_busy());
+        tally.count_spent(world, self.wifi.take_spent()?);
         if (0..world.node_count()).any(|node| !world.is_on(node)) {
             self.arp.forget(|node| !world.is_on(node));
         }

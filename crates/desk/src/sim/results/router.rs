@@ -1,9 +1,9 @@
-//! One router's result, over all its runs.
+//! One router's result, over all its runs. What does not name commands is of the video alone.
 
 use serde::Serialize;
 
 use super::runs::RunRecord;
-use crate::sim::NodeIndex;
+use crate::sim::{FlowKind, NodeIndex};
 
 #[derive(Debug, Serialize)]
 pub struct RouterResult {
@@ -31,6 +31,11 @@ pub struct RouterResult {
     /// Of the datagrams that arrived. `None` in replay, unless the radio is 802.11.
     pub delay_median_ms: Option<f64>,
     pub delay_p95_ms: Option<f64>,
+    /// `None` without such a flow.
+    pub command_loss_percent: Option<f64>,
+    pub command_delay_p95_ms: Option<f64>,
+    /// The time that radios sent for, summed, so it can pass 100. `None` unless they are 802.11.
+    pub airtime_percent: Option<f64>,
     /// The share of time that a radio sent, received or sensed a signal. `None` unless it is 802.11.
     pub channel_busy_percent: Option<f64>,
     /// The median time from switching on to a flow's first delivery.
@@ -65,8 +70,10 @@ pub struct LossByCause {
 pub struct FlowResult {
     pub from: String,
     pub to: String,
+    pub kind: FlowKind,
     pub outage_percent: f64,
     pub loss_percent: f64,
+    pub delay_p95_ms: Option<f64>,
     /// The mean over the runs; `None` for a second in which the flow sent nothing.
     pub loss_percent_by_second: Vec<Option<f64>>,
     /// Each second of the first run, which is the one that a [`Scene`] shows.

@@ -8,8 +8,9 @@ use super::{
     runs::RunRecord,
 };
 use crate::sim::{
-    Scenario,
+    FlowKind, Scenario,
     delays::Delays,
+    scenario::Flow,
     tally::{Counts, FlowTally, Tally, Usage},
 };
 
@@ -22,8 +23,8 @@ pub struct Totals {
     longest_outage_s: usize,
     route_changes: u64,
     next_hop_changes: u64,
-    delays: Delays,
     busy: Option<Duration>,
+    sending: Duration,
     control_packets: u64,
     control_bytes: u64,
     node_seconds: u64,
@@ -34,6 +35,8 @@ pub struct Totals {
 
 #[derive(Debug)]
 struct FlowTotals {
+    kind: FlowKind,
+    delays: Delays,
     seconds: Vec<Counts>,
     outage: Outage,
     first_run: Vec<Moment>,
@@ -61,7 +64,9 @@ impl Outage {
 
 impl Totals {
     pub fn new(router: String, scenario: &Scenario) -> Self {
-        let flow = |flow| FlowTotals {
+        let flow = |flow: &Flow| FlowTotals {
+            kind: flow.kind,
+            delays: Delays::default(),
             seconds: vec![Counts::default(); scenario.duration_s as usize],
             outage: Outage::default(),
             first_run: Vec::new(),
@@ -75,8 +80,8 @@ impl Totals {
             longest_outage_s: 0,
             route_changes: 0,
             next_hop_changes: 0,
-            delays: Delays::default(),
             busy: None,
+            sending: Duration::ZERO,
             control_packets: 0,
             control_bytes: 0,
             node_seconds: 0,
@@ -90,26 +95,40 @@ impl Totals {
         self.control_bytes += tally.control_bytes;
         self.control_packets += tally.control_packets;
         self.busy = tally.busy.map(|busy| busy + self.busy.unwrap_or_default());
+        self.sending += tally.sending;
         self.node_seconds += tally.node_seconds;
         self.usage += tally.usage;
         self.warnings.extend(tally.warnings);
-        let all = sum(tally.flows.iter().flat_map(|flow| &flow.seconds));
-        self.loss_percent_by_run.insert(run, loss_percent(&all).unwrap_or(0.0));
-        let mut run_outage = Outage::default();
+        let (mut run_outage, mut all) = (Outage::default(), Counts::default());
         for (total, flow) in self.flows.iter_mut().zip(tally.flows) {
+            if total.kind == FlowKind::Commands {
+                total.add(run, flow);
+                continue;
+            }
+            all += sum(&flow.seconds);
             let outages = flow.seconds.split(|counts| !counts.is_outage());
             self.longest_outage_s = outages.map(<[_]>::len).fold(self.longest_outage_s, usize::max);
             self.route_changes += flow.route_changes;
             self.next_hop_changes += flow.next_hop_changes;
-            self.delays.add(&flow.delays);
             self.first_deliveries.extend(flow.first_delivery);
             run_outage = run_outage.plus(total.add(run, flow));
         }
+        self.loss_percent_by_run.insert(run, loss_percent(&all).unwrap_or(0.0));
         self.outage_by_run.insert(run, run_outage);
     }
 
+    fn of_kind(&self, kind: FlowKind) -> (Counts, Delays) {
+        let (mut counts, mut delays) = (Counts::default(), Delays::default());
+        for flow in self.flows.iter().filter(|flow| flow.kind == kind) {
+            counts += sum(&flow.seconds);
+            delays.add(&flow.delays);
+        }
+        (counts, delays)
+    }
+
     pub(super) fn result(mut self, scenario: &Scenario) -> RouterResult {
-        let all = sum(self.flows.iter().flat_map(|flow| &flow.seconds));
+        let (all, delays) = self.of_kind(FlowKind::Video);
+        let (commands, command_delays) = self.of_kind(FlowKind::Commands);
         let by_run: Vec<_> = self.outage_by_run.values().map(|outage| outage.percent()).collect();
         let outage_percent =
             self.outage_by_run.into_values().fold(Outage::default(), Outage::plus).percent();
@@ -117,14 +136,18 @@ impl Totals {
             [-half, half].map(|side| rounded((outage_percent + side).clamp(0.0, 100.0)))
         };
         self.first_deliveries.sort();
-        let flights = (by_run.len() * scenario.flows.len()) as u64;
+        let videos = scenario.flows.iter().filter(|flow| flow.kind == FlowKind::Video).count();
+        let flights = (by_run.len() * videos) as u64;
+        let flown_ms = 1000 * by_run.len() as u64 * u64::from(scenario.duration_s);
 
         let name = |node: usize| scenario.nodes[node].name.clone();
         let flows = self.flows.into_iter().zip(&scenario.flows).map(|(totals, flow)| FlowResult {
             from: name(flow.from),
             to: name(flow.to),
+            kind: flow.kind,
             outage_percent: totals.outage.percent(),
             loss_percent: loss_percent(&sum(&totals.seconds)).unwrap_or(0.0),
+            delay_p95_ms: totals.delays.percentile_ms(95),
             loss_percent_by_second: totals.seconds.iter().map(loss_percent).collect(),
             first_run: totals.first_run,
             runs: totals.runs,
@@ -147,8 +170,11 @@ impl Totals {
             route_changes: ratio(self.route_changes, flights),
             next_hop_changes: ratio(self.next_hop_changes, flights),
             control_packets_per_node_s: ratio(self.control_packets, self.node_seconds),
-            delay_median_ms: self.delays.percentile_ms(50),
-            delay_p95_ms: self.delays.percentile_ms(95),
+            delay_median_ms: delays.percentile_ms(50),
+            delay_p95_ms: delays.percentile_ms(95),
+            command_loss_percent: loss_percent(&commands),
+            command_delay_p95_ms: command_delays.percentile_ms(95),
+            airtime_percent: self.busy.map(|_| percent(self.sending.as_millis() as u64, flown_ms)),
             channel_busy_percent: self
                 .busy
                 .map(|busy| percent(busy.as_millis() as u64, 1000 * self.node_seconds)),
@@ -176,6 +202,7 @@ impl FlowTotals {
         if let Some(runs) = &mut self.runs {
             runs.add(run, &flow.seconds);
         }
+        self.delays.add(&flow.delays);
         let mut outage = Outage::default();
         for (total, &counts) in self.seconds.iter_mut().zip(&flow.seconds) {
             *total += counts;

@@ -9,8 +9,8 @@ use polsr_flightlog::PlanSpeed;
 use polsr_text::TomlFile;
 
 use super::{
-    Adjustments, Flow, Node, Scenario,
-    file::{EventKind, EventTable, MAX_NODES, NodeTable, ScenarioFile, paper_rate, paper_size},
+    Adjustments, Flow, FlowKind, Node, Scenario,
+    file::{EventKind, EventTable, MAX_NODES, NodeTable, ScenarioFile},
     logs::{self, LoggedFlight},
     place::Place,
 };
@@ -54,7 +54,7 @@ fn from_file(
         let flow = table.get_ref();
         let ends = scenario.find(&flow.from).and_then(|from| Ok((from, scenario.find(&flow.to)?)));
         let added = ends.and_then(|(from, to)| {
-            scenario.add_flow(from, to, flow.datagrams_per_s, flow.datagram_bytes)
+            scenario.add_flow([from, to], flow.kind, flow.datagrams_per_s, flow.datagram_bytes)
         });
         added.with_context(|| source.locate(table))?;
     }
@@ -65,6 +65,11 @@ fn from_file(
     ensure!(
         !scenario.flows.is_empty(),
         "{}: nothing is sent; add a [[flow]] with `from` and `to`",
+        in_file()
+    );
+    ensure!(
+        scenario.flows.iter().any(|flow| flow.kind == FlowKind::Video),
+        "{}: outage is that of the video; add a [[flow]] that is not of kind \"commands\"",
         in_file()
     );
     Ok(scenario)
@@ -84,20 +89,18 @@ fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenario> {
     for flight in &flights {
         let aircraft =
             scenario.add_node(flight.node(scenario.unused_name(&flight.label), &scenario.frame))?;
-        scenario.add_flow(aircraft, 0, paper_rate(), paper_size())?;
+        scenario.add_flow([aircraft, 0], FlowKind::Video, None, None)?;
     }
     scenario.add_relays(&adjustments.relays)?;
     Ok(scenario)
 }
 
 fn fixed(name: String, place: Vector) -> Node {
-    Node {
-        name,
-        mobility: Mobility::Planned(Trajectory::Fixed(place)),
-        logged_s: None,
-        plan: None,
-        router: None,
-    }
+    planned(name, Mobility::Planned(Trajectory::Fixed(place)))
+}
+
+fn planned(name: String, mobility: Mobility) -> Node {
+    Node { name, mobility, logged_s: None, plan: None, router: None, antenna: None }
 }
 
 impl Scenario {
@@ -130,7 +133,8 @@ impl Scenario {
         let logged_s = logs::align(flights, adjustments.align.unwrap_or(file.align))?;
         let duration_s = adjustments.duration_s.or(file.duration_s).or(logged_s);
 
-        let places = file.node.iter().flat_map(|table| table.get_ref().places());
+        let places = file.node.iter().flat_map(|table| table.get_ref().movements());
+        let places = places.flat_map(|movement| movement.places());
         let mut geographic =
             places.filter_map(Place::geographic).chain(adjustments.relays.iter().copied());
         let origin = file.origin.map(|origin| origin.0).or_else(|| logs::take_off_point(flights));
@@ -201,24 +205,22 @@ impl Scenario {
         table: &NodeTable,
         flights: &mut impl Iterator<Item = &'a LoggedFlight>,
     ) -> Result<()> {
-        let mobility = table.mobility(&self.frame)?;
+        ensure!(
+            table.movements().count() + usize::from(table.log.is_some()) == 1,
+            "give node {:?} exactly one of at, circle, waypoints, racetrack, random and log",
+            table.name
+        );
+        let mobility = table.movements().next().map(|way| way.mobility(&self.frame)).transpose()?;
         let router = table.router.as_ref().map(|name| RouterKind::parse(name, self)).transpose()?;
         let flight = if mobility.is_none() { flights.next() } else { None };
         for number in 1..=table.count.unwrap_or(1) {
             let name = table
                 .count
                 .map_or_else(|| table.name.clone(), |_| format!("{}-{number}", table.name));
-            let planned = mobility.clone().map(|mobility| Node {
-                name: name.clone(),
-                mobility,
-                logged_s: None,
-                plan: None,
-                router: None,
-            });
-            let node = planned
+            let node = (mobility.clone().map(|mobility| planned(name.clone(), mobility)))
                 .or_else(|| Some(flight?.node(name, &self.frame)))
                 .context("its log is missing")?;
-            self.add_node(Node { router: router.clone(), ..node })?;
+            self.add_node(Node { router: router.clone(), antenna: table.antenna, ..node })?;
         }
         Ok(())
     }
@@ -259,16 +261,18 @@ impl Scenario {
     /// It counts while the logs of both its ends run.
     fn add_flow(
         &mut self,
-        from: NodeIndex,
-        to: NodeIndex,
-        datagrams_per_s: u32,
-        datagram_bytes: usize,
+        [from, to]: [NodeIndex; 2],
+        kind: FlowKind,
+        datagrams_per_s: Option<u32>,
+        datagram_bytes: Option<usize>,
     ) -> Result<()> {
         ensure!(from != to, "`from` and `to` are the same node");
         let logged = [from, to].into_iter().filter_map(|end| self.nodes[end].logged_s.as_ref());
         let counted_s = logged
             .fold(0.0..f64::from(self.duration_s), |a, b| a.start.max(b.start)..a.end.min(b.end));
-        let flow = Flow { from, to, datagrams_per_s, datagram_bytes, counted_s };
+        let datagrams_per_s = datagrams_per_s.unwrap_or(kind.usual().0);
+        let datagram_bytes = datagram_bytes.unwrap_or(kind.usual().1);
+        let flow = Flow { from, to, kind, datagrams_per_s, datagram_bytes, counted_s };
         let names = [from, to].map(|end| &self.nodes[end].name);
         ensure!(
             flow.counts_in(flow.counted_s.start.ceil() as usize),
@@ -299,51 +303,5 @@ impl Scenario {
         let start_s = event.at_s.unwrap_or(self.span_s().start);
         let during_s = start_s..start_s + event.for_s.unwrap_or(f64::INFINITY);
         Ok(Fault { node: self.find(&event.node)?, during_s, kind })
-    }
-}
-
-impl NodeTable {
-    fn places(&self) -> impl Iterator<Item = Place> {
-        let waypoints = self.waypoints.iter().flat_map(|table| table.points.iter().copied());
-        let corners = self.random.iter().flat_map(|table| table.corners);
-        self.at
-            .into_iter()
-            .chain(self.circle.as_ref().map(|circle| circle.centre))
-            .chain(waypoints)
-            .chain(corners)
-    }
-
-    /// `None` for a node that flies a log.
-    fn mobility(&self, frame: &LocalFrame) -> Result<Option<Mobility>> {
-        let trajectory = match (self.at, &self.circle, &self.waypoints, &self.random, &self.log) {
-            (Some(place), None, None, None, None) => Trajectory::Fixed(place.in_frame(frame)),
-            (None, Some(circle), None, None, None) => Trajectory::Circle {
-                centre: circle.centre.in_frame(frame),
-                radius_m: circle.radius_m,
-                rate_rad_s: circle.rate_rad_s,
-            },
-            (None, None, Some(table), None, None) => {
-                ensure!(
-                    table.points.len() >= 2,
-                    "give at least two waypoints, or use `at` for a fixed node"
-                );
-                let places: Vec<_> =
-                    table.points.iter().map(|place| place.in_frame(frame)).collect();
-                Trajectory::through(&places, table.speed_mps.0, table.repeat)
-            }
-            (None, None, None, Some(table), None) => {
-                let corners = table.corners.map(|corner| corner.in_frame(frame));
-                return Ok(Some(Mobility::Random {
-                    corners,
-                    speeds_mps: table.speed_mps.map(|speed| speed.0),
-                }));
-            }
-            (None, None, None, None, Some(_)) => return Ok(None),
-            _ => bail!(
-                "give node {:?} exactly one of at, circle, waypoints, random and log",
-                self.name
-            ),
-        };
-        Ok(Some(Mobility::Planned(trajectory)))
     }
 }

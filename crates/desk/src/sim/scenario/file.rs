@@ -6,17 +6,20 @@ use polsr_core::olsr::Settings;
 use polsr_flightlog::{Assumptions, PlanSpeed, VehicleId};
 use polsr_text::{
     FixedPosition,
-    ranged::{self, between, whole},
+    ranged::{self, between},
     routing::RoutingTable,
 };
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
 use super::{
-    Alignment,
+    Alignment, FlowKind,
+    movement::{CircleTable, Movement, RacetrackTable, RandomTable, WaypointsTable},
     place::{Offset, Place},
 };
-use crate::sim::{Channel, Radio, gps::GpsModel, radio::Figures, routers::CommandTemplate};
+use crate::sim::{
+    Channel, Radio, antenna::Antenna, gps::GpsModel, radio::Figures, routers::CommandTemplate,
+};
 
 pub const MAX_DURATION_S: i64 = 7 * 86_400;
 pub const MAX_NODES: i64 = 1000;
@@ -109,42 +112,22 @@ pub struct NodeTable {
     pub at: Option<Place>,
     pub circle: Option<CircleTable>,
     pub waypoints: Option<WaypointsTable>,
+    pub racetrack: Option<RacetrackTable>,
     pub random: Option<RandomTable>,
     pub log: Option<LogTable>,
+    pub antenna: Option<Antenna>,
 }
 
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "{ centre = [280, 0], radius_m = 20, rate_rad_s = 0.6 }")]
-pub struct CircleTable {
-    #[serde(alias = "center")]
-    pub centre: Place,
-    #[serde(deserialize_with = "between::<_, _, 0, 100_000>")]
-    pub radius_m: f64,
-    #[serde(deserialize_with = "between::<_, _, -10, 10>")]
-    pub rate_rad_s: f64,
+impl NodeTable {
+    /// Those that it names, other than a log.
+    pub fn movements(&self) -> impl Iterator<Item = &dyn Movement> {
+        fn way(table: &Option<impl Movement>) -> Option<&dyn Movement> {
+            table.as_ref().map(|table| table as _)
+        }
+        let Self { at, circle, waypoints, racetrack, random, .. } = self;
+        [way(at), way(circle), way(waypoints), way(racetrack), way(random)].into_iter().flatten()
+    }
 }
-
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "{ points = [[0, 0], [500, 0]], speed_mps = 12 }")]
-pub struct WaypointsTable {
-    pub points: Vec<Place>,
-    pub speed_mps: Speed,
-    #[serde(default)]
-    pub repeat: bool,
-}
-
-#[derive(Debug, Deserialize)]
-#[serde(
-    deny_unknown_fields,
-    expecting = "{ corners = [[0, 0], [900, 900]], speed_mps = [12, 25] }"
-)]
-pub struct RandomTable {
-    pub corners: [Place; 2],
-    pub speed_mps: [Speed; 2],
-}
-
-#[derive(Debug, Clone, Copy, Deserialize)]
-pub struct Speed(#[serde(deserialize_with = "speed")] pub f64);
 
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "{ path = \"flight.ulg\" }")]
@@ -168,20 +151,13 @@ pub struct LogTable {
 pub struct FlowTable {
     pub from: String,
     pub to: String,
-    #[serde(default = "paper_rate", deserialize_with = "whole::<_, _, 1, 10_000>")]
-    pub datagrams_per_s: u32,
+    #[serde(default)]
+    pub kind: FlowKind,
+    #[serde(default, deserialize_with = "ranged::some_whole::<_, _, 1, 10_000>")]
+    pub datagrams_per_s: Option<u32>,
     /// Of UDP payload. The most is what one frame holds, and the least numbers the datagram.
-    #[serde(default = "paper_size", deserialize_with = "whole::<_, _, 8, 1472>")]
-    pub datagram_bytes: usize,
-}
-
-pub fn paper_size() -> usize {
-    1470
-}
-
-/// At the paper's size, 1 Mbit/s.
-pub fn paper_rate() -> u32 {
-    85
+    #[serde(default, deserialize_with = "ranged::some_whole::<_, _, 8, 1472>")]
+    pub datagram_bytes: Option<usize>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -211,8 +187,4 @@ pub enum EventKind {
 
 fn softness<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f64>, D::Error> {
     ranged::number(input, 0.01..=10.0)
-}
-
-fn speed<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
-    ranged::number(input, 0.01..=1000.0)
 }

@@ -151,6 +151,7 @@ impl LoggedFlight {
             logged_s: Some(on_s),
             plan,
             router: None,
+            antenna: None,
         }
     }
 }

@@ -3,6 +3,7 @@
 mod build;
 mod file;
 mod logs;
+mod movement;
 mod place;
 mod plan;
 
@@ -11,11 +12,12 @@ use std::{collections::BTreeMap, ops::Range, path::PathBuf};
 use polsr_api::Position;
 use polsr_core::{geo::LocalFrame, olsr::Settings};
 use polsr_flightlog::{Assumptions, PlanSpeed};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 pub use self::plan::NodePlan;
 use super::{
     NodeIndex,
+    antenna::Antenna,
     faults::Fault,
     gps::GpsModel,
     mobility::Mobility,
@@ -66,17 +68,40 @@ pub struct Node {
     pub plan: Option<NodePlan>,
     /// What it runs, whichever router is being compared.
     pub router: Option<RouterKind>,
+    /// Without one, it radiates alike in all directions.
+    pub antenna: Option<Antenna>,
 }
 
 #[derive(Debug)]
 pub struct Flow {
     pub from: NodeIndex,
     pub to: NodeIndex,
+    pub kind: FlowKind,
     pub datagrams_per_s: u32,
     /// Of UDP payload.
     pub datagram_bytes: usize,
     /// The whole seconds of this span are counted.
     pub counted_s: Range<f64>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum FlowKind {
+    /// Judged by its seconds of outage.
+    #[default]
+    Video,
+    /// Judged by each datagram, and apart from the video.
+    Commands,
+}
+
+impl FlowKind {
+    /// Datagrams a second, and their bytes. The video's are the paper's, and make 1 Mbit/s.
+    fn usual(self) -> (u32, usize) {
+        match self {
+            Self::Video => (85, 1470),
+            Self::Commands => (10, 60),
+        }
+    }
 }
 
 /// How logs are laid side by side in time.

@@ -11,7 +11,7 @@ use super::{
     rate_control::Plan,
     receiver::DETECTION,
 };
-use crate::sim::random::Rng;
+use crate::sim::{NodeIndex, random::Rng};
 
 /// The limits of each queue, which are ns-3's.
 const QUEUE_FRAMES: usize = 500;
@@ -23,6 +23,7 @@ pub struct Queued {
     pub since: Time,
     /// A unicast's rates, from its first try on.
     pub plan: Option<Plan>,
+    pub was_tried: bool,
     /// A retry after a lost acknowledgement is not passed up again.
     pub was_heard: bool,
 }
@@ -78,7 +79,14 @@ impl Access {
         if queue.frames.is_empty() && queue.backoff_slots == 0 && must_wait {
             queue.back_off(rng);
         }
-        queue.frames.push_back(Queued { id, frame, since: now, plan: None, was_heard: false });
+        queue.frames.push_back(Queued {
+            id,
+            frame,
+            since: now,
+            plan: None,
+            was_tried: false,
+            was_heard: false,
+        });
         self.plan_turn(now);
         true
     }
@@ -117,7 +125,7 @@ impl Access {
         self.turn = waiting.map(turn).min().unwrap_or(Time::NEVER);
     }
 
-    /// Says whose turn has come. Frames that have waited too long for a first try are dropped.
+    /// Says whose turn has come. Frames that have waited too long are dropped, unless between tries.
     pub fn take_turn(&mut self, now: Time, mut dropped: impl FnMut(FrameId)) -> Option<Class> {
         self.pause(now);
         self.turn = Time::NEVER;
@@ -135,10 +143,41 @@ impl Access {
         self.queues[class as usize].frames.front_mut()
     }
 
-    /// The frame at the head is done with.
-    pub fn pop(&mut self, class: Class, rng: &mut Rng) {
-        let queue = &mut self.queues[class as usize];
-        queue.frames.pop_front();
+    /// From the head on.
+    pub fn frames(&mut self, class: Class) -> impl Iterator<Item = &mut Queued> {
+        self.queues[class as usize].frames.iter_mut()
+    }
+
+    /// Moves the frames for `peer` to the head, in order, for as long as each `fits`. Counts them.
+    pub fn gather(
+        &mut self,
+        class: Class,
+        peer: NodeIndex,
+        mut fits: impl FnMut(&Frame) -> bool,
+    ) -> usize {
+        let frames = self.queues[class as usize].frames.make_contiguous();
+        let mut count = 0;
+        while let Some(further) =
+            frames[count..].iter().position(|each| each.frame.to == Some(peer))
+            && fits(&frames[count + further].frame)
+        {
+            frames[count..=count + further].rotate_right(1);
+            count += 1;
+        }
+        count
+    }
+
+    /// The turn is over. `done` has a bit for each frame from the head on, set if it is done with.
+    pub fn pop(&mut self, class: Class, mut done: u64, rng: &mut Rng) {
+        let (queue, mut place) = (&mut self.queues[class as usize], 0);
+        while done != 0 {
+            if done & 1 == 1 {
+                queue.frames.remove(place);
+            } else {
+                place += 1;
+            }
+            done >>= 1;
+        }
         queue.window = queue.windows[0];
         queue.back_off(rng);
     }

@@ -1,11 +1,9 @@
 //! What our model and ns-3 have in common: frames go in, and outcomes come out.
 
-use std::time::Duration;
-
 use anyhow::Result;
 use polsr_core::time::Time;
 
-use super::driver::Counts;
+use super::driver::{Counts, Spent};
 use crate::sim::{NodeIndex, world::World};
 
 /// What a host hands to its radio.
@@ -47,8 +45,8 @@ pub(super) trait Air {
     /// Runs to the next outcome, or else to `end`.
     fn run(&mut self, end: Time) -> Result<Option<(Time, FrameId, Outcome)>>;
 
-    /// How long the radios have sent, received or sensed a signal, summed.
-    fn busy(&self) -> Duration;
+    /// Each radio's totals since the start.
+    fn survey(&mut self) -> Result<Vec<Spent>>;
 
     /// In order, for each node and station between which a frame has passed since the last call.
     fn take_counts(&mut self) -> Result<Vec<(NodeIndex, NodeIndex, Counts)>>;

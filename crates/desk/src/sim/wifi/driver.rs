@@ -1,6 +1,6 @@
 //! What each node's driver reports of the stations that it hears and sends to.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, time::Duration};
 
 use polsr_api::RadioFigures;
 use rand::RngExt;
@@ -30,6 +30,14 @@ pub(super) struct Counts {
     pub packets: u64,
     pub retries: u64,
     pub failed: u64,
+}
+
+/// How a radio has spent its time.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Spent {
+    /// Sending, receiving or sensing a signal.
+    pub busy: Duration,
+    pub sending: Duration,
 }
 
 /// A node's stations that have news.

@@ -23,7 +23,7 @@ use self::{
 };
 pub use self::{
     air::{Class, Frame, Outcome},
-    driver::Report,
+    driver::{Report, Spent},
     ns3::Ns3,
     rates::{SNR_AT_RANGE_DB, Standard},
 };
@@ -40,7 +40,8 @@ pub struct Wifi<P> {
     now: Time,
     frames: VecDeque<(Time, Frame, P)>,
     first_id: FrameId,
-    busy_counted: Duration,
+    /// By all radios together, when this was last asked.
+    spent: Spent,
 }
 
 impl<P: Clone> Wifi<P> {
@@ -52,10 +53,10 @@ impl<P: Clone> Wifi<P> {
             Some(ns3) => Box::new(ns3.start(standard, nodes, job.seed)?),
             None => Box::new(model::Model::new(standard, nodes, job.seed)),
         };
-        let (now, busy_counted) = (Time::ZERO, Duration::ZERO);
+        let (now, spent) = (Time::ZERO, Spent::default());
         let drivers =
             Drivers::new(job.scenario.figures, job.scenario.signal_offset_db, nodes, job.seed);
-        Ok(Some(Self { air, drivers, now, frames: VecDeque::new(), first_id: 0, busy_counted }))
+        Ok(Some(Self { air, drivers, now, frames: VecDeque::new(), first_id: 0, spent }))
     }
 
     pub fn begin_tick(&mut self, world: &World) -> Result<()> {
@@ -93,9 +94,12 @@ impl<P: Clone> Wifi<P> {
         Ok(None)
     }
 
-    /// How long the radios have been busy since this was last asked, summed.
-    pub fn take_busy(&mut self) -> Duration {
-        let busy = self.air.busy();
-        busy - std::mem::replace(&mut self.busy_counted, busy)
+    /// What the radios have spent since this was last asked, summed.
+    pub fn take_spent(&mut self) -> Result<Spent> {
+        let each = self.air.survey()?;
+        let sum = |part: fn(&Spent) -> Duration| each.iter().map(part).sum();
+        let all = Spent { busy: sum(|it| it.busy), sending: sum(|it| it.sending) };
+        let before = std::mem::replace(&mut self.spent, all);
+        Ok(Spent { busy: all.busy - before.busy, sending: all.sending - before.sending })
     }
 }

@@ -1,16 +1,19 @@
 // ns-3's 802.11 stack as a channel for polsr, which builds this file and drives it through pipes.
 // It is told only the size of each frame, and it runs only as far as it is told to.
 //
-// Usage: ns3 a|g NODES FADING_M SEED
+// Usage: ns3 a|g|g6|n NODES FADING_M SEED
+// Broadcasts go at 1 Mbit/s under `g`, and otherwise at 6. `n` is 2.4 GHz, 20 MHz and one stream.
 //
-// Orders, a line each:                   Replies, to `run` and `count`:
+// Orders, a line each:                   Replies, to `run`, `count` and `survey`:
 //   level A B SNR_DB                       heard ID NODE
 //   send ID FROM TO|-1 BYTES PRIORITY      failed ID
 //   run UNTIL_NS                           dropped ID
 //   count                                  station NODE PEER PACKETS RETRIES FAILED SNR_DB|- MBPS|-
-//                                          at NOW_NS BUSY_NS, which ends them
+//   survey                                 spent BUSY_NS SENDING_NS, for each node
+//                                          at NOW_NS, which ends them
 // A run stops early at the first instant that has an outcome.
 
+#include <ns3/ampdu-subframe-header.h>
 #include <ns3/constant-position-mobility-model.h>
 #include <ns3/double.h>
 #include <ns3/boolean.h>
@@ -19,6 +22,7 @@
 #include <ns3/rng-seed-manager.h>
 #include <ns3/simulator.h>
 #include <ns3/socket.h>
+#include <ns3/string.h>
 #include <ns3/wifi-mac.h>
 #include <ns3/wifi-mpdu.h>
 #include <ns3/wifi-net-device.h>
@@ -41,8 +45,11 @@ constexpr double NOISE_DBM = -94;
 constexpr uint16_t EXPERIMENTAL_ETHERTYPE = 0x88b5;
 constexpr uint32_t LLC_BYTES = 8;
 
-Time busy;
-std::vector<Time> idleUntil;
+// How one radio has spent its time.
+struct Survey {
+    Time busy, sending, idleUntil;
+};
+std::vector<Survey> surveys;
 EventId pause;
 bool isRunning = false;
 
@@ -65,15 +72,18 @@ bool Heard(uint32_t node, Ptr<NetDevice>, Ptr<const Packet> packet, uint16_t, co
 }
 
 void Dropped(WifiMacDropReason reason, Ptr<const WifiMpdu> frame) {
+    if (!frame->GetHeader().IsData()) return;
     const bool wasTried = reason == WIFI_MAC_DROP_REACHED_RETRY_LIMIT;
     Report(wasTried ? "failed" : "dropped", frame->GetPacket(), LLC_BYTES) << '\n';
 }
 
 // The states in which a radio is busy can overlap, so it is the gaps between idle ones that count.
 void StateEnded(uint32_t node, Time start, Time duration, WifiPhyState state) {
+    Survey& survey = surveys.at(node);
+    if (state == WifiPhyState::TX) survey.sending += duration;
     if (state != WifiPhyState::IDLE) return;
-    busy += Max(start - idleUntil.at(node), Time(0));
-    idleUntil.at(node) = start + duration;
+    survey.busy += Max(start - survey.idleUntil, Time(0));
+    survey.idleUntil = start + duration;
 }
 
 // What a driver would count for one station.
@@ -91,19 +101,26 @@ Station& Touch(uint32_t node, const Mac48Address& peer) {
     return station;
 }
 
-void CountHeard(uint32_t node, Ptr<const Packet> frame, uint16_t, WifiTxVector, MpduInfo,
-                SignalNoiseDbm level, uint16_t) {
+// In an aggregate, a delimiter comes before each frame.
+WifiMacHeader HeaderOf(const Ptr<const Packet>& sniffed, const MpduInfo& part) {
+    const Ptr<Packet> frame = sniffed->Copy();
+    if (AmpduSubframeHeader delimiter; part.type != NORMAL_MPDU) frame->RemoveHeader(delimiter);
     WifiMacHeader header;
     frame->PeekHeader(header);
+    return header;
+}
+
+void CountHeard(uint32_t node, Ptr<const Packet> frame, uint16_t, WifiTxVector, MpduInfo part,
+                SignalNoiseDbm level, uint16_t) {
+    const WifiMacHeader header = HeaderOf(frame, part);
     if (!header.IsData() || !(header.GetAddr1().IsGroup() || nodeAt.at(header.GetAddr1()) == node)) return;
     Station& station = Touch(node, header.GetAddr2());
     station.snrSumDb += level.signal - NOISE_DBM;
     station.heard++;
 }
 
-void CountSent(uint32_t node, Ptr<const Packet> frame, uint16_t, WifiTxVector how, MpduInfo, uint16_t) {
-    WifiMacHeader header;
-    frame->PeekHeader(header);
+void CountSent(uint32_t node, Ptr<const Packet> frame, uint16_t, WifiTxVector how, MpduInfo part, uint16_t) {
+    const WifiMacHeader header = HeaderOf(frame, part);
     if (!header.IsData() || header.GetAddr1().IsGroup()) return;
     Station& station = Touch(node, header.GetAddr1());
     (header.IsRetry() ? station.retries : station.packets)++;
@@ -112,7 +129,7 @@ void CountSent(uint32_t node, Ptr<const Packet> frame, uint16_t, WifiTxVector ho
 
 void CountFailed(uint32_t node, Mac48Address peer) { Touch(node, peer).failed++; }
 
-NetDeviceContainer InstallRadios(WifiStandard standard, const NodeContainer& nodes,
+NetDeviceContainer InstallRadios(const std::string& kind, const NodeContainer& nodes,
                                  const Ptr<PropagationLossModel>& loss) {
     const auto channel = CreateObject<YansWifiChannel>();
     channel->SetPropagationLossModel(loss);
@@ -128,11 +145,14 @@ NetDeviceContainer InstallRadios(WifiStandard standard, const NodeContainer& nod
     WifiMacHelper mac;
     mac.SetType("ns3::AdhocWifiMac", "QosSupported", BooleanValue(true));
     WifiHelper wifi;
-    wifi.SetStandard(standard);
-    wifi.SetRemoteStationManager("ns3::MinstrelWifiManager");
+    wifi.SetStandard(kind == "a" ? WIFI_STANDARD_80211a : kind == "n" ? WIFI_STANDARD_80211n : WIFI_STANDARD_80211g);
+    if (kind == "n") phy.Set("ChannelSettings", StringValue("{6, 20, BAND_2_4GHZ, 0}"));
+    const char* rateControl = kind == "n" ? "ns3::MinstrelHtWifiManager" : "ns3::MinstrelWifiManager";
+    if (kind == "a" || kind == "g") wifi.SetRemoteStationManager(rateControl);
+    else wifi.SetRemoteStationManager(rateControl, "NonUnicastMode", StringValue("ErpOfdmRate6Mbps"));
 
     NetDeviceContainer radios = wifi.Install(phy, mac, nodes);
-    idleUntil.resize(radios.GetN());
+    surveys.resize(radios.GetN());
     for (uint32_t node = 0; node < radios.GetN(); node++) {
         const auto radio = DynamicCast<WifiNetDevice>(radios.Get(node));
         radio->SetReceiveCallback(MakeBoundCallback(&Heard, node));
@@ -172,7 +192,14 @@ void Send(const NetDeviceContainer& radios) {
 }
 
 void EndReplies() {
-    std::cout << "at " << Simulator::Now().GetNanoSeconds() << ' ' << busy.GetNanoSeconds() << std::endl;
+    std::cout << "at " << Simulator::Now().GetNanoSeconds() << std::endl;
+}
+
+void TellSurveys() {
+    for (const Survey& survey : surveys) {
+        std::cout << "spent " << survey.busy.GetNanoSeconds() << ' ' << survey.sending.GetNanoSeconds() << '\n';
+    }
+    EndReplies();
 }
 
 void Count() {
@@ -216,8 +243,7 @@ int main(int argc, char** argv) {
     const auto loss = CreateObject<MatrixPropagationLossModel>();
     const DoubleValue m(std::stod(args.at(3)));
     loss->SetNext(CreateObjectWithAttributes<NakagamiPropagationLossModel>("m0", m, "m1", m, "m2", m));
-    const auto standard = args.at(1) == "a" ? WIFI_STANDARD_80211a : WIFI_STANDARD_80211g;
-    const NetDeviceContainer radios = InstallRadios(standard, nodes, loss);
+    const NetDeviceContainer radios = InstallRadios(args.at(1), nodes, loss);
     // The radios start up with the first event, and must not be handed frames before.
     PauseAfter(Time(0));
     Simulator::Run();
@@ -227,6 +253,7 @@ int main(int argc, char** argv) {
         else if (order == "send") Send(radios);
         else if (order == "run") Run();
         else if (order == "count") Count();
+        else if (order == "survey") TellSurveys();
         else return 1;
     }
     Simulator::Destroy();

@@ -15,7 +15,7 @@ use tempfile::TempDir;
 
 use super::{
     air::{Air, Class, Frame, FrameId, Outcome},
-    driver::Counts,
+    driver::{Counts, Spent},
     rates::{FADING_M, SNR_AT_RANGE_DB, Standard},
 };
 use crate::sim::{
@@ -57,7 +57,12 @@ impl Ns3 {
     pub(super) fn start(&self, standard: Standard, nodes: usize, seed: RunSeed) -> Result<Session> {
         let seed: u32 = seed.rng(Stream::Control, 0).random();
         let mut child = Command::new(self.folder.path().join(PROGRAM))
-            .arg(if standard == Standard::A { "a" } else { "g" })
+            .arg(match standard {
+                Standard::A => "a",
+                Standard::G => "g",
+                Standard::G6 => "g6",
+                Standard::N => "n",
+            })
             .args([nodes.to_string(), FADING_M.to_string(), seed.to_string()])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -71,7 +76,7 @@ impl Ns3 {
             now: Time::ZERO,
             outcomes: VecDeque::new(),
             counts: Vec::new(),
-            busy: Duration::ZERO,
+            spent: Vec::new(),
         })
     }
 }
@@ -83,7 +88,7 @@ pub(super) struct Session {
     now: Time,
     outcomes: VecDeque<(FrameId, Outcome)>,
     counts: Vec<(NodeIndex, NodeIndex, Counts)>,
-    busy: Duration,
+    spent: Vec<Spent>,
 }
 
 impl Session {
@@ -101,12 +106,16 @@ impl Session {
             let mut words = line.split_ascii_whitespace();
             let (kind, mut number) = (words.next(), || words.next()?.parse::<u64>().ok());
             self.outcomes.push_back(match (kind, number(), number()) {
+                (Some("spent"), Some(busy_ns), Some(sending_ns)) => {
+                    let [busy, sending] = [busy_ns, sending_ns].map(Duration::from_nanos);
+                    self.spent.push(Spent { busy, sending });
+                    continue;
+                }
                 (Some("heard"), Some(id), Some(node)) => (id, Outcome::HeardBy(node as usize)),
                 (Some("failed"), Some(id), None) => (id, Outcome::Failed),
                 (Some("dropped"), Some(id), None) => (id, Outcome::Dropped),
-                (Some("at"), Some(now_ns), Some(busy_ns)) => {
+                (Some("at"), Some(now_ns), None) => {
                     self.now = Time::ZERO + Duration::from_nanos(now_ns);
-                    self.busy = Duration::from_nanos(busy_ns);
                     return Ok(());
                 }
                 _ => bail!("ns-3 said {line:?}"),
@@ -147,8 +156,10 @@ impl Air for Session {
         Ok(self.outcomes.pop_front().map(|(id, outcome)| (self.now, id, outcome)))
     }
 
-    fn busy(&self) -> Duration {
-        self.busy
+    fn survey(&mut self) -> Result<Vec<Spent>> {
+        writeln!(self.orders, "survey").context(STOPPED)?;
+        self.read_replies()?;
+        Ok(std::mem::take(&mut self.spent))
     }
 
     fn take_counts(&mut self) -> Result<Vec<(NodeIndex, NodeIndex, Counts)>> {

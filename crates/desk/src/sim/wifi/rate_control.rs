@@ -1,6 +1,7 @@
 //! Chooses a unicast's bit rates from how earlier frames to that peer fared, as Minstrel does.
 //!
-//! It knows only the rates that it has tried, so a new link starts at the slowest.
+//! It knows only the rates that it has tried, so a new link starts at the slowest. 802.11n has
+//! Minstrel-HT, which tries out fewer rates and has no last stage at the slowest.
 
 use std::time::Duration;
 
@@ -11,10 +12,16 @@ use super::{Standard, rates::Rate};
 use crate::sim::random::Rng;
 
 const REVIEW_INTERVAL: Duration = Duration::from_millis(100);
+const HT_REVIEW_INTERVAL: Duration = Duration::from_millis(50);
 /// The weight of the last interval in a rate's delivery.
 const ALPHA: f64 = 0.25;
 /// One frame in this many tries out another rate.
 const FRAMES_PER_SAMPLE: u32 = 10;
+/// Under Minstrel-HT the first few frames do, and then one in this many.
+const HT_FIRST_SAMPLES: u32 = 4;
+const HT_FRAMES_PER_SAMPLE: u32 = 19;
+/// It credits no rate with more than this delivery, since collisions take the rest.
+const HT_MOST_DELIVERY: f64 = 0.9;
 /// A rate slower than the best is tried out only after this many reviews without news of it.
 const STALE_REVIEWS: u32 = 20;
 /// The time that one rate may spend on retries.
@@ -61,6 +68,9 @@ pub struct RateControl {
     /// The two with most throughput, and the fastest of the reliable.
     ranking: [usize; 3],
     frames_since_sample: u32,
+    samples: u32,
+    is_ht: bool,
+    review_interval: Duration,
     next_review: Time,
 }
 
@@ -82,15 +92,27 @@ impl RateControl {
                 idle_reviews: 0,
             }
         };
+        let is_ht = standard == Standard::N;
+        let review_interval = if is_ht { HT_REVIEW_INTERVAL } else { REVIEW_INTERVAL };
         Self {
             records: rates.iter().map(record).collect(),
             ranking: [0; 3],
             frames_since_sample: 0,
-            next_review: now + REVIEW_INTERVAL,
+            samples: 0,
+            is_ht,
+            review_interval,
+            next_review: now + review_interval,
         }
     }
 
+    pub fn best(&self) -> usize {
+        self.ranking[0]
+    }
+
     pub fn plan(&mut self, rng: &mut Rng) -> Plan {
+        if self.is_ht {
+            return self.plan_ht(rng);
+        }
         let [best, second, surest] = self.ranking;
         let mut rates = [best, second, surest, 0];
         self.frames_since_sample += 1;
@@ -110,14 +132,35 @@ impl RateControl {
         Plan { stages, failures: 0 }
     }
 
-    /// Notes how the plan's present try went.
-    pub fn note(&mut self, now: Time, plan: &mut Plan, acknowledged: bool) {
+    fn plan_ht(&mut self, rng: &mut Rng) -> Plan {
+        let stage = |rate: usize| {
+            let Record { delivery, most_tries, .. } = self.records[rate];
+            (rate, if delivery < 0.01 { 1 } else { most_tries.clamp(2, 7) })
+        };
+        let [best, second, surest] = self.ranking.map(stage);
+        let mut stages = [best, second, surest, (0, 0)];
+        self.frames_since_sample += 1;
+        if self.frames_since_sample >= HT_FRAMES_PER_SAMPLE || self.samples < HT_FIRST_SAMPLES {
+            let sample = rng.random_range(0..self.records.len());
+            let Record { duration, idle_reviews, delivery, .. } = self.records[sample];
+            let is_due =
+                duration < self.records[second.0].duration || idle_reviews >= STALE_REVIEWS;
+            if is_due && delivery <= RELIABLE && !self.ranking.contains(&sample) {
+                stages[0] = (sample, 1);
+                (self.frames_since_sample, self.samples) = (0, self.samples.saturating_add(1));
+            }
+        }
+        Plan { stages, failures: 0 }
+    }
+
+    /// Notes how the plan's present try went, of so many `frames` at once.
+    pub fn note(&mut self, now: Time, plan: &mut Plan, frames: usize, acknowledged: u32) {
         let Some(rate) = plan.rate() else { return };
-        self.records[rate].tries += 1;
-        self.records[rate].successes += u32::from(acknowledged);
-        plan.failures += u8::from(!acknowledged);
-        if (acknowledged || plan.rate().is_none()) && self.next_review <= now {
-            self.next_review = now + REVIEW_INTERVAL;
+        self.records[rate].tries += frames as u32;
+        self.records[rate].successes += acknowledged;
+        plan.failures += u8::from(acknowledged == 0);
+        if (acknowledged > 0 || plan.rate().is_none() || frames > 1) && self.next_review <= now {
+            self.next_review = now + self.review_interval;
             self.review();
         }
     }
@@ -129,10 +172,18 @@ impl RateControl {
                 self.records.iter().enumerate().map(|(rate, record)| (rate, merit(rate, record)));
             merits.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best }).0
         };
-        let best = best_by(&|_, record| record.throughput());
-        let second = best_by(&|rate, record| if rate == best { 0.0 } else { record.throughput() });
+        let throughput = |record: &Record| {
+            let credited = match record.delivery {
+                delivery if !self.is_ht => delivery,
+                ..HOPELESS => 0.0,
+                delivery => delivery.min(HT_MOST_DELIVERY),
+            };
+            credited / record.duration.as_secs_f64()
+        };
+        let best = best_by(&|_, record| throughput(record));
+        let second = best_by(&|rate, record| if rate == best { 0.0 } else { throughput(record) });
         let surest = best_by(&|_, record| match record.delivery {
-            RELIABLE.. => 1.0 + record.throughput(),
+            RELIABLE.. => 1.0 + throughput(record),
             delivery => delivery,
         });
         self.ranking = [best, second, surest];
@@ -140,10 +191,6 @@ impl RateControl {
 }
 
 impl Record {
-    fn throughput(&self) -> f64 {
-        self.delivery / self.duration.as_secs_f64()
-    }
-
     /// Retries teach nothing about a rate that nearly always works, or nearly never.
     fn allowed_tries(&self) -> u8 {
         if (HOPELESS..=RELIABLE).contains(&self.delivery) {

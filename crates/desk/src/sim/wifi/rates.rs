@@ -1,4 +1,4 @@
-//! The bit rates of 802.11a and g: how long a frame takes at each, and what signal it needs.
+//! The bit rates of 802.11a, g and n: how long a frame takes at each, and what signal it needs.
 
 use std::time::Duration;
 
@@ -19,6 +19,12 @@ pub enum Standard {
     A,
     #[serde(rename = "802.11g")]
     G,
+    /// With broadcasts at 6 Mbit/s.
+    #[serde(rename = "802.11g")]
+    G6,
+    /// At 2.4 GHz: 20 MHz, one stream, and broadcasts at 6 Mbit/s.
+    #[serde(rename = "802.11n")]
+    N,
 }
 
 /// Mbit/s, and the SNRs in dB at which half of 200-byte frames arrive, and nine in ten of 1536-byte
@@ -35,15 +41,33 @@ const OFDM: [[f64; 3]; 8] = [
     [48.0, 20.09, 21.36],
     [54.0, 21.30, 22.63],
 ];
+const HT: [[f64; 3]; 8] = [
+    [6.5, 2.84, 3.97],
+    [13.0, 5.85, 6.98],
+    [19.5, 8.69, 9.88],
+    [26.0, 12.26, 13.52],
+    [39.0, 15.36, 16.62],
+    [52.0, 20.09, 21.37],
+    [58.5, 21.30, 22.63],
+    [65.0, 22.47, 23.80],
+];
 /// The signal to noise and interference at which a receiver finds a frame's start. OFDM's header is
 /// sent at 6 Mbit/s, so it needs more.
 const DSSS_LOCK_DB: f64 = -3.0;
 const OFDM_LOCK_DB: f64 = 1.3;
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Modulation {
+    Dsss,
+    Ofdm,
+    /// 802.11n's OFDM, which has a longer preamble.
+    Ht,
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Rate {
     pub mbps: f64,
-    is_ofdm: bool,
+    modulation: Modulation,
     /// The silence that ends an OFDM frame at 2.4 GHz.
     extension_us: u64,
     /// The logarithm of the bit error rate is a straight line in the SNR.
@@ -53,14 +77,26 @@ pub struct Rate {
 }
 
 impl Standard {
-    /// The first is the one that broadcasts use.
+    /// Those of unicasts. The first is the slowest.
     pub fn rates(self) -> Vec<Rate> {
-        let (dsss, extension_us) = match self {
-            Self::A => (&[][..], 0),
-            Self::G => (&DSSS[..], 6),
-        };
-        let ofdm = OFDM.iter().map(|&row| Rate::new(row, true, extension_us));
-        dsss.iter().map(|&row| Rate::new(row, false, 0)).chain(ofdm).collect()
+        match self {
+            Self::N => HT.map(|row| Rate::new(row, Modulation::Ht, self)).into(),
+            _ => self.legacy_rates(),
+        }
+    }
+
+    /// Those from before 802.11n, at which all else is sent.
+    pub fn legacy_rates(self) -> Vec<Rate> {
+        let dsss = DSSS.map(|row| Rate::new(row, Modulation::Dsss, self));
+        let ofdm = OFDM.map(|row| Rate::new(row, Modulation::Ofdm, self));
+        dsss.into_iter().filter(|_| self != Self::A).chain(ofdm).collect()
+    }
+
+    pub fn broadcast_rate(self) -> Rate {
+        match self {
+            Self::G => Rate::new(DSSS[0], Modulation::Dsss, self),
+            _ => Rate::new(OFDM[0], Modulation::Ofdm, self),
+        }
     }
 
     pub fn slot(self) -> Duration {
@@ -75,29 +111,34 @@ impl Standard {
     pub fn least_airtime(self, snr_db: f64, bytes: usize) -> f64 {
         // Five equally likely fades.
         const FADES_DB: [f64; 5] = [-1.85, -0.8, -0.12, 0.52, 1.4];
-        let (rates, bytes) = (self.rates(), bytes + FRAMING_BYTES);
+        let (legacy_rates, bytes) = (self.legacy_rates(), bytes + FRAMING_BYTES);
         let airtime = |rate: &Rate| {
             let arrives = |fade_db| {
                 let snr = from_db(snr_db + fade_db);
                 (-rate.errors(snr, rate.duration(bytes) - rate.preamble())).exp()
             };
-            let ack = rate.for_ack(&rates).duration(ACK_BYTES);
+            let ack = rate.for_ack(&legacy_rates).duration(ACK_BYTES);
             let exchange = rate.duration(bytes) + ack + 2 * self.sifs() + 10 * self.slot();
             exchange.as_secs_f64() / (FADES_DB.map(arrives).iter().sum::<f64>() / 5.0).max(1e-3)
         };
-        rates.iter().map(airtime).fold(f64::INFINITY, f64::min)
+        self.rates().iter().map(airtime).fold(f64::INFINITY, f64::min)
     }
 }
 
 impl Rate {
-    fn new([mbps, short_db, long_db]: [f64; 3], is_ofdm: bool, extension_us: u64) -> Self {
+    fn new(
+        [mbps, short_db, long_db]: [f64; 3],
+        modulation: Modulation,
+        standard: Standard,
+    ) -> Self {
         let ln_errors = |delivery: f64, bytes: f64| (-delivery.ln() / (8.0 * bytes)).ln();
         let (short, long) = (ln_errors(0.5, 200.0), ln_errors(0.9, 1536.0));
         let ln_errors_slope = (long - short) / (from_db(long_db) - from_db(short_db));
+        let is_ofdm = modulation != Modulation::Dsss;
         Self {
             mbps,
-            is_ofdm,
-            extension_us,
+            modulation,
+            extension_us: if is_ofdm && standard != Standard::A { 6 } else { 0 },
             ln_errors_at_zero: short - ln_errors_slope * from_db(short_db),
             ln_errors_slope,
             lock_snr: from_db(if is_ofdm { OFDM_LOCK_DB } else { DSSS_LOCK_DB }),
@@ -105,12 +146,20 @@ impl Rate {
     }
 
     pub fn preamble(&self) -> Duration {
-        Duration::from_micros(if self.is_ofdm { 20 } else { 192 })
+        Duration::from_micros(match self.modulation {
+            Modulation::Dsss => 192,
+            Modulation::Ofdm => 20,
+            Modulation::Ht => 36,
+        })
+    }
+
+    fn is_ofdm(&self) -> bool {
+        self.modulation != Modulation::Dsss
     }
 
     pub fn duration(&self, bytes: usize) -> Duration {
         let bits = 8.0 * bytes as f64;
-        let payload_us = if self.is_ofdm {
+        let payload_us = if self.is_ofdm() {
             // Whole symbols of 4 µs, with 22 bits of service and tail.
             4.0 * ((bits + 22.0) / (4.0 * self.mbps)).ceil()
         } else {
@@ -129,12 +178,12 @@ impl Rate {
     }
 
     /// The fastest mandatory rate that is of this one's kind and no faster.
-    pub fn for_ack(&self, rates: &[Self]) -> Self {
-        let is_mandatory = |rate: &Self| !rate.is_ofdm || [6.0, 12.0, 24.0].contains(&rate.mbps);
+    pub fn for_ack(&self, legacy_rates: &[Self]) -> Self {
+        let is_mandatory = |rate: &Self| !rate.is_ofdm() || [6.0, 12.0, 24.0].contains(&rate.mbps);
         let fits = |rate: &&Self| {
-            is_mandatory(rate) && rate.is_ofdm == self.is_ofdm && rate.mbps <= self.mbps
+            is_mandatory(rate) && rate.is_ofdm() == self.is_ofdm() && rate.mbps <= self.mbps
         };
-        *rates.iter().rfind(fits).unwrap_or(self)
+        *legacy_rates.iter().rfind(fits).unwrap_or(self)
     }
 }
 

@@ -15,8 +15,19 @@ pub const DETECTION: Duration = Duration::from_micros(4);
 /// Power that holds the channel even when it cannot be decoded: −82 dBm, over noise of −94.
 const SENSED_POWER: f64 = 15.8;
 
+/// A signal, as its preamble describes it.
+#[derive(Clone, Copy)]
+pub struct Preamble {
+    pub rate: Rate,
+    pub duration: Duration,
+    /// The frames of an aggregate, which arrive or not one by one. They are taken to be alike in size.
+    pub frames: usize,
+}
+
 #[derive(Default)]
 pub struct Receiver {
+    /// The bit errors to expect in each frame of the signal that it is locked on to.
+    errors: Vec<f64>,
     power: f64,
     signals: u32,
     lock: Option<Lock>,
@@ -25,10 +36,9 @@ pub struct Receiver {
 struct Lock {
     sender: NodeIndex,
     power: f64,
-    rate: Rate,
+    signal: Preamble,
     started: Time,
     counted_until: Time,
-    errors: f64,
 }
 
 impl Receiver {
@@ -46,7 +56,7 @@ impl Receiver {
         now: Time,
         sender: NodeIndex,
         power: f64,
-        rate: &Rate,
+        signal: Preamble,
         is_deaf: bool,
     ) {
         self.count_errors(now);
@@ -55,21 +65,29 @@ impl Receiver {
         if is_deaf || self.lock.as_ref().is_some_and(|lock| now - lock.started > DETECTION) {
             return;
         }
-        let counted_until = now + rate.preamble();
-        let new = Lock { sender, power, rate: *rate, started: now, counted_until, errors: 0.0 };
+        let counted_until = now + signal.rate.preamble();
+        let new = Lock { sender, power, signal, started: now, counted_until };
         let strongest = self.lock.take().filter(|old| old.power >= power).unwrap_or(new);
-        if self.snr(strongest.power) >= strongest.rate.lock_snr {
+        if self.snr(strongest.power) >= strongest.signal.rate.lock_snr {
+            self.errors.clear();
+            self.errors.resize(strongest.signal.frames, 0.0);
             self.lock = Some(strongest);
         }
     }
 
-    /// The chance that the frame was decoded, if it was the one locked on to.
-    pub fn signal_ends(&mut self, now: Time, sender: NodeIndex, power: f64) -> Option<f64> {
+    /// The chance that each of its frames was decoded, if it was the signal locked on to.
+    pub fn signal_ends(
+        &mut self,
+        now: Time,
+        sender: NodeIndex,
+        power: f64,
+    ) -> Option<impl Iterator<Item = f64>> {
         self.count_errors(now);
         self.signals -= 1;
         // Rounding must not pile up.
         self.power = if self.signals == 0 { 0.0 } else { self.power - power };
-        self.lock.take_if(|lock| lock.sender == sender).map(|lock| (-lock.errors).exp())
+        self.lock.take_if(|lock| lock.sender == sender)?;
+        Some(self.errors.iter().map(|errors| (-errors).exp()))
     }
 
     fn snr(&self, power: f64) -> f64 {
@@ -81,7 +99,14 @@ impl Receiver {
         if let Some((lock, snr)) = self.lock.as_mut().zip(snr)
             && lock.counted_until < now
         {
-            lock.errors += lock.rate.errors(snr, now - lock.counted_until);
+            let Preamble { rate, duration, frames } = lock.signal;
+            let each = (duration - rate.preamble()) / frames as u32;
+            let mut begins = lock.started + rate.preamble();
+            for errors in &mut self.errors {
+                let ends = begins + each;
+                *errors += rate.errors(snr, now.min(ends) - lock.counted_until.max(begins));
+                begins = ends;
+            }
             lock.counted_until = now;
         }
     }
