@@ -73,12 +73,15 @@ pub struct RandomTable {
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(transparent)]
 struct Speed(#[serde(deserialize_with = "speed")] f64);
 
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[serde(transparent)]
 struct Start(#[serde(deserialize_with = "between::<_, _, 0, 604_800>")] f64);
 
 #[derive(Debug, Clone, Copy, Default, Deserialize)]
+#[serde(transparent)]
 struct Angle(#[serde(deserialize_with = "between::<_, _, -360, 360>")] f64);
 
 fn speed<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
