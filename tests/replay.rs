@@ -163,6 +163,32 @@ fn a_router_takes_settings_of_its_own() {
 }
 
 #[test]
+fn a_retired_key_is_noted_and_changes_nothing() {
+    let folder = TempDir::new().unwrap();
+    let [plain, retired] = ["", "comfort = 0.2\nsteepness = 3"].map(|keys| {
+        replay(&[&write(&folder, "s.toml", format!("{PAIR}\n[routing]\n{keys}"))]).unwrap()
+    });
+    assert_eq!(plain["results"], retired["results"]);
+    assert!(retired["warnings"].to_string().contains("ignoring comfort, steepness"), "{retired}");
+}
+
+#[test]
+fn commands_are_judged_apart_from_the_video_and_a_banking_antenna_costs_both() {
+    let folder = TempDir::new().unwrap();
+    let banking = include_str!("../configs/banking.toml");
+    let [banked, even] = [banking.to_owned(), banking.replace("antenna =", "#")].map(|text| {
+        let scenario = write(&folder, "s.toml", text);
+        replay(&[&scenario, "--router", "etx", "--duration", "60"]).unwrap()["results"][0].take()
+    });
+    assert_eq!(banked["flows"][1]["kind"], "commands");
+    assert_eq!(banked["command_loss_percent"], banked["flows"][1]["loss_percent"]);
+    assert_eq!(banked["outage_percent"], banked["flows"][0]["outage_percent"]);
+    for key in ["outage_percent", "command_loss_percent"] {
+        assert!(banked[key].as_f64() > even[key].as_f64(), "{key}: {banked} against {even}");
+    }
+}
+
+#[test]
 fn a_mistake_in_a_scenario_is_named_with_its_line() {
     let folder = TempDir::new().unwrap();
     for (right, wrong, message) in [
@@ -173,6 +199,12 @@ fn a_mistake_in_a_scenario_is_named_with_its_line() {
         ("at = [100, 0]", "at = [100]", "s.toml:7: write metres as"),
         ("at = [100, 0]", "at = [nan, 0]", "s.toml:7: NaN m is out of range"),
         ("at = [100, 0]", "at = { lat = 91, lon = 0 }", "s.toml:7: latitude 91"),
+        ("at = [100, 0]", "at = [100, 0]\nantenna = 'dish'", "s.toml:8: unknown variant `dish`"),
+        (
+            "at = [100, 0]",
+            "waypoints = { points = [[0, 0], [9, 0]], speed_mps = [0, 5] }",
+            "s.toml:7: 0 is out of range",
+        ),
         ("at = [100, 0]", "log.path = 'gone.ulg'", "gone.ulg"),
         ("at = [100, 0]", "place = [100, 0]", "s.toml:7: unknown field `place`"),
         ("duration_s = 5", "duration_s = 0", "s.toml:1: 0 is out of range"),

@@ -14,7 +14,7 @@ fn help(kind: MetricKind) -> &'static str {
         MetricKind::Etx => "Expected transmissions, from HELLO loss alone",
         MetricKind::Speed => "ETX weighted by the relative speed of the link's ends",
         MetricKind::Lookahead => {
-            "ETX weighted by how near the link will soon be to the learned range"
+            "The airtime that a packet will soon take, from the signal and positions"
         }
     }
 }

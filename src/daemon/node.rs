@@ -74,6 +74,7 @@ impl Node {
             return Err(faults.swap_remove(index));
         }
         node.report(&faults);
+        node.note_retired_keys();
         node.outputs.set_watch(clock.now(), &node.config);
         Ok(node)
     }
@@ -173,12 +174,17 @@ impl Node {
             warn!("the change to {key} takes a restart");
         }
         self.config = config;
+        self.note_retired_keys();
         self.check_interfaces();
         // New settings and filters can change routes that no packet has made stale.
         self.router.compute_routes(self.clock.now());
         self.kernel.routes().follow(&self.router, true);
         self.outputs.set_watch(self.clock.now(), &self.config);
         info!("reloaded the settings");
+    }
+
+    fn note_retired_keys(&self) {
+        self.config.routing.note_on_retired_keys().inspect(|note| info!("{note}"));
     }
 
     /// Someone else may have changed the kernel's routes.
@@ -189,6 +195,17 @@ impl Node {
     pub fn check_interfaces(&mut self) {
         let faults = self.fit_to_interfaces();
         self.report(&faults);
+        self.check_metrics();
+    }
+
+    /// Costs of two metrics do not compare, so such a mesh takes poor paths.
+    fn check_metrics(&self) {
+        let ours = self.config.routing.metric.name();
+        let fault = self.router.on_other_metrics(self.clock.now()).next().map(|(node, theirs)| {
+            let theirs = theirs.name();
+            format!("{node} runs the metric {theirs} and this node {ours}; set the same on all")
+        });
+        self.faults.report("metrics", fault);
     }
 
     fn report(&mut self, faults: &[Error]) {

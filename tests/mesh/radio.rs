@@ -73,9 +73,12 @@ fn a_route_leaves_a_link_whose_signal_fades_and_the_recording_shows_why() {
     wait_until("the route to move", || lab.gateway(0, address(1)) == Some(address(2)));
     assert!(daemons[0].tables().contains("Signal dBm"));
     wait_until("the record", || {
-        fs::read_to_string(&recording)
-            .unwrap_or_default()
-            .contains("radio 0 10.77.0.2 - -90.0 -90.0 18.0 950 61 2")
+        let text = fs::read_to_string(&recording).unwrap_or_default();
+        let forecast_dbm = |line: &str| {
+            let rest = line.split_once("radio 0 10.77.0.2 - -90.0 ")?.1;
+            rest.strip_suffix(" 18.0 950 61 2")?.parse::<f64>().ok()
+        };
+        text.lines().filter_map(forecast_dbm).any(|dbm| dbm < -80.0)
     });
 
     drop(drivers);

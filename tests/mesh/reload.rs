@@ -72,6 +72,18 @@ fn a_change_that_takes_a_restart_is_named_and_the_others_apply() {
 }
 
 #[test]
+fn a_neighbour_on_another_metric_is_a_fault_until_it_changes_and_a_retired_key_is_noted() {
+    let lab = Lab::chain(2);
+    let daemons = [(0, "routing = { metric = 'lookahead', comfort = 0.5 }"), (1, "")]
+        .map(|(node, config)| Daemon::configured(&lab, node, config));
+    let is_named = || daemons[0].tables().contains("10.77.0.2 runs the metric speed");
+    wait_until("the fault", is_named);
+    daemons[1].reconfigure("routing.metric = 'lookahead'");
+    wait_until("the fault to end", || !is_named());
+    daemons[0].assert_logged_once(&["ignoring comfort"]);
+}
+
+#[test]
 fn filters_choose_a_nodes_own_routes_and_not_those_of_nodes_behind_it() {
     let lab = Lab::chain(3);
     let all = ["default", "10.88.1.0/24", "10.88.2.0/24", "192.168.4.0/24"];

@@ -69,7 +69,7 @@ fn the_pilot_is_told_once_that_loss_is_near_and_once_that_it_has_passed() {
         1,
         "position = { lat = 45, lon = 7, alt_m = 100 }\nrouting.hello_interval_s = 2",
     );
-    wait_until("no loss in sight", || aircraft.tables().contains("no loss in sight; reach 435 m"));
+    wait_until("no loss in sight", || aircraft.tables().contains("no loss in sight; reach 436 m"));
     flyer.report(100.0, 10.0);
     wait_until("half a minute left", || {
         (30.0..36.0).contains(&number(&aircraft.status()["watch"]["seconds_left"]))
@@ -152,11 +152,10 @@ fn an_edge_that_one_run_meets_is_known_to_the_next_whatever_was_in_the_file() {
 fn no_file_stops_the_watch() {
     let absurd = TAUGHT.replace("500.0", "1e300");
     let newer = r#"{"polsr_reach_version":2,"interfaces":[]}"#;
-    let rateless = TAUGHT
-        .replace(r#""hellos_m":[500.0]"#, r#""rate_floor":{"by_distance":{"db":70,"readings":9}}"#);
+    let deaf = TAUGHT.replace(r#""hellos_m":[500.0]"#, r#""floor_dbm":70"#);
     for (make, cause) in [
         (format!("echo '{absurd}' > FILE"), "a reach that no radio has"),
-        (format!("echo '{rateless}' > FILE"), "a reach that no radio has"),
+        (format!("echo '{deaf}' > FILE"), "a reach that no radio has"),
         (format!("echo '{newer}' > FILE"), "of version 2"),
         ("head -c 99999 /dev/zero > FILE".into(), "over the limit"),
         ("mkfifo FILE".into(), "cannot keep the learned reach"),

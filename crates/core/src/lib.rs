@@ -50,6 +50,7 @@
 
 mod airtime;
 pub mod auth;
+pub mod forecast;
 pub mod geo;
 pub mod metric;
 pub mod olsr;

@@ -33,13 +33,13 @@ pub struct RoutingTable {
     )]
     horizon: Duration,
     #[serde(deserialize_with = "share_of_range")]
-    stream_reach: f64,
+    stream_reach: Option<f64>,
     #[serde(deserialize_with = "share_of_range")]
-    comfort: f64,
+    comfort: Option<f64>,
     #[serde(deserialize_with = "ranged::between::<_, _, 1, 40>")]
-    steepness: f64,
+    steepness: Option<f64>,
     #[serde(deserialize_with = "ranged::between::<_, _, 1, 20>")]
-    loss_exponent: f64,
+    loss_exponent: Option<f64>,
     #[serde(
         rename = "hello_interval_s",
         serialize_with = "as_seconds",
@@ -87,7 +87,7 @@ fn as_seconds<S: Serializer>(duration: &Duration, output: S) -> Result<S::Ok, S:
     output.serialize_f64(duration.as_secs_f64())
 }
 
-fn share_of_range<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+fn share_of_range<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f64>, D::Error> {
     ranged::number(input, 0.1..=1.0)
 }
 

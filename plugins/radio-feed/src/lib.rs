@@ -65,7 +65,16 @@ impl RadioSource for RadioFeed {
 /// One for each line, so that a bad line costs no other.
 pub fn stations(datagram: &[u8]) -> impl Iterator<Item = serde_json::Result<Station>> {
     let lines = datagram.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
-    lines.filter(|line| !line.is_empty()).map(serde_json::from_slice)
+    lines.filter(|line| !line.is_empty()).filter_map(|line| match serde_json::from_slice(line) {
+        Err(_) if is_survey(line) => None,
+        station => Some(station),
+    })
+}
+
+/// A line for the whole channel is no fault, though nothing reads it.
+fn is_survey(line: &[u8]) -> bool {
+    serde_json::from_slice::<serde_json::Value>(line)
+        .is_ok_and(|line| line.get("mac").is_none() && line.get("active_ms").is_some())
 }
 
 #[cfg(test)]
@@ -78,6 +87,7 @@ mod tests {
     fn each_line_stands_alone_and_needs_only_an_interface_and_a_mac() {
         let datagram = br#"{"interface": "wlan0", "mac": "02:00:00:00:00:03", "signal_dbm": -81, "tx_failed": 2, "mcs": [7]}
             {"interface": "wlan0", "mac": "02:00", "signal_dbm": -81}
+            {"interface": "wlan0", "active_ms": 91200, "busy_ms": 40310, "tx_ms": 9050}
 
             {"interface": "wlan1", "mac": "02:00:00:00:00:04", "signal_dbm": null}"#;
         let figures: Vec<_> = stations(datagram).map(|line| Some(line.ok()?.figures)).collect();

@@ -1,32 +1,19 @@
-//! What a link costs: ETX, times the paper's weight for relative speed or ours for look-ahead.
+//! What a link costs: ETX, that times the paper's weight for relative speed, or the airtime that
+//! the [forecast](crate::forecast) expects. A sound link costs about 1 by each.
 //!
 //! Equation numbers are those of Rosati et al., "Speed-Aware Routing for UAV Ad-Hoc Networks".
 
-mod collisions;
 mod cost;
-mod levels;
-mod lookahead;
-mod path_loss;
-mod range;
 mod ratio;
-mod signal;
 mod speed;
-mod track;
+
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-pub use collisions::{Collisions, LoneMisses};
 pub use cost::{Cost, LinkPrice};
-pub use levels::{Levels, standard_dbm, standard_m};
-pub use lookahead::{Lookahead, Outlook};
-pub use path_loss::{PathLoss, USUAL_SLOPE_DB};
-pub use range::{RangeLearner, Reach};
 pub use ratio::{LONG_RUN_ALPHA, MIN_RATIO, ReceptionRatio, etx};
-pub use signal::SignalTrack;
 pub use speed::RelativeSpeed;
-pub use track::Track;
-
-use crate::time::Time;
 
 /// The least of any metric's [`Metric::significant_change`].
 pub const SIGNIFICANT_CHANGE: f64 = 0.25;
@@ -46,6 +33,15 @@ impl MetricKind {
     /// In any letter case.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|kind| kind.name().eq_ignore_ascii_case(name))
+    }
+
+    /// As a beacon has it, from 1.
+    pub fn number(self) -> u8 {
+        self as u8 + 1
+    }
+
+    pub fn numbered(number: u8) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.number() == number)
     }
 
     pub fn name(self) -> &'static str {
@@ -73,30 +69,21 @@ pub struct Metric {
     pub beta: f64,
     pub gamma: f64,
     pub max_speed_mps: f64,
-    pub lookahead: Lookahead,
+    pub horizon: Duration,
 }
 
 impl Metric {
-    /// What multiplies ETX on a link whose ends part at `speed_mps`.
-    pub fn weight(&self, now: Time, speed_mps: f64, outlook: &Outlook) -> f64 {
-        match self.kind {
-            MetricKind::Etx => 1.0,
-            MetricKind::Speed => self.speed_weight(speed_mps),
-            MetricKind::Lookahead => self.lookahead.weight(now, outlook, self.alpha),
-        }
-    }
-
     /// A change in cost, as |ln ratio|, that is advertised at once if paths depend on it.
-    pub fn significant_change(&self) -> f64 {
+    pub fn significant_change(&self, carries_traffic: bool) -> f64 {
         match self.kind {
-            MetricKind::Etx | MetricKind::Speed => SIGNIFICANT_CHANGE,
-            // Its costs are so steep that near the edge this is still only 4 % in distance.
-            MetricKind::Lookahead => 2.0 * SIGNIFICANT_CHANGE,
+            // Shadowing moves every link's airtime, and is over before the news has gone far.
+            MetricKind::Lookahead if !carries_traffic => 2.0 * SIGNIFICANT_CHANGE,
+            _ => SIGNIFICANT_CHANGE,
         }
     }
 
     /// Equation 5.
-    fn speed_weight(&self, speed_mps: f64) -> f64 {
+    pub fn speed_weight(&self, speed_mps: f64) -> f64 {
         (self.beta * speed_mps).clamp(-cost::MAX_LN, cost::MAX_LN).exp()
     }
 }
@@ -111,7 +98,7 @@ pub mod tests {
         beta: 0.2,
         gamma: 0.04,
         max_speed_mps: 100.0,
-        lookahead: Lookahead::DEFAULT,
+        horizon: Duration::from_secs(2),
     };
 
     #[track_caller]

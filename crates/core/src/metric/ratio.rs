@@ -21,6 +21,11 @@ impl ReceptionRatio {
         self.value
     }
 
+    /// The link has just shown that it works, so it is at least usable.
+    pub fn revive(&mut self) {
+        self.value = self.value.max(MIN_RATIO);
+    }
+
     pub fn record(&mut self, heard: bool, alpha: f64) {
         let starting = self.samples < FAST_START_SAMPLES;
         let alpha = if starting { alpha.max(FAST_START_ALPHA) } else { alpha };

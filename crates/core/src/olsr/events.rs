@@ -22,6 +22,8 @@ pub enum Cue {
     CostChanged,
     /// A link that carries traffic has failed, or has become much worse.
     TrafficAtRisk,
+    /// Traffic is on a weak link, and the next beats would show a better one too late.
+    WayOutWanted,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

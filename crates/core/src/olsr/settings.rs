@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::metric::{Lookahead, Metric, MetricKind};
+use crate::metric::{Metric, MetricKind};
 
 /// The `[routing]` table of a daemon's config and of a scenario, which checks their ranges.
 #[derive(Debug, Clone, PartialEq)]
@@ -18,14 +18,11 @@ pub struct Settings {
     pub max_speed_mps: f64,
     /// How far ahead `lookahead` looks.
     pub horizon: Duration,
-    /// The share of the learned range at which a stream takes twice the airtime of a short link.
-    pub stream_reach: f64,
-    /// The share of the learned range at which the risk of losing a link weighs as much as a hop.
-    pub comfort: f64,
-    /// The power of distance by which the cost rises.
-    pub steepness: f64,
-    /// The power of ETX in the cost.
-    pub loss_exponent: f64,
+    /// Keys of an earlier `lookahead`, which are accepted and have no effect.
+    pub stream_reach: Option<f64>,
+    pub comfort: Option<f64>,
+    pub steepness: Option<f64>,
+    pub loss_exponent: Option<f64>,
     pub hello_interval: Duration,
     /// How often TC, MID and HNA are refreshed while nothing changes.
     pub tc_interval: Duration,
@@ -37,19 +34,17 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let Lookahead { horizon, stream_reach, comfort, steepness, loss_exponent } =
-            Lookahead::DEFAULT;
         Self {
             metric: MetricKind::default(),
             alpha: None,
             beta: 0.2,
             gamma: 0.04,
             max_speed_mps: 100.0,
-            horizon,
-            stream_reach,
-            comfort,
-            steepness,
-            loss_exponent,
+            horizon: Duration::from_secs(2),
+            stream_reach: None,
+            comfort: None,
+            steepness: None,
+            loss_exponent: None,
             hello_interval: Duration::from_millis(500),
             tc_interval: Duration::from_secs(5),
             fix_timeout: Duration::from_secs(3),
@@ -66,13 +61,20 @@ impl Settings {
             beta: self.beta,
             gamma: self.gamma,
             max_speed_mps: self.max_speed_mps,
-            lookahead: Lookahead {
-                horizon: self.horizon,
-                stream_reach: self.stream_reach,
-                comfort: self.comfort,
-                steepness: self.steepness,
-                loss_exponent: self.loss_exponent,
-            },
+            horizon: self.horizon,
         }
+    }
+
+    /// A note for the log, if keys are set that have no effect.
+    pub fn note_on_retired_keys(&self) -> Option<String> {
+        let keys = [
+            self.stream_reach.map(|_| "stream_reach"),
+            self.comfort.map(|_| "comfort"),
+            self.steepness.map(|_| "steepness"),
+            self.loss_exponent.map(|_| "loss_exponent"),
+        ];
+        let keys = keys.into_iter().flatten().collect::<Vec<_>>().join(", ");
+        (!keys.is_empty())
+            .then(|| format!("ignoring {keys} in [routing]: lookahead learns what a link carries"))
     }
 }

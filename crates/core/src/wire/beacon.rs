@@ -19,6 +19,10 @@ const HAS_ALTITUDE: u8 = 1 << 2;
 const HAS_VELOCITY: u8 = 1 << 3;
 const HAS_RANGE: u8 = 1 << 4;
 const TAKES_TURNS: u8 = 1 << 5;
+const METRIC_SHIFT: u8 = 6;
+
+/// In place of the beat, which an early HELLO lacks.
+const ASKS: u8 = 1;
 
 const LEN_WITHOUT_FIX: usize = 3;
 const LEN_WITH_FIX: usize = 21;
@@ -35,6 +39,10 @@ pub struct Beacon {
     pub fix: Option<AgedFix>,
     /// The sender may list its links in turns, and lets others do so.
     pub takes_turns: bool,
+    /// An early HELLO that asks each neighbour for one, to learn their signals now.
+    pub asks: bool,
+    /// The sender's metric, from 1 to 3, or 0 if it does not say.
+    pub metric: u8,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -72,6 +80,8 @@ impl Beacon {
         let [version, flags, beat] = reader.array().ok()?;
         (version >= VERSION).then(|| Self {
             beat: (flags & IS_EARLY == 0).then_some(beat),
+            asks: flags & IS_EARLY != 0 && beat == ASKS,
+            metric: flags >> METRIC_SHIFT,
             takes_turns: flags & TAKES_TURNS != 0,
             fix: if flags & HAS_POSITION == 0 {
                 None
@@ -86,13 +96,14 @@ impl Beacon {
         let flag = |bit: u8, set: bool| if set { bit } else { 0 };
         let flags = flag(IS_EARLY, self.beat.is_none())
             | flag(TAKES_TURNS, self.takes_turns)
+            | self.metric << METRIC_SHIFT
             | flag(HAS_POSITION, fix.is_some())
             | flag(HAS_ALTITUDE, fix.is_some_and(|fix| fix.position.alt_m.is_some()))
             | flag(HAS_VELOCITY, fix.is_some_and(|fix| fix.velocity.is_some()))
             | flag(HAS_RANGE, self.fix.is_some_and(|aged| aged.range_m.is_some()));
 
         let mut payload = Vec::with_capacity(self.payload_len());
-        payload.extend([VERSION, flags, self.beat.unwrap_or(0)]);
+        payload.extend([VERSION, flags, self.beat.unwrap_or(flag(ASKS, self.asks))]);
         if let Some(aged) = &self.fix {
             aged.write(&mut payload);
         }

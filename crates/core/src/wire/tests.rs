@@ -49,8 +49,14 @@ fn aged_fix() -> impl Strategy<Value = AgedFix> {
 }
 
 fn hello(family: Family) -> impl Strategy<Value = Hello> {
-    let beacon = (any::<Option<u8>>(), option::of(aged_fix()), any::<bool>())
-        .prop_map(|(beat, fix, takes_turns)| Beacon { beat, fix, takes_turns });
+    let beacon = (any::<Option<u8>>(), option::of(aged_fix()), any::<[bool; 2]>(), 0..4_u8)
+        .prop_map(|(beat, fix, [takes_turns, asks], metric)| Beacon {
+            beat,
+            fix,
+            takes_turns,
+            asks: asks && beat.is_none(),
+            metric,
+        });
     let entry = (0..12_u8, address(family), quality()).prop_map(|(code, address, quality)| {
         HelloEntry { code: LinkCode::from_byte(code).unwrap(), address, quality }
     });
@@ -151,7 +157,7 @@ proptest! {
     #[test]
     fn no_slot_of_a_beacon_can_be_taken_for_an_address(family in family(), fix in option::of(aged_fix())) {
         let mut block = Vec::new();
-        Beacon { beat: Some(0), fix, takes_turns: false }.write(&mut block, family);
+        Beacon { beat: Some(0), fix, takes_turns: false, asks: false, metric: 0 }.write(&mut block, family);
         prop_assert_eq!(block.len() % family.entry_len(), 0);
         prop_assert!(block.chunks(family.entry_len()).all(|entry| entry[0] == 0xff));
     }
@@ -194,7 +200,7 @@ fn a_hello_with_a_position_has_the_documented_layout() {
     let hello = Hello {
         htime: Interval::at_least(Duration::from_millis(500)),
         willingness: 3,
-        beacon: Some(Beacon { beat: Some(9), fix, takes_turns: false }),
+        beacon: Some(Beacon { beat: Some(9), fix, takes_turns: false, asks: false, metric: 0 }),
         entries: vec![HelloEntry {
             code: LinkCode { neighbour: NeighbourType::Mpr, link: LinkType::Symmetric },
             address: [10, 0, 0, 2].into(),
@@ -219,7 +225,7 @@ fn a_later_beacon_version_is_read_as_far_as_we_know_it() {
     let block = [0xff, 2, 0xe0, 7, 1, 2, 3, 4, 0xff, 5, 6, 7, 8, 9, 10, 11];
     assert_eq!(
         Beacon::read(&block, Family::V4),
-        Some(Beacon { beat: Some(7), fix: None, takes_turns: true })
+        Some(Beacon { beat: Some(7), fix: None, takes_turns: true, asks: false, metric: 3 })
     );
 }
 

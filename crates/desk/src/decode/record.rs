@@ -151,7 +151,7 @@ fn hello_contents(hello: &Hello, with_quality: bool) -> Contents {
         weight: None,
         cost: hello.beacon.and(Cost::from_hello(entry.quality.spare)).map(Cost::value),
     };
-    let beacon = |Beacon { beat, fix, takes_turns }| BeaconRecord {
+    let beacon = |Beacon { beat, fix, takes_turns, .. }| BeaconRecord {
         takes_turns,
         beat,
         position: fix.map(|aged| aged.fix.position),

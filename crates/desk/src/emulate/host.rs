@@ -7,6 +7,7 @@ use std::{
     os::fd::OwnedFd,
     path::PathBuf,
     thread,
+    time::Duration,
 };
 
 use anyhow::{Context, Result, anyhow};
@@ -22,7 +23,7 @@ use nix::{
 use polsr_api::{Mac, RadioFigures, Station};
 
 use super::{INTERFACE, Pace, RADIO_FEED, frame, tap};
-use crate::sim::{NodeIndex, addresses};
+use crate::sim::{NodeIndex, addresses, wifi::Spent};
 
 /// Every daemon gets a kernel that is ready to relay, whether or not it would see to that itself.
 const SYSCTLS: [(&str, &str); 5] = [
@@ -89,6 +90,14 @@ impl Host {
             let _ = self.socket.send_to(&lines, RADIO_FEED);
         }
         Ok(())
+    }
+
+    pub fn report_survey(&self, active: Duration, Spent { busy, sending }: Spent) {
+        let [active_ms, busy_ms, tx_ms] = [active, busy, sending].map(|it| it.as_millis() as u64);
+        let line = serde_json::json!(
+            {"interface": INTERFACE, "active_ms": active_ms, "busy_ms": busy_ms, "tx_ms": tx_ms}
+        );
+        let _ = self.socket.send_to(format!("{line}\n").as_bytes(), RADIO_FEED);
     }
 }
 

@@ -52,6 +52,9 @@ impl<'a> Medium<'a> {
         for (node, stations) in wifi.take_reports(world)? {
             self.hosts[node].report(&stations)?;
         }
+        for (host, spent) in self.hosts.iter().zip(wifi.surveys(world)?) {
+            host.report_survey(world.now() - Time::ZERO, spent);
+        }
         wifi.begin_tick(world)
     }
 

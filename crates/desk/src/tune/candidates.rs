@@ -12,14 +12,7 @@ fn parameters(metric: MetricKind) -> &'static [Parameter] {
     match metric {
         MetricKind::Etx => &[("alpha", 0.02, 0.6)],
         MetricKind::Speed => &[("alpha", 0.02, 0.4), ("beta", 0.02, 0.8), ("gamma", 0.02, 0.6)],
-        MetricKind::Lookahead => &[
-            ("alpha", 0.03, 0.4),
-            ("horizon_s", 0.5, 8.0),
-            ("stream_reach", 0.15, 0.7),
-            ("comfort", 0.45, 0.95),
-            ("steepness", 4.0, 24.0),
-            ("loss_exponent", 1.0, 8.0),
-        ],
+        MetricKind::Lookahead => &[("horizon_s", 0.5, 8.0)],
     }
 }
 

@@ -67,7 +67,7 @@ impl Watcher {
         }
         self.next_update = now + Watch::INTERVAL;
         self.check_family(router);
-        self.memory.learn(now, router);
+        self.memory.learn(router);
         let alert = self.watch.update(now, router, &self.memory);
         if self.next_save <= now {
             self.next_save = now + SAVE_GAP;

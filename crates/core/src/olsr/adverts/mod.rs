@@ -83,8 +83,11 @@ impl Adverts {
             let is_awaited = advert.is_none() && offer.is_some() && (mixed_mesh || best.is_none());
             // When a node dies, no one of the last resorts to it matters, and all together do.
             let is_news = lost && advert.is_some_and(|old| old.price.cost.is_last_resort())
-                || differs(advert, offer, neighbourhood.metric().significant_change())
-                    && matters(neighbour, offer, best);
+                || differs(
+                    advert,
+                    offer,
+                    neighbourhood.metric().significant_change(neighbour.carries_traffic()),
+                ) && matters(neighbour, offer, best);
             let cue = if is_awaited {
                 Some(Cue::AdvertsChanged)
             } else {

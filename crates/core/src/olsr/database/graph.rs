@@ -3,7 +3,7 @@
 //! A replay of a thousand nodes has a million of these nodes and waits mostly for memory, so what a
 //! search needs is small and lies together.
 
-use std::{net::IpAddr, num::NonZeroU32};
+use std::{net::IpAddr, num::NonZeroU32, time::Duration};
 
 use smallvec::SmallVec;
 
@@ -52,6 +52,9 @@ pub struct Node {
     pub news: News,
 }
 
+/// A flood that was lost has been followed by the next within this.
+pub const NEWS_SPREADS: Duration = Duration::from_secs(5);
+
 /// A significant change in a link's cost.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum News {
@@ -65,6 +68,9 @@ pub enum News {
 pub struct Edge {
     pub to: NodeId,
     pub cost: Cost,
+    /// Its highest cost lately, which some nodes may believe until `worst_until`.
+    pub worst: Cost,
+    pub worst_until: Time,
     /// The TC entry that gave the cost, if one did. Most TCs repeat it.
     pub quality: Option<QualityBits>,
     pub expires: Time,

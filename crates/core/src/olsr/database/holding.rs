@@ -1,31 +1,42 @@
-//! Keeps traffic on its next hop until another is better by enough, or for long enough.
+//! When to move to a better next hop: not for a slight gain, and not before it is safe.
 //!
-//! A change of next hop starts on a link whose bit rate the radio has yet to find. Holding cannot
-//! form a loop: the hop that is kept must be nearer to the destination than we are.
+//! Nodes loop while some have heard of a change and others have not. So, as in Babel (RFC 8966,
+//! 2.4), each keeps the *least* distance that it has lately had to a destination, and a neighbour is
+//! *feasible* if it is nearer than that even at the worst of its path's recent costs. If every
+//! change reaches every node within [`NEWS_SPREADS`], a feasible neighbour's least distance is
+//! under ours. That falls at each hop, so feasible hops cannot form a loop.
+//!
+//! A hop that is not feasible waits until it is, unless the old path is failing. A loop is then
+//! possible, and lasts until the urgent news arrives.
 
 use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
-use super::{Path, topology::Topology};
+use super::{Length, Path, graph::NEWS_SPREADS, topology::Topology};
 use crate::{olsr::addresses::rank, time::Time};
 
-/// A path that is longer than the best by more than this is left at once.
-const MARGIN: f64 = 1.15;
+/// Traffic stays on a path this much longer than the best, as a new link starts at a slow bitrate.
+const SLIGHT: f64 = 1.15;
 /// Any gain that lasts this long is more than noise.
 const PATIENCE: Duration = Duration::from_secs(5);
+/// A path this much longer than the best is failing.
+const FAILING: f64 = 1.3;
 
 #[derive(Debug, Default)]
 pub struct Holding {
-    /// The way to each destination, in order. Empty while there is no traffic.
+    /// The way to each destination, in order.
     choices: Vec<Choice>,
     holds_any: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy)]
 struct Choice {
     destination: IpAddr,
     path: Path,
     /// Since when it has not been the best.
     held_since: Option<Time>,
+    /// Our least distance, and until when it counts.
+    least: Length,
+    least_until: Time,
 }
 
 impl Holding {
@@ -33,29 +44,36 @@ impl Holding {
     /// traffic to.
     pub fn review(&mut self, now: Time, topology: &Topology, busy_hops: &[IpAddr]) {
         let before = std::mem::take(self).choices;
-        if busy_hops.is_empty() {
-            return;
-        }
         self.choices.reserve(before.len());
         let mut before = before.into_iter().peekable();
         let mut by_first_hop = BTreeMap::new();
         for (destination, best) in topology.paths() {
             while before.next_if(|old| rank(old.destination) < rank(destination)).is_some() {}
-            let rival = before.next_if(|old| old.destination == destination).filter(|old| {
-                old.path.first_hop != best.first_hop && busy_hops.contains(&old.path.first_hop)
+            let old = before.next_if(|old| old.destination == destination);
+            let (least, least_until) = match old {
+                Some(old) if old.least < best.length && now < old.least_until => {
+                    (old.least, old.least_until.min(now + NEWS_SPREADS))
+                }
+                _ => (best.length, Time::NEVER),
+            };
+            let choice = Choice { destination, path: best, held_since: None, least, least_until };
+            let held = old.filter(|old| old.path.first_hop != best.first_hop).and_then(|old| {
+                let (hop, since) = (old.path.first_hop, old.held_since.unwrap_or(now));
+                let is_feasible =
+                    topology.worst_remaining(now, destination)? < old.least.max(least);
+                let margin = match (is_feasible, busy_hops.contains(&hop)) {
+                    (false, _) if now - since < NEWS_SPREADS + PATIENCE => FAILING,
+                    (_, true) if now - since < PATIENCE => SLIGHT,
+                    _ => return None,
+                };
+                let paths = by_first_hop.entry(hop).or_insert_with(|| topology.paths_through(hop));
+                let (path, remaining) = paths(destination)?;
+                // An old hop that is no nearer than we are is about to turn back to us.
+                (path.length.value() <= margin * best.length.value() && remaining < best.length)
+                    .then_some(Choice { path, held_since: Some(since), ..choice })
             });
-            let held =
-                rival.and_then(|old| {
-                    let (hop, since) = (old.path.first_hop, old.held_since.unwrap_or(now));
-                    let paths =
-                        by_first_hop.entry(hop).or_insert_with(|| topology.paths_through(hop));
-                    let (path, remaining) = paths(destination)?;
-                    let is_close = path.length.value() <= MARGIN * best.length.value();
-                    (is_close && remaining < best.length && now - since < PATIENCE)
-                        .then_some(Choice { destination, path, held_since: Some(since) })
-                });
             self.holds_any |= held.is_some();
-            self.choices.push(held.unwrap_or(Choice { destination, path: best, held_since: None }));
+            self.choices.push(held.unwrap_or(choice));
         }
     }
 

@@ -86,7 +86,7 @@ impl Database {
             let to = self.announcements.main_address(entry.address);
             (if us.owns(to) { us.address() } else { to }, Cost::from_hello(entry.quality.spare))
         });
-        self.topology.set_edges(header.originator, edges, expires).and(aliased)
+        self.topology.set_edges(now, header.originator, edges, expires).and(aliased)
     }
 
     pub fn set_own_edge(&mut self, to: IpAddr, cost: Option<Cost>) {

@@ -120,6 +120,12 @@ impl Tree {
         self.reaches(node).then(|| self.branch(node).path(graph))
     }
 
+    /// Those of the path to `node`, each as (from, to), from the last to the first.
+    pub fn links_back_from(&self, node: NodeId) -> impl Iterator<Item = (NodeId, NodeId)> {
+        let link = |to| (to != ROOT).then(|| (self.branch(to).parent, to));
+        std::iter::successors(link(node), move |&(from, _)| link(from))
+    }
+
     pub fn add_node(&mut self) {
         self.branches.push(Branch::NONE);
     }

@@ -4,7 +4,7 @@ use std::{net::IpAddr, time::Duration};
 
 use super::{
     ansn::{TcNumbers, TcOrder},
-    graph::{Edge, Graph, News, Node, NodeId, QualityBits},
+    graph::{Edge, Graph, NEWS_SPREADS, News, Node, NodeId, QualityBits},
     paths::{Length, Path, Tree, edge_length},
 };
 use crate::{
@@ -28,6 +28,8 @@ pub struct Topology {
     tree: Tree,
     /// Whether any link has changed since then, even one that no best path takes.
     has_changed: bool,
+    /// Of the latest message.
+    now: Time,
 }
 
 /// What a message says of a link.
@@ -51,7 +53,7 @@ impl Topology {
     pub fn new(own_address: IpAddr) -> Self {
         let mut graph = Graph::default();
         graph.add_node(own_address);
-        Self { tree: Tree::new(&graph), graph, has_changed: false }
+        Self { tree: Tree::new(&graph), graph, has_changed: false, now: Time::ZERO }
     }
 
     fn id_or_insert(&mut self, address: IpAddr, most_nodes: usize) -> Result<NodeId, Full> {
@@ -77,17 +79,29 @@ impl Topology {
         } else if let Some(cost) = cost
             && let Ok(to) = self.id_or_insert(to, u16::MAX.into())
         {
-            self.add_edge(ROOT, Edge { to, cost, quality: None, expires: Time::NEVER });
+            self.add_edge(
+                ROOT,
+                Edge {
+                    to,
+                    cost,
+                    worst: cost,
+                    worst_until: Time::ZERO,
+                    quality: None,
+                    expires: Time::NEVER,
+                },
+            );
         }
     }
 
     /// Sets or removes links out of another node, each given as (to, cost). It does all that fit.
     pub fn set_edges(
         &mut self,
+        now: Time,
         from: IpAddr,
         edges: impl IntoIterator<Item = (IpAddr, Option<Cost>)>,
         expires: Time,
     ) -> Result<(), Full> {
+        self.now = now;
         let from = self.id_or_insert(from, limits::NODES)?;
         let set = |(to, cost)| self.set_edge(from, to, Word::Cost(cost), expires);
         edges.into_iter().map(set).fold(Ok(()), Result::and)
@@ -109,7 +123,8 @@ impl Topology {
                 return Err(Full);
             }
             let to = self.id_or_insert(to, limits::NODES)?;
-            self.add_edge(from, Edge { to, cost, quality, expires });
+            let (worst, worst_until) = (Cost::new(f64::INFINITY), self.now + NEWS_SPREADS);
+            self.add_edge(from, Edge { to, cost, worst, worst_until, quality, expires });
         }
         Ok(())
     }
@@ -137,6 +152,9 @@ impl Topology {
             _ => News::Bad,
         };
         let (to, lower_cost) = (edge.to, cost.min(edge.cost));
+        if cost < edge.cost && (edge.worst_until <= self.now || edge.worst <= edge.cost) {
+            (edge.worst, edge.worst_until) = (edge.cost, self.now + NEWS_SPREADS);
+        }
         (edge.cost, edge.quality) = (cost, quality);
         self.note_change(from, to, lower_cost, news);
     }
@@ -180,6 +198,7 @@ impl Topology {
         tc: &Tc,
         expires: Time,
     ) -> Result<(), Full> {
+        self.now = now;
         let from = self.id_or_insert(originator, limits::NODES)?;
         if tc.borders == [0, 0] {
             let (node, end) = (&mut self.graph[from], now + BORDERLESS_GRACE);
@@ -253,6 +272,16 @@ impl Topology {
             let (first_length, tree) = found.as_ref()?;
             tree.path(graph, graph.id(destination)?).map(|path| (path, path.length - *first_length))
         }
+    }
+
+    /// The best path's length from its first hop on, at the worst of each link's recent costs.
+    pub fn worst_remaining(&self, now: Time, destination: IpAddr) -> Option<Length> {
+        let links = self.tree.links_back_from(self.graph.id(destination)?);
+        links.filter(|&(from, _)| from != ROOT).try_fold(Length::ZERO, |length, (from, to)| {
+            let edge = &self.graph[from].edges[self.graph.find_edge(from, to)?];
+            let cost = if now < edge.worst_until { edge.worst.max(edge.cost) } else { edge.cost };
+            Some(length + cost.into())
+        })
     }
 
     pub fn reaches(&self, address: IpAddr) -> bool {

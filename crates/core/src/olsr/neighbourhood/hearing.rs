@@ -62,7 +62,8 @@ impl Neighbourhood {
         }
         let newly_heard = before == LinkState::Lost && state != LinkState::Lost;
         let has_restarted = before == LinkState::Symmetric && hello.entries.is_empty();
-        if has_restarted || newly_heard && database.path_to(header.originator).is_none() {
+        let asks = hello.beacon.is_some_and(|beacon| beacon.asks);
+        if has_restarted || asks || newly_heard && database.path_to(header.originator).is_none() {
             events.cue(Cue::NeighbourWaits);
         }
         if state == LinkState::Symmetric {

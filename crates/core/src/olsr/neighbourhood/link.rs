@@ -7,15 +7,14 @@ use polsr_api::{Fix, LinkState, RadioFigures, RadioStatus};
 use super::{
     liveness::Liveness,
     loss::HelloLoss,
-    observer::{Channel, Observation, Observer, Reading},
-    station::{Failures, Station},
+    observer::{Observation, Observer, Reading},
+    station::{Failures, Station, plausible_dbm},
     turns::Listed,
 };
 use crate::{
+    forecast::{LinkForecast, LoneMisses, RadioModel, Surveyed, Track, airtime},
     geo::Separation,
-    metric::{
-        LinkPrice, LoneMisses, MIN_RATIO, Metric, Outlook, RelativeSpeed, SignalTrack, Track, etx,
-    },
+    metric::{LONG_RUN_ALPHA, LinkPrice, MIN_RATIO, Metric, MetricKind, RelativeSpeed, etx},
     time::Time,
     wire::{Hello, HelloEntry, LinkType, Quality},
 };
@@ -25,10 +24,14 @@ const LOST_NOTICE: Duration = Duration::from_secs(2);
 /// How long after its validity a link is remembered. Without this, every stray HELLO from the
 /// edge of range would get a new link's fast start.
 const MEMORY: Duration = Duration::from_secs(15);
-/// A link is short within this share of the range.
-const SHORT_SHARE: f64 = 0.55;
-/// Within this share of the range, only a deep fade costs a link its HELLOs.
-const INNER_SHARE: f64 = 0.65;
+/// A link that works this well, this many ranges long, shows that a position is wrong.
+const IMPOSSIBLE_LQ: f64 = 0.8;
+const IMPOSSIBLE_RANGES: f64 = 2.0;
+/// A link is priced by the mean of its forecasts at these shares of the horizon.
+const HORIZON_SHARES: [f64; 2] = [0.1, 0.7];
+/// Loss counts steeply for this long after a link's last traffic. On idle links it would only keep
+/// costs changing, faster than the news can spread.
+const TRIED: Duration = Duration::from_secs(30);
 const SETTLING_HELLOS: u64 = 12;
 const ONE_WAY_LQ: f64 = 0.7;
 const ONE_WAY_HELLOS: u8 = 10;
@@ -39,14 +42,6 @@ pub struct LinkId {
     pub interface: usize,
     /// The neighbour's address on that interface.
     pub remote: IpAddr,
-}
-
-/// The bitrate of a link that has traffic, and how strong and long the link is.
-#[derive(Debug, Clone, Copy)]
-pub struct BusyRate {
-    pub mbps: f64,
-    pub dbm: f64,
-    pub distance_m: Option<f64>,
 }
 
 /// A HELLO, and what we know of its arrival.
@@ -67,8 +62,11 @@ pub struct Link {
     pub loss: HelloLoss,
     lone_misses: LoneMisses,
     pub nlq: f64,
+    /// Over about the last half minute in which the link was heard.
+    usual_nlq: f64,
     pub speed: RelativeSpeed,
     track: Option<Track>,
+    pub forecast: LinkForecast,
     station: Station,
     /// The range that the neighbour has learned.
     pub range_m: Option<f64>,
@@ -80,11 +78,15 @@ pub struct Link {
     /// Only our own routers answer probes and read weights.
     pub sends_beacons: bool,
     pub takes_turns: bool,
+    /// `None` if the neighbour does not say.
+    pub their_metric: Option<MetricKind>,
     pub listed: Listed,
     /// Whether the host has lately sent data over it.
     pub carries_traffic: bool,
     /// Its address is not looked up again before then.
     pub next_lookup: Time,
+    /// Until then it has lately carried traffic.
+    tried_until: Time,
     heard_until: Time,
     symmetric_until: Time,
     /// HELLOs heard well since the link was last symmetric.
@@ -105,8 +107,10 @@ impl Link {
             loss: HelloLoss::new(now, first, metric.alpha),
             lone_misses: LoneMisses::default(),
             nlq: 0.0,
+            usual_nlq: 1.0,
             speed: RelativeSpeed::default(),
             track: None,
+            forecast: LinkForecast::default(),
             station: Station::default(),
             range_m: None,
             weight: 1.0,
@@ -115,9 +119,11 @@ impl Link {
             cost_multiplier,
             sends_beacons: false,
             takes_turns: false,
+            their_metric: None,
             listed: Listed::default(),
             carries_traffic: false,
             next_lookup: Time::ZERO,
+            tried_until: Time::ZERO,
             heard_until: Time::ZERO,
             symmetric_until: Time::ZERO,
             one_way_hellos: 0,
@@ -145,12 +151,17 @@ impl Link {
         self.range_m = fix.and_then(|aged| aged.range_m).map(|range_m| range_m.get().into());
         self.sends_beacons = heard.hello.beacon.is_some();
         self.takes_turns = heard.hello.beacon.is_some_and(|beacon| beacon.takes_turns);
+        self.their_metric =
+            heard.hello.beacon.and_then(|beacon| MetricKind::numbered(beacon.metric));
         self.liveness.hear();
         self.heard_until = heard.valid_until;
 
         // A HELLO may be one part of several, so our absence from it means nothing.
         if let Some(entry) = heard.about_us {
             self.nlq = Quality::byte_to_ratio(entry.quality.lq);
+            if missed.is_some() && !self.is_forming() {
+                self.usual_nlq += LONG_RUN_ALPHA * (self.nlq - self.usual_nlq);
+            }
             let lost = entry.code.link == LinkType::Lost;
             if lost {
                 self.liveness = Liveness::default();
@@ -160,22 +171,6 @@ impl Link {
         let is_one_way = !self.is_symmetric(now) && self.loss.lq() > ONE_WAY_LQ;
         self.one_way_hellos = if is_one_way { self.one_way_hellos.saturating_add(1) } else { 0 };
         self.weigh(now, observer);
-    }
-
-    /// Its lone misses, if it is so short that distance should cost it none.
-    pub fn misses_if_short(&self, now: Time, range_m: f64) -> Option<LoneMisses> {
-        self.is_within(now, SHORT_SHARE * range_m).then_some(self.lone_misses)
-    }
-
-    /// The worse of lq and nlq, if it is well within range.
-    pub fn delivery_if_inner(&self, now: Time, range_m: f64) -> Option<f64> {
-        let has_settled = self.loss.heard() > SETTLING_HELLOS;
-        (has_settled && self.is_within(now, INNER_SHARE * range_m))
-            .then(|| self.loss.lq().min(self.nlq))
-    }
-
-    fn is_within(&self, now: Time, distance_m: f64) -> bool {
-        self.is_symmetric(now) && self.track.is_some_and(|track| track.distance_m(now) < distance_m)
     }
 
     /// Whether it is too new for its ratios to have risen to the truth.
@@ -224,9 +219,21 @@ impl Link {
         observer: &mut Observer,
     ) {
         let (LinkId { interface, remote }, distance_m) = (self.id, self.distance_m(now, now));
-        let failures =
-            self.station.record(now, figures, distance_m, &mut observer.channels[interface]);
-        if in_use && self.sends_beacons && failures != Failures::NoNews {
+        let (failures, radio) =
+            (self.station.record(now, figures), &mut observer.radios[interface]);
+        if let Some(dbm) = plausible_dbm(figures) {
+            self.forecast.read(now, dbm, distance_m, radio);
+        }
+        if let Some(mbps) = self.station.settled_mbps(now)
+            && let Some(dbm) =
+                self.forecast.signal_dbm(now, Duration::ZERO, distance_m, radio.model())
+        {
+            radio.note_bitrate(dbm.mean_db, mbps);
+        }
+        if failures == Failures::Delivering {
+            self.liveness.hear();
+            self.liveness.hear_answer(now);
+        } else if in_use && self.sends_beacons && failures != Failures::NoNews {
             self.liveness.doubt_for_failures();
         }
         // Each frame that is queued for a dead neighbour holds the radio for all its tries, so this
@@ -243,46 +250,76 @@ impl Link {
     }
 
     pub(super) fn radio(&self, now: Time, observer: &Observer) -> RadioStatus {
-        let path_loss = &observer.channels[self.id.interface].levels.path_loss;
-        let then = now + observer.metric.lookahead.horizon;
-        let signal = self.station.signal(now).filter(|_| path_loss.trust() > 0.0);
-        let forecast_dbm =
-            signal.map(|signal| signal.forecast_dbm(then, self.distance_m(now, then), path_loss));
-        self.station.status(now, forecast_dbm)
+        let (model, ahead) = (observer.radios[self.id.interface].model(), observer.metric.horizon);
+        let dbm = self.forecast.signal_dbm(now, ahead, self.distance_m(now, now + ahead), model);
+        self.station.status(now, self.forecast.read_dbm(now), dbm.map(|dbm| dbm.mean_db))
     }
 
     /// What is known `now` of its length `at` some time.
-    fn distance_m(&self, now: Time, at: Time) -> Option<f64> {
+    pub fn distance_m(&self, now: Time, at: Time) -> Option<f64> {
         self.track.filter(|track| track.is_current(now)).map(|track| track.distance_m(at))
     }
 
-    fn observe(&self, at: Time, heard: bool, observer: &mut Observer) {
-        let distance_m = self.distance_m(at, at);
-        observer.observe(
-            Observation {
-                at,
-                interface: self.id.interface,
-                neighbour: self.id.remote,
-                heard,
-                distance_m,
-            },
-            self.station.signal(at),
-        );
+    fn observe(&mut self, at: Time, heard: bool, observer: &mut Observer) {
+        let (LinkId { interface, remote }, distance_m) = (self.id, self.distance_m(at, at));
+        let radio = &mut observer.radios[interface];
+        let believed_m = distance_m.filter(|_| !self.disproves_position(at, radio.model()));
+        self.forecast.hello(at, heard, believed_m, radio);
+        observer.keep(Observation { at, interface, neighbour: remote, heard, distance_m });
+    }
+
+    pub fn surveyed(&self, now: Time, model: &RadioModel) -> Surveyed {
+        let distance_m = self.distance_m(now, now);
+        let usual_snr_db = self.forecast.usual_snr_db(now, distance_m, model);
+        Surveyed {
+            distance_m,
+            usual_snr_db,
+            misses: self.lone_misses,
+            heard: if self.is_forming() { 1.0 } else { (self.loss.lq() + self.nlq) / 2.0 },
+        }
+    }
+
+    /// Whether it works well, far beyond where the radio has been seen to end.
+    fn disproves_position(&self, now: Time, model: &RadioModel) -> bool {
+        let lengths_m = self.distance_m(now, now).zip(model.reach.edge_m());
+        self.loss.lq() > IMPOSSIBLE_LQ
+            && lengths_m.is_some_and(|(length_m, range_m)| length_m > IMPOSSIBLE_RANGES * range_m)
     }
 
     fn weigh(&mut self, now: Time, observer: &Observer) {
-        let channel = &observer.channels[self.id.interface];
-        let outlook = Outlook {
-            lq: self.loss.lq(),
-            nlq: self.nlq,
-            long_run_lq: self.loss.long_run_lq(),
-            track: self.track.as_ref(),
-            collisions: channel.collisions,
-            our_reach: channel.range.reach(),
-            their_range_m: self.range_m,
-            signal: self.station.signal(now).map(|signal| (signal, &channel.levels)),
+        if self.carries_traffic {
+            self.tried_until = now + TRIED;
+        }
+        self.weight = match observer.metric.kind {
+            MetricKind::Etx => 1.0,
+            MetricKind::Speed => observer.metric.speed_weight(self.speed.mps()),
+            // The wire has a cost as ETX times a weight.
+            MetricKind::Lookahead => {
+                self.airtime(now, observer)
+                    * self.loss.lq().max(MIN_RATIO)
+                    * self.nlq.max(MIN_RATIO)
+            }
         };
-        self.weight = observer.metric.weight(now, self.speed.mps(), &outlook);
+    }
+
+    /// What a packet will take, with the tries that loss at any signal adds.
+    fn airtime(&self, now: Time, observer: &Observer) -> f64 {
+        let model = observer.radios[self.id.interface].model();
+        let is_placed = self.distance_m(now, now).is_some() && !self.disproves_position(now, model);
+        let [soon, later] = HORIZON_SHARES.map(|share| {
+            let ahead = observer.metric.horizon.mul_f64(share);
+            let distance_m = self.distance_m(now, now + ahead).filter(|_| is_placed);
+            self.forecast.airtime(now, ahead, distance_m, model)
+        });
+        let mut airtime = (soon + later) / 2.0 / self.usual_nlq.max(MIN_RATIO);
+        if now < self.tried_until && !self.is_forming() && !self.forecast.is_lively(now, model) {
+            let ratios =
+                [self.loss.lq().min(self.loss.long_run_lq()), self.nlq.min(self.usual_nlq)];
+            let snr_db = is_placed.then(|| model.snr_db(self.distance_m(now, now)));
+            airtime = airtime.max(airtime::by_loss(ratios, model.common_loss, snr_db));
+        }
+        // olsrd calls any link sound that loses nothing, and would draw the traffic from a slow one.
+        if observer.is_mixed_mesh { (airtime / airtime::of_try(6.0)).max(1.0) } else { airtime }
     }
 
     pub fn state(&self, now: Time) -> LinkState {
@@ -304,22 +341,6 @@ impl Link {
     /// Whether it could be routed over, other than as a last resort.
     pub fn works(&self, now: Time) -> bool {
         self.cost(now).is_some() && !self.liveness.is_silent()
-    }
-
-    pub fn signal(&self, now: Time) -> Option<&SignalTrack> {
-        self.station.signal(now)
-    }
-
-    pub fn bitrate_mbps(&self, now: Time) -> Option<f64> {
-        self.station.status(now, None).tx_bitrate_mbps
-    }
-
-    /// `None` until rate control has had time to find the rate.
-    pub fn busy_rate(&self, now: Time, channel: &Channel) -> Option<BusyRate> {
-        let mbps = self.bitrate_mbps(now).filter(|_| self.station.has_settled(now))?;
-        let distance_m = self.distance_m(now, now);
-        let dbm = self.signal(now)?.forecast_dbm(now, distance_m, &channel.levels.path_loss);
-        Some(BusyRate { mbps, dbm, distance_m })
     }
 
     /// Whether our HELLOs and our status still list the link.

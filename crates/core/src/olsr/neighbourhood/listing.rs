@@ -52,8 +52,8 @@ impl Neighbourhood {
 
     /// Our fix, with the range that `interface` has learned.
     pub fn fix_to_send(&self, now: Time, interface: usize) -> Option<AgedFix> {
-        let range_m = self.observer.channels[interface]
-            .range
+        let range_m = self.observer.radios[interface]
+            .own_reach()
             .edge_m()
             .and_then(|m| NonZeroU32::new(m as u32));
         self.fix.to_send(now).map(|aged| AgedFix { range_m, ..aged })

@@ -58,7 +58,10 @@ impl HelloLoss {
     /// The misses that are overdue must have been presumed.
     pub fn hear(&mut self, now: Time, hello: &Hello) -> Option<u32> {
         let missed = match (hello.beacon.map(|beacon| beacon.beat), self.last_beat) {
-            (Some(None), _) => return None,
+            (Some(None), _) => {
+                self.current.revive();
+                return None;
+            }
             (Some(Some(beat)), Some(last_beat)) => match u32::from(beat.wrapping_sub(last_beat)) {
                 0 if self.presumed_misses == 0 => return None,
                 beats @ 1.. if beats <= self.presumed_misses + 2 => beats - 1,
@@ -134,7 +137,13 @@ mod tests {
         Hello {
             htime: Interval::at_least(Duration::from_millis(500)),
             willingness: 3,
-            beacon: beacon.map(|beat| Beacon { beat, fix: None, takes_turns: true }),
+            beacon: beacon.map(|beat| Beacon {
+                beat,
+                fix: None,
+                takes_turns: true,
+                asks: false,
+                metric: 0,
+            }),
             entries: Vec::new(),
         }
     }

@@ -18,15 +18,22 @@ use std::net::IpAddr;
 
 use polsr_api::{RadioFigures, RadioStatus};
 
-use self::observer::{Channel, Observer};
+use self::observer::Observer;
 pub use self::{
-    link::{BusyRate, Link, LinkId},
+    link::{Link, LinkId},
     neighbour::{Neighbour, TwoHop},
     observer::{Observation, Reading},
     own_fix::OwnFix,
 };
 use super::{Interface, Settings, addresses::rank, identity::Renumbering, limits};
-use crate::{metric::Metric, time::Time};
+use crate::{
+    forecast::{RadioLearner, airtime},
+    metric::{Metric, MetricKind},
+    time::Time,
+};
+
+/// Two tries of each packet at 6 Mbit/s.
+const WEAK_COST: f64 = 2.0 * airtime::of_try(6.0);
 
 #[derive(Debug)]
 pub struct Neighbourhood {
@@ -67,11 +74,11 @@ impl Neighbourhood {
             });
             neighbour.needs_review = true;
         }
-        let mut channels = std::mem::take(&mut self.observer.channels);
-        let channel = |old: &Option<usize>| {
-            old.map(|old| std::mem::take(&mut channels[old])).unwrap_or_default()
+        let mut radios = std::mem::take(&mut self.observer.radios);
+        let radio = |old: &Option<usize>| {
+            old.map(|old| std::mem::take(&mut radios[old])).unwrap_or_default()
         };
-        self.observer.channels = moves.old_index.iter().map(channel).collect();
+        self.observer.radios = moves.old_index.iter().map(radio).collect();
     }
 
     pub fn metric(&self) -> &Metric {
@@ -79,17 +86,17 @@ impl Neighbourhood {
     }
 
     /// What each interface has learned.
-    pub fn channels(&self) -> &[Channel] {
-        &self.observer.channels
+    pub fn radios(&self) -> &[RadioLearner] {
+        &self.observer.radios
     }
 
-    pub fn links_on(&self, interface: usize) -> impl Iterator<Item = &Link> {
+    fn links_on(&self, interface: usize) -> impl Iterator<Item = &Link> {
         let links = self.neighbours.iter().flat_map(|neighbour| &neighbour.links);
         links.filter(move |link| link.id.interface == interface)
     }
 
     /// The middle one of the ranges that an interface's neighbours have learned.
-    pub fn told_range_m(&self, interface: usize) -> Option<f64> {
+    fn told_range_m(&self, interface: usize) -> Option<f64> {
         let mut ranges_m: Vec<f64> =
             self.links_on(interface).filter_map(|link| link.range_m).collect();
         ranges_m.sort_by(f64::total_cmp);
@@ -152,22 +159,20 @@ impl Neighbourhood {
         links.any(|link| !link.sends_beacons)
     }
 
-    /// Looks for loss that most links share. Call it at every beat.
+    /// Lets each interface learn from all its links at once. Call it at every beat.
     pub fn survey(&mut self, now: Time) {
-        for (interface, channel) in self.observer.channels.iter_mut().enumerate() {
-            let range_m = channel.range.reach().likely_m();
-            let links = self.neighbours.iter().flat_map(|neighbour| &neighbour.links);
-            let here = links.filter(|link| link.id.interface == interface);
-            let short = here.clone().filter_map(|link| link.misses_if_short(now, range_m));
-            channel
-                .collisions
-                .survey(short, here.filter_map(|link| link.delivery_if_inner(now, range_m)));
+        for interface in 0..self.observer.radios.len() {
+            let symmetric = self.links_on(interface).filter(|link| link.is_symmetric(now));
+            let model = self.observer.radios[interface].model();
+            let links = Vec::from_iter(symmetric.map(|link| link.surveyed(now, model)));
+            let told_m = self.told_range_m(interface);
+            self.observer.radios[interface].survey(&links, told_m);
         }
     }
 
     /// The share of HELLOs that collisions take, on the interface where that is worst.
     pub fn collisions(&self) -> f64 {
-        self.observer.channels.iter().map(|channel| channel.collisions.share()).fold(0.0, f64::max)
+        self.observer.radios.iter().map(|radio| radio.model().collisions).fold(0.0, f64::max)
     }
 
     /// Says whether that is a change.
@@ -178,6 +183,35 @@ impl Neighbourhood {
 
     pub fn carries_traffic(&self) -> bool {
         self.neighbours.iter().any(Neighbour::carries_traffic)
+    }
+
+    /// Whether traffic is on a link whose signal is giving out, so that the others' are worth knowing.
+    pub fn needs_way_out(&self, now: Time) -> bool {
+        let is_weak = |link: &Link| {
+            link.forecast.is_measured(now, self.observer.radios[link.id.interface].model())
+                && link.cost(now).is_none_or(|cost| cost > WEAK_COST * link.cost_multiplier)
+        };
+        let busy = self.neighbours.iter().filter(|neighbour| neighbour.carries_traffic());
+        self.metric().kind == MetricKind::Lookahead
+            && busy.flat_map(|each| &each.links).any(is_weak)
+    }
+
+    /// Of the symmetric links that have settled.
+    pub fn nlqs(&self, now: Time) -> Vec<f64> {
+        let links = self.neighbours.iter().flat_map(|neighbour| neighbour.symmetric_links(now));
+        links.filter(|link| !link.is_forming()).map(|link| link.nlq).collect()
+    }
+
+    pub fn set_mixed_mesh(&mut self, is_mixed_mesh: bool) {
+        self.observer.is_mixed_mesh = is_mixed_mesh;
+    }
+
+    /// The neighbours that price their links otherwise than we do.
+    pub fn on_other_metrics(&self, now: Time) -> impl Iterator<Item = (IpAddr, MetricKind)> {
+        self.neighbours.iter().filter_map(move |neighbour| {
+            let theirs = neighbour.symmetric_links(now).find_map(|link| link.their_metric)?;
+            (theirs != self.metric().kind).then_some((neighbour.address, theirs))
+        })
     }
 
     /// The neighbours that we send traffic to.

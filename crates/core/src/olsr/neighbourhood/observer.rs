@@ -4,10 +4,7 @@ use std::net::IpAddr;
 
 use polsr_api::RadioStatus;
 
-use crate::{
-    metric::{Collisions, Levels, Metric, RangeLearner, SignalTrack},
-    time::Time,
-};
+use crate::{forecast::RadioLearner, metric::Metric, time::Time};
 
 /// One periodic HELLO of one neighbour, heard or missed.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -35,19 +32,12 @@ pub struct Reading {
     pub radio: RadioStatus,
 }
 
-/// What an interface has learned of its radio and its channel.
-#[derive(Debug, Default)]
-pub struct Channel {
-    pub range: RangeLearner,
-    pub collisions: Collisions,
-    pub levels: Levels,
-}
-
 #[derive(Debug)]
 pub struct Observer {
     pub metric: Metric,
+    pub is_mixed_mesh: bool,
     /// For each interface, since radios differ.
-    pub channels: Vec<Channel>,
+    pub radios: Vec<RadioLearner>,
     /// `None` unless the host asked for them.
     kept: Option<Vec<Observation>>,
     pub readings: Option<Vec<Reading>>,
@@ -57,25 +47,14 @@ impl Observer {
     pub fn new(metric: Metric, interfaces: usize) -> Self {
         Self {
             metric,
-            channels: (0..interfaces).map(|_| Channel::default()).collect(),
+            radios: (0..interfaces).map(|_| RadioLearner::default()).collect(),
+            is_mixed_mesh: false,
             kept: None,
             readings: None,
         }
     }
 
-    pub fn observe(&mut self, observation: Observation, signal: Option<&SignalTrack>) {
-        let Observation { at, interface, heard, distance_m, .. } = observation;
-        let Channel { range, collisions, levels } = &mut self.channels[interface];
-        if let Some(distance_m) = distance_m {
-            range.record(distance_m, heard, *collisions);
-        }
-        if let Some(signal) = signal {
-            levels.record_hello(
-                signal.forecast_dbm(at, distance_m, &levels.path_loss),
-                heard,
-                *collisions,
-            );
-        }
+    pub fn keep(&mut self, observation: Observation) {
         if let Some(kept) = &mut self.kept {
             kept.push(observation);
         }

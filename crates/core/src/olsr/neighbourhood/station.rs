@@ -4,8 +4,7 @@ use std::{ops::RangeInclusive, time::Duration};
 
 use polsr_api::{RadioFigures, RadioStatus};
 
-use super::observer::Channel;
-use crate::{metric::SignalTrack, time::Time};
+use crate::time::Time;
 
 /// Drivers say 0, −128 and the like for "unknown".
 const PLAUSIBLE_DBM: RangeInclusive<f64> = -120.0..=-1.0;
@@ -26,10 +25,16 @@ const RARE_FAILURES_GAP: Duration = Duration::from_secs(5);
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Failures {
     NoNews,
+    /// Most were acknowledged at the first try.
+    Delivering,
     /// One failed, where none usually does.
     Doubtful,
     /// Several did there, or nearly all anywhere.
     Fatal,
+}
+
+pub fn plausible_dbm(figures: RadioFigures) -> Option<f64> {
+    figures.signal_dbm.filter(|dbm| PLAUSIBLE_DBM.contains(dbm))
 }
 
 #[derive(Debug, Default)]
@@ -37,7 +42,6 @@ pub struct Station {
     /// The last of each figure.
     figures: RadioFigures,
     holds_until: Time,
-    signal: Option<SignalTrack>,
     /// Since when every report has shown traffic.
     busy_since: Option<Time>,
     sound_until: Time,
@@ -45,23 +49,7 @@ pub struct Station {
 }
 
 impl Station {
-    pub fn record(
-        &mut self,
-        now: Time,
-        new: RadioFigures,
-        distance_m: Option<f64>,
-        Channel { levels, collisions, .. }: &mut Channel,
-    ) -> Failures {
-        let dbm = new.signal_dbm.filter(|dbm| PLAUSIBLE_DBM.contains(dbm));
-        match (dbm, &mut self.signal) {
-            (Some(dbm), Some(signal)) => {
-                signal.record(now, dbm, distance_m, &mut levels.path_loss);
-                signal.settle(*collisions, &levels.path_loss);
-            }
-            (Some(dbm), None) => self.signal = Some(SignalTrack::new(now, dbm, distance_m)),
-            (None, _) => {}
-        }
-
+    pub fn record(&mut self, now: Time, new: RadioFigures) -> Failures {
         let old = if now < self.holds_until { self.figures } else { RadioFigures::default() };
         // A counter that went down has restarted.
         let rise = |new: Option<u64>, old: Option<u64>| new?.checked_sub(old?);
@@ -69,19 +57,7 @@ impl Station {
             (rise(new.tx_packets, old.tx_packets), rise(new.tx_failed, old.tx_failed));
         let mbps = new.tx_bitrate_mbps.filter(|mbps| PLAUSIBLE_MBPS.contains(mbps));
         let is_busy = sent >= Some(FEWEST_FRAMES);
-        let was_busy = self.busy_since.is_some();
         self.busy_since = is_busy.then(|| self.busy_since.unwrap_or(now));
-        // Rate control needs a moment on a link that was idle.
-        if was_busy
-            && is_busy
-            && let Some((mbps, signal)) = mbps.zip(self.signal(now))
-        {
-            levels.record_bitrate(
-                signal.forecast_dbm(now, distance_m, &levels.path_loss),
-                mbps,
-                *collisions,
-            );
-        }
         self.holds_until = now + FIGURES_HOLD;
         self.figures = RadioFigures {
             signal_dbm: None,
@@ -90,7 +66,13 @@ impl Station {
             tx_retries: new.tx_retries.or(old.tx_retries),
             tx_failed: new.tx_failed.or(old.tx_failed),
         };
-        self.judge(now, sent, failed)
+        // A driver that has never counted a retry may count what it sends, heard or not.
+        let retries = rise(new.tx_retries, old.tx_retries).filter(|_| new.tx_retries > Some(0));
+        let is_flowing = is_busy && failed == Some(0) && retries.is_some() && retries < sent;
+        match self.judge(now, sent, failed) {
+            Failures::NoNews if is_flowing => Failures::Delivering,
+            failures => failures,
+        }
     }
 
     fn judge(&mut self, now: Time, sent: Option<u64>, failed: Option<u64>) -> Failures {
@@ -116,21 +98,22 @@ impl Station {
         }
     }
 
-    /// Whether it has carried traffic for long enough that its bitrate is the best that it can do.
-    pub fn has_settled(&self, now: Time) -> bool {
-        self.busy_since.is_some_and(|since| now - since >= RATE_SETTLING)
+    /// The bitrate, once the link has carried traffic for long enough that it is the best it can do.
+    pub fn settled_mbps(&self, now: Time) -> Option<f64> {
+        self.busy_since.filter(|&since| now - since >= RATE_SETTLING)?;
+        self.figures.tx_bitrate_mbps
     }
 
-    /// `None` if it is unknown, stale or stuck.
-    pub fn signal(&self, now: Time) -> Option<&SignalTrack> {
-        self.signal.as_ref().filter(|signal| signal.is_usable(now))
-    }
-
-    pub fn status(&self, now: Time, signal_forecast_dbm: Option<f64>) -> RadioStatus {
+    pub fn status(
+        &self,
+        now: Time,
+        signal_dbm: Option<f64>,
+        signal_forecast_dbm: Option<f64>,
+    ) -> RadioStatus {
         let RadioFigures { tx_bitrate_mbps, tx_packets, tx_retries, tx_failed, .. } =
             if now < self.holds_until { self.figures } else { RadioFigures::default() };
         RadioStatus {
-            signal_dbm: self.signal.and_then(|signal| signal.reported_dbm(now)),
+            signal_dbm,
             signal_forecast_dbm,
             tx_bitrate_mbps,
             tx_packets,

@@ -105,6 +105,7 @@ impl Router {
             self.database.expire(now);
         }
         let Self { neighbourhood, database, adverts, sender, events, .. } = self;
+        neighbourhood.set_mixed_mesh(database.is_mixed_mesh(now));
         let neighbours = neighbourhood.heard_count().max(self.crowd);
         sender.update_budget(
             now,
@@ -117,6 +118,9 @@ impl Router {
             .into_iter()
             .for_each(|link| sender.probe(link));
         adverts.review(now, sender.has_spare_airtime(), neighbourhood, database, events);
+        if neighbourhood.needs_way_out(now) {
+            events.cue(Cue::WayOutWanted);
+        }
         self.pass_cues(now);
         self.send_due(now);
         self.routes_are_stale |= self.adverts.networks.end_holds(now)
@@ -133,8 +137,9 @@ impl Router {
             sender.queue_adverts(adverts, us, neighbourhood.has_foreigner(now));
         }
         if let Some(kind) = due.hello {
-            if kind != HelloKind::Early {
+            if matches!(kind, HelloKind::Periodic { .. }) {
                 neighbourhood.survey(now);
+                sender.plan_repeats(&neighbourhood.nlqs(now));
             }
             neighbourhood.select_mprs(now);
             for interface in 0..us.interfaces().len() {

@@ -21,6 +21,7 @@ use super::{
     sender::{HelloKind, Sender},
 };
 use crate::{
+    metric::MetricKind,
     time::Time,
     wire::{HelloEntry, LinkCode, LinkType, NeighbourType, Quality},
 };
@@ -128,6 +129,11 @@ impl Router {
         let mut links =
             self.neighbourhood.neighbours().iter().flat_map(|neighbour| &neighbour.links);
         links.any(|each| each.id == link && each.sends_beacons)
+    }
+
+    /// The neighbours that price their links otherwise than we do. Earlier releases do not say.
+    pub fn on_other_metrics(&self, now: Time) -> impl Iterator<Item = (IpAddr, MetricKind)> {
+        self.neighbourhood.on_other_metrics(now)
     }
 
     pub fn take_notices(&mut self) -> impl Iterator<Item = Notice> {

@@ -2,6 +2,7 @@
 
 mod budget;
 mod outbox;
+mod repeats;
 mod schedule;
 
 use std::net::IpAddr;
@@ -11,6 +12,7 @@ use ipnet::IpNet;
 use self::{
     budget::{Budget, Need},
     outbox::Outbox,
+    repeats::Repeats,
     schedule::{Schedule, TcKind},
 };
 pub use self::{
@@ -27,6 +29,7 @@ use super::{
 };
 use crate::{
     airtime,
+    metric::MetricKind,
     time::Time,
     wire::{
         AgedFix, Beacon, Body, Family, Header, Hello, HelloEntry, Interval, Message, Network, Seq,
@@ -43,9 +46,11 @@ const FLOOD_COPIES: usize = 2;
 pub struct Sender {
     originator: IpAddr,
     willingness: u8,
+    metric: MetricKind,
     validity: Validity,
     schedule: Schedule,
     outbox: Outbox,
+    repeats: Repeats,
     message_seq: Seq,
     budget: Budget,
     /// The bytes of the TC that is queued, and of what goes with it.
@@ -77,9 +82,11 @@ impl Sender {
         Self {
             originator: us.address(),
             willingness: settings.willingness,
+            metric: settings.metric,
             validity: Validity::new(settings),
             outbox: Outbox::new(us.interfaces(), us.family(), Seq(schedule.random_u16())),
             message_seq: Seq(schedule.random_u16()),
+            repeats: Repeats::default(),
             budget: Budget::new(now),
             adverts_len: 0,
             schedule,
@@ -91,7 +98,7 @@ impl Sender {
     }
 
     pub fn set_settings(&mut self, settings: &Settings) {
-        self.willingness = settings.willingness;
+        (self.willingness, self.metric) = (settings.willingness, settings.metric);
         self.validity = Validity::new(settings);
         self.schedule.set_intervals(settings);
     }
@@ -120,6 +127,11 @@ impl Sender {
         self.budget.update(now, neighbours, collisions, has_traffic);
     }
 
+    /// Takes the share of our packets that each neighbour hears.
+    pub fn plan_repeats(&mut self, heard: &[f64]) {
+        self.repeats.plan(if self.is_congested() { &[] } else { heard });
+    }
+
     /// Whether there is airtime for something that traffic depends on.
     pub fn can_hurry(&self) -> bool {
         self.budget.allows(Need::Urgent)
@@ -143,6 +155,7 @@ impl Sender {
         match cue {
             Cue::NewTwoHop { is_reachable: true } if !schedule.is_hurried(now) => {}
             Cue::NeighbourWaits | Cue::NewTwoHop { .. } => schedule.request_hello(now, budget),
+            Cue::WayOutWanted => schedule.ask_neighbours(now, budget),
             Cue::Newcomer => schedule.greet_newcomer(now, budget),
             Cue::AdvertsChanged => schedule.request_tc(now, Need::Ordinary, budget),
             Cue::CostChanged => schedule.request_tc_with_beat(now),
@@ -155,7 +168,7 @@ impl Sender {
     pub fn relay(&mut self, now: Time, message: &Message, news: News, is_urgent: bool) {
         let Header { ttl, hops, .. } = message.header;
         let header = Header { ttl: ttl - 1, hops: hops.saturating_add(1), ..message.header };
-        self.outbox.push_flood(Message { header, ..*message }.encode());
+        self.push_flood(header, message.kind == Body::TC, Message { header, ..*message }.encode());
         if self.outbox.is_full() {
             // A full packet takes as much air now as it would later.
             self.flush();
@@ -197,12 +210,18 @@ impl Sender {
     ) {
         let beat = match kind {
             HelloKind::Periodic { beat } => Some(beat),
-            HelloKind::Early => None,
+            HelloKind::Early | HelloKind::Asking => None,
         };
         let hello = Hello {
             htime: self.validity.htime,
             willingness: self.willingness,
-            beacon: Some(Beacon { beat, fix, takes_turns: true }),
+            beacon: Some(Beacon {
+                beat,
+                fix,
+                takes_turns: true,
+                asks: kind == HelloKind::Asking,
+                metric: self.metric.number(),
+            }),
             entries,
         };
         for part in hello.split(self.family(), self.outbox.max_body_len()) {
@@ -252,7 +271,14 @@ impl Sender {
 
     fn queue_flood(&mut self, body: &Body, vtime: Interval) {
         let header = self.next_header(vtime, u8::MAX);
-        self.outbox.push_flood(body.encode(header));
+        self.push_flood(header, matches!(body, Body::Tc(_)), body.encode(header));
+    }
+
+    fn push_flood(&mut self, header: Header, is_tc: bool, message: Vec<u8>) {
+        if is_tc {
+            self.repeats.keep(header.originator, &message);
+        }
+        self.outbox.push_flood(message);
     }
 
     fn next_header(&mut self, vtime: Interval, ttl: u8) -> Header {
@@ -265,8 +291,10 @@ impl Sender {
 
     /// Packs all that was queued for `due`, and pays for what is beyond the beat.
     pub fn send(&mut self, due: Due) {
+        let is_beat = matches!(due.hello, Some(HelloKind::Periodic { .. }));
+        self.repeats.take(is_beat).into_iter().for_each(|tc| self.outbox.push_flood(tc));
         let packets = self.outbox.flush();
-        if !matches!(due.hello, Some(HelloKind::Periodic { .. })) {
+        if !is_beat {
             self.budget.spend(packets);
         }
         if due.tc == Some(TcKind::News) {

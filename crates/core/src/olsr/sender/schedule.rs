@@ -16,6 +16,8 @@ const ANSWER_BYTES: usize = 100;
 /// Urgent news comes from few nodes at a time, so it waits no longer than this.
 const URGENT_JITTER: Duration = Duration::from_millis(15);
 const MIN_HELLO_GAP: Duration = Duration::from_millis(40);
+/// Half of the time between a driver's reports, so that each has a fresh signal.
+const ASKING_GAP: Duration = Duration::from_millis(100);
 const MIN_TC_GAP: Duration = Duration::from_millis(200);
 /// The time that MPRs need to form around a newcomer, before floods can reach it.
 const GREETING_DELAY: Duration = Duration::from_millis(100);
@@ -42,6 +44,9 @@ pub struct Schedule {
     tc_news_due: Time,
     tc_refresh_due: Time,
     hurry_until: Time,
+    /// Whether the next early HELLO asks for answers.
+    asks: bool,
+    next_asking: Time,
 }
 
 /// What to send now. Waiting floods leave with anything else.
@@ -53,8 +58,12 @@ pub struct Due {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum HelloKind {
-    Periodic { beat: u8 },
+    Periodic {
+        beat: u8,
+    },
     Early,
+    /// Early, and to be answered in kind.
+    Asking,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -111,6 +120,8 @@ impl Schedule {
             tc_news_due: Time::NEVER,
             tc_refresh_due: now,
             hurry_until: now + HURRY,
+            asks: false,
+            next_asking: now,
         };
         // Nodes that are switched on together greet soon, but must not share a beat.
         let greeting = schedule.jitter(GREETING_DELAY);
@@ -144,6 +155,13 @@ impl Schedule {
     pub fn request_hello(&mut self, now: Time, budget: &Budget) {
         let jitter = self.answer_jitter(Need::Ordinary, budget);
         self.hello.make(now, jitter, Need::Ordinary);
+    }
+
+    pub fn ask_neighbours(&mut self, now: Time, budget: &Budget) {
+        if self.next_asking <= now && budget.allows(Need::Ordinary) {
+            (self.asks, self.next_asking) = (true, now + ASKING_GAP);
+            self.hello.make(now, Duration::ZERO, Need::Ordinary);
+        }
     }
 
     pub fn request_tc(&mut self, now: Time, need: Need, budget: &Budget) {
@@ -196,7 +214,7 @@ impl Schedule {
             self.beat_due = self.beat_on_time + self.jitter(self.hello_interval / 10);
             HelloKind::Periodic { beat: self.beat }
         } else if self.hello.from <= now {
-            HelloKind::Early
+            if std::mem::take(&mut self.asks) { HelloKind::Asking } else { HelloKind::Early }
         } else {
             return None;
         };

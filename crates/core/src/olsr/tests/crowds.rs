@@ -29,8 +29,10 @@ fn listed(mesh: &Mesh) -> impl Iterator<Item = usize> {
 
 #[test]
 fn what_a_crowd_sends_under_loss_is_bounded_even_with_traffic_on_every_link() {
+    // With traffic, a node may spend four shares of the budget on probes and their answers, which
+    // keep its routes under overload. 30 nodes then reach 10 packets a second; real streams involve few.
     for (metric, delivery) in MetricKind::ALL.into_iter().zip([0.9, 0.4, 0.7]) {
-        for (has_traffic, most_per_node_s) in [(false, 2.6), (true, 12.0)] {
+        for (has_traffic, most_per_node_s) in [(false, 2.6), (true, 10.5)] {
             let mut mesh = everyone_hears_everyone(metric);
             mesh.delivery.values_mut().for_each(|each| *each = delivery);
             mesh.routers.iter_mut().for_each(|router| router.set_traffic(|_| has_traffic));
@@ -53,7 +55,8 @@ fn links_take_turns_in_hellos_and_all_stay_symmetric() {
 
 #[test]
 fn one_neighbour_that_expects_whole_hellos_gets_them() {
-    let first_release = Beacon { beat: Some(1), fix: None, takes_turns: false };
+    let first_release =
+        Beacon { beat: Some(1), fix: None, takes_turns: false, asks: false, metric: 0 };
     for beacon in [None, Some(first_release)] {
         let mut mesh = everyone_hears_everyone(MetricKind::Etx);
         let (from, vtime) = (address(NODES), Interval::at_least(seconds(5.0)));

@@ -2,10 +2,11 @@
 
 use polsr_api::RadioFigures;
 
-use super::mesh::{Mesh, address};
+use super::mesh::{Mesh, address, interface};
 use crate::{
     metric::MetricKind,
-    olsr::{LinkId, Settings},
+    olsr::{Interface, LinkId, Settings},
+    wire::Body,
 };
 
 fn diamond(metric: MetricKind) -> Mesh {
@@ -14,6 +15,8 @@ fn diamond(metric: MetricKind) -> Mesh {
         0,
         &[(0, 1), (0, 2), (1, 3), (2, 3)],
     );
+    let dearer = Interface { cost_multiplier: 1.1, ..interface((2, 0)) };
+    mesh.routers[2].set_interfaces(mesh.now, vec![dearer]);
     mesh.run(60.0);
     assert_eq!(mesh.path(0, 3), Some(vec![0, 1, 3]));
     mesh
@@ -79,6 +82,7 @@ fn only_lookahead_prices_a_link_by_its_signal() {
 #[test]
 fn figures_that_cannot_be_true_leave_the_cost_alone() {
     let mut mesh = diamond(MetricKind::Lookahead);
+    report(&mut mesh, 1, RadioFigures::default());
     let before = mesh.link(0, 1).weight;
     for number in [f64::NAN, f64::INFINITY, -1e300, 0.0, -128.0] {
         let figures = RadioFigures {
@@ -92,5 +96,49 @@ fn figures_that_cannot_be_true_leave_the_cost_alone() {
             (link.weight, link.radio.signal_dbm, link.radio.tx_bitrate_mbps),
             (before, None, None)
         );
+    }
+}
+
+#[test]
+fn traffic_on_a_weak_link_asks_the_neighbours_for_hellos_and_they_answer() {
+    let early_hellos = |dbm: f64, has_traffic: bool| {
+        let mut mesh = Mesh::with(
+            &Settings { metric: MetricKind::Lookahead, ..Settings::default() },
+            0,
+            &[(0, 1), (0, 2)],
+        );
+        mesh.run(60.0);
+        mesh.routers[0].set_traffic(|link| has_traffic && link.remote == address(1));
+        mesh.sent.clear();
+        for _ in 0..5 {
+            report(&mut mesh, 1, RadioFigures { signal_dbm: Some(dbm), ..RadioFigures::default() });
+            mesh.run(0.2);
+        }
+        let is_early = |body: &Body| matches!(body, Body::Hello(hello) if hello.beacon.unwrap().beat.is_none());
+        [0, 2].map(|node| {
+            mesh.messages().filter(|(_, from, _, body)| *from == node && is_early(body)).count()
+        })
+    };
+    assert!(
+        matches!(early_hellos(-93.0, true), [5..=11, 5..=11]),
+        "{:?}",
+        early_hellos(-93.0, true)
+    );
+    assert_eq!([early_hellos(-93.0, false), early_hellos(-60.0, true)], [[0, 0]; 2]);
+}
+
+#[test]
+fn a_sound_link_costs_about_one_in_every_metric_and_another_metric_is_named() {
+    for metric in MetricKind::ALL {
+        let mut mesh = diamond(metric);
+        let cost = mesh.link(0, 1).cost.unwrap();
+        assert!((1.0..1.1).contains(&cost), "{metric:?}: {cost}");
+
+        // It comes back with the default.
+        mesh.reboot(1, vec![interface((1, 0))]);
+        mesh.run(5.0);
+        let others: Vec<_> = mesh.routers[0].on_other_metrics(mesh.now).collect();
+        let expected = (metric != MetricKind::Speed).then_some((address(1), MetricKind::Speed));
+        assert_eq!(others, Vec::from_iter(expected));
     }
 }

@@ -8,6 +8,7 @@ mod flooding;
 mod foreign;
 mod gateways;
 mod limits;
+mod loops;
 mod mesh;
 mod motion;
 mod properties;

@@ -110,7 +110,7 @@ proptest! {
                 Some(cost) => edges.insert((from, to), cost),
                 None => edges.remove(&(from, to)),
             };
-            topology.set_edges(address(from), [(address(to), cost)], Time::NEVER).unwrap();
+            topology.set_edges(Time::ZERO, address(from), [(address(to), cost)], Time::NEVER).unwrap();
             topology.expire(Time::ZERO);
             if !computes {
                 continue;

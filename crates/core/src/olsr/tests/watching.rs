@@ -28,7 +28,7 @@ impl Pilot {
         for _ in 0..2 * seconds {
             before_each(mesh);
             mesh.run(0.5);
-            self.memory.learn(mesh.now, &mesh.routers[0]);
+            self.memory.learn(&mesh.routers[0]);
             self.watch.update(mesh.now, &mesh.routers[0], &self.memory);
         }
         self.watch.status().state

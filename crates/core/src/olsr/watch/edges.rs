@@ -1,8 +1,8 @@
-//! Keeps the edges that a [`RangeLearner`] finds, which it forgets within minutes of leaving them.
+//! Keeps the edges that an interface finds, which it forgets within minutes of leaving them.
 
 use serde::{Deserialize, Serialize};
 
-use crate::metric::{RangeLearner, Reach};
+use crate::forecast::Reach;
 
 /// An edge that is nearer than this is a neighbour that was switched off, or carried indoors.
 const NEAREST_M: f64 = 50.0;
@@ -21,8 +21,8 @@ const GAIN: f64 = 0.05;
 pub struct Edges(Vec<f64>);
 
 impl Edges {
-    pub fn learn(&mut self, learner: &RangeLearner) {
-        let Some(seen_m) = learner.edge_m().filter(is_plausible) else { return };
+    pub fn learn(&mut self, reach: Reach) {
+        let Some(seen_m) = reach.edge_m().filter(is_plausible) else { return };
         self.0.retain(|&old_m| SAME_EDGE * old_m >= seen_m);
         match self.0.last_mut() {
             Some(same_m) if *same_m <= SAME_EDGE * seen_m => *same_m += GAIN * (seen_m - *same_m),
@@ -30,16 +30,20 @@ impl Edges {
         }
     }
 
+    /// These, or else that one.
+    pub fn or(self, edge_m: Option<f64>) -> Self {
+        if self.0.is_empty() { Self(edge_m.into_iter().collect()) } else { self }
+    }
+
     pub fn is_plausible(&self) -> bool {
         self.0.iter().all(is_plausible)
     }
 
-    /// The latest that this run has not disproved, of ours or else of those that we were `told_m`.
-    pub fn standing_m(&self, learner: &RangeLearner, told_m: Option<f64>) -> Option<f64> {
+    /// The latest that this run's `reach` has not disproved.
+    pub fn standing_m(&self, reach: Reach) -> Option<f64> {
         let (Reach::Edge { range_m: works_to_m } | Reach::AtLeast { distance_m: works_to_m }) =
-            learner.reach();
-        let mut edges_m = told_m.into_iter().chain(self.0.iter().copied());
-        edges_m.rfind(|&edge_m| edge_m >= NEAREST_M && works_to_m <= DISPROOF * edge_m)
+            reach;
+        self.0.iter().copied().rfind(|&edge_m| works_to_m <= DISPROOF * edge_m)
     }
 }
 

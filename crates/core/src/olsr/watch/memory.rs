@@ -1,17 +1,15 @@
-//! How far each interface has been seen to reach. A host can store it for the next flight.
+//! What each interface has learned of its radio. A host can store it for the next flight.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    edges::Edges,
-    rate_floor::{RateFloor, Role},
+use super::edges::Edges;
+use crate::{
+    forecast::{RadioModel, Reach, USUAL_SLOPE_DB, airtime, floor_under_dbm},
+    olsr::Router,
 };
-use crate::{metric::standard_dbm, olsr::Router, time::Time};
 
-/// A stream ends at about this share of the distance at which half of the HELLOs are lost.
-const STREAM_SHARE: f64 = 0.87;
 /// Names come and go, as with USB radios.
 const MOST_INTERFACES: usize = 64;
 
@@ -21,46 +19,70 @@ pub struct ReachMemory {
     by_interface: BTreeMap<String, Remembered>,
 }
 
+/// The figures are those of [`RadioModel`].
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(from = "Stored")]
 struct Remembered {
     /// Where half of the HELLOs are lost.
     hellos_m: Edges,
-    /// The same as levels, each given as the distance at which the standard radio would show it.
-    hellos_by_level_m: Edges,
+    floor_dbm: Option<f64>,
+}
+
+/// An earlier release stored the floor in two other forms.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Stored {
+    hellos_m: Edges,
+    floor_dbm: Option<f64>,
+    /// The levels at which HELLOs end, as lengths of a usual link that has −3 dBm at 1 m.
+    hellos_by_level_m: Vec<f64>,
     rate_floor: RateFloor,
 }
 
-/// Where a link on one interface stops carrying a stream. Each is `None` until it is learned.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Limits {
-    pub furthest_m: Option<f64>,
-    pub weakest_dbm: Option<f64>,
-    /// Where half of the HELLOs are lost.
-    pub hellos_m: Option<f64>,
+/// The loss that leaves 1 Mbit/s: from 0 dBm, and from 1 m at the usual slope.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct RateFloor {
+    by_level: Loss,
+    by_distance: Loss,
+}
+
+#[derive(Default, Deserialize)]
+struct Loss {
+    db: f64,
+    readings: u16,
+}
+
+impl Loss {
+    fn known_db(&self) -> Option<f64> {
+        (self.readings >= 6).then_some(self.db)
+    }
+}
+
+impl From<Stored> for Remembered {
+    fn from(Stored { hellos_m, floor_dbm, hellos_by_level_m, rate_floor }: Stored) -> Self {
+        let by_rates = rate_floor.by_level.known_db().map(|db| -db - airtime::snr_for_db(1.0));
+        let edge_dbm = hellos_by_level_m.last().map(|m| -3.0 - USUAL_SLOPE_DB * m.max(1.0).log10());
+        let edge_m = rate_floor.by_distance.known_db().map(|db| 10_f64.powf(db / USUAL_SLOPE_DB));
+        Self {
+            hellos_m: hellos_m.or(edge_m),
+            floor_dbm: floor_dbm.or(by_rates).or(edge_dbm.map(floor_under_dbm)),
+        }
+    }
 }
 
 impl ReachMemory {
     /// Takes up what the router has learned. Call it every [`Watch::INTERVAL`](super::Watch::INTERVAL).
-    pub fn learn(&mut self, now: Time, router: &Router) {
-        let neighbourhood = router.neighbourhood();
+    pub fn learn(&mut self, router: &Router) {
         if self.by_interface.len() > MOST_INTERFACES {
             self.by_interface
                 .retain(|name, _| router.interfaces().iter().any(|each| each.name == *name));
         }
-        for (index, (interface, channel)) in
-            router.interfaces().iter().zip(neighbourhood.channels()).enumerate()
-        {
+        for (interface, radio) in router.interfaces().iter().zip(router.neighbourhood().radios()) {
             let known = self.by_interface.entry(interface.name.clone()).or_default();
-            known.hellos_m.learn(&channel.range);
-            // A driver whose levels make no sense is not believed about anything.
-            if channel.levels.path_loss.trust() > 0.0 {
-                known.hellos_by_level_m.learn(&channel.levels.hellos);
-                for link in neighbourhood.links_on(index) {
-                    link.bitrate_mbps(now).inspect(|&mbps| known.rate_floor.note_rate(mbps));
-                    link.busy_rate(now, channel).inspect(|&rate| known.rate_floor.record(rate));
-                }
-            }
+            known.hellos_m.learn(radio.own_reach());
+            let floor_dbm = radio.model().floor_dbm.filter(|_| radio.model().has_levels);
+            known.floor_dbm = floor_dbm.or(known.floor_dbm);
         }
     }
 
@@ -68,32 +90,40 @@ impl ReachMemory {
     pub fn is_plausible(&self) -> bool {
         self.by_interface.values().all(|known| {
             known.hellos_m.is_plausible()
-                && known.hellos_by_level_m.is_plausible()
-                && known.rate_floor.is_plausible()
+                && known.floor_dbm.is_none_or(|dbm| (-200.0..20.0).contains(&dbm))
         })
     }
 
-    pub(super) fn limits(&self, router: &Router, interface: usize, role: Role) -> Limits {
-        let Some(known) = self.by_interface.get(&router.interfaces()[interface].name) else {
-            return Limits::default();
-        };
-        let neighbourhood = router.neighbourhood();
-        let channel = &neighbourhood.channels()[interface];
-        let hellos_m =
-            known.hellos_m.standing_m(&channel.range, neighbourhood.told_range_m(interface));
-        let by_level_m = known.hellos_by_level_m.standing_m(&channel.levels.hellos, None);
+    /// Each interface's model, with what this run has yet to learn, or has forgotten.
+    pub(super) fn models(&self, router: &Router) -> Vec<RadioModel> {
+        let radios = router.interfaces().iter().zip(router.neighbourhood().radios());
+        let models = radios.map(|(interface, radio)| {
+            let mut model = *radio.model();
+            if let Some(known) = self.by_interface.get(&interface.name) {
+                let edge_m = known.hellos_m.standing_m(radio.own_reach());
+                model.reach = edge_m.map_or(model.reach, |range_m| Reach::Edge { range_m });
+                let edge_dbm = model.metre_dbm.zip(edge_m).map(|(dbm, m)| dbm - model.loss_db(m));
+                model.floor_dbm =
+                    model.floor_dbm.or(known.floor_dbm).or(edge_dbm.map(floor_under_dbm));
+            }
+            model
+        });
+        models.collect()
+    }
+}
 
-        let furthest_m =
-            [hellos_m.map(|edge_m| STREAM_SHARE * edge_m), known.rate_floor.furthest_m(role)];
-        let weakest_dbm = [
-            by_level_m.map(|edge_m| standard_dbm(STREAM_SHARE * edge_m)),
-            known.rate_floor.weakest_dbm(role),
-        ];
-        let is_trusted = channel.levels.path_loss.trust() > 0.0;
-        Limits {
-            furthest_m: furthest_m.into_iter().flatten().reduce(f64::min),
-            weakest_dbm: weakest_dbm.into_iter().flatten().reduce(f64::max).filter(|_| is_trusted),
-            hellos_m,
-        }
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_an_earlier_release_learned_from_bitrates_is_kept() {
+        let stored = r#"{"hellos_m": [], "hellos_by_level_m": [], "rate_floor": {
+            "by_level": {"db": 92.0, "readings": 200}, "by_distance": {"db": 66.0, "readings": 200},
+            "slowest_mbps": 1.0, "fastest_mbps": 54.0, "slow_readings": 40}}"#;
+        let known: Remembered = serde_json::from_str(stored).unwrap();
+        assert_eq!(known.hellos_m, Edges::default().or(Some(1000.0)));
+        assert_eq!(known.floor_dbm.map(f64::round), Some(-89.0));
+        assert_eq!(known, serde_json::from_str(&serde_json::to_string(&known).unwrap()).unwrap());
     }
 }

@@ -4,22 +4,19 @@
 //! and each link is judged against the reach that our radios have shown.
 
 mod alarm;
-mod course;
 mod edges;
-mod forecast;
 mod memory;
-mod rate_floor;
+mod paths;
 mod seconds;
-mod trend;
 
 use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
 use polsr_api::{WatchState, WatchStatus};
 
-use self::{alarm::Alarm, course::Course, forecast::Forecast, trend::Trend};
+use self::{alarm::Alarm, paths::Paths};
 pub use self::{alarm::Alert, memory::ReachMemory};
-use super::{LinkId, Router};
-use crate::time::Time;
+use super::Router;
+use crate::{forecast::Course, time::Time};
 
 #[derive(Debug)]
 pub struct Watch {
@@ -28,7 +25,6 @@ pub struct Watch {
     pub lead: Duration,
     /// By main address. Ours is among them.
     courses: BTreeMap<IpAddr, Course>,
-    trends: BTreeMap<LinkId, Trend>,
     /// Once the address has been a node's, a gateway's default route is no path to it.
     is_node: bool,
     alarm: Alarm,
@@ -43,8 +39,8 @@ impl Watch {
     pub fn new(address: IpAddr, lead: Duration) -> Self {
         let status =
             WatchStatus { address, state: WatchState::Waiting, seconds_left: None, reach_m: None };
-        let (courses, trends, alarm) = Default::default();
-        Self { address, lead, courses, trends, is_node: false, alarm, status }
+        let (courses, alarm) = Default::default();
+        Self { address, lead, courses, is_node: false, alarm, status }
     }
 
     pub fn status(&self) -> WatchStatus {
@@ -57,7 +53,7 @@ impl Watch {
         let targets = self.targets(router);
         let has_path = targets.iter().any(|&node| router.database().path_to(node).is_some());
 
-        let forecast = Forecast::new(now, router, memory, &self.courses, &self.trends);
+        let forecast = Paths::new(now, router, memory.models(router), &self.courses);
         self.status.reach_m = forecast.reach_m();
         let seconds_left =
             if has_path { forecast.path_to(&targets).first_gap_s() } else { Some(0) };
@@ -92,14 +88,9 @@ impl Watch {
         let ours = neighbourhood.fix().to_send(now);
         ours.inspect(|aged| follow(router.address(), (now.before(aged.age), aged.fix)));
 
-        let old_trends = std::mem::take(&mut self.trends);
         for neighbour in neighbourhood.neighbours() {
             let fixes = neighbour.links.iter().filter_map(|link| link.fix);
             fixes.max_by_key(|&(at, _)| at).inspect(|&fix| follow(neighbour.address, fix));
-            self.trends.extend(neighbour.links.iter().filter_map(|link| {
-                let dbm = link.signal(now)?.reported_dbm(now)?;
-                Some((link.id, Trend::follow(old_trends.get(&link.id).copied(), now, dbm)))
-            }));
         }
         self.courses.retain(|&node, course| match neighbourhood.get(node) {
             _ if node == router.address() => ours.is_some(),

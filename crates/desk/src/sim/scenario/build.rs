@@ -172,6 +172,7 @@ impl Scenario {
             commands: file.routers.clone(),
             warnings: logs::warnings(flights)
                 .chain(file.radio.warning())
+                .chain(file.routing.note_on_retired_keys())
                 .chain(idle_speed)
                 .collect(),
         })

@@ -59,7 +59,7 @@ fn fly_watching(job: &Job, memory: ReachMemory, ns3: Option<&Ns3>) -> Result<(Ta
             if next <= now {
                 next = now + Watch::INTERVAL;
                 let Cockpit { memory, alerts } = &mut *cockpit.borrow_mut();
-                memory.learn(now, router);
+                memory.learn(router);
                 let t_s = (now - Time::ZERO).as_secs_f64() - warm_up_s;
                 alerts.extend(watch.update(now, router, memory).map(|alert| (t_s, alert)));
             }

@@ -74,6 +74,11 @@ impl<P: Clone> Wifi<P> {
         Ok(self.drivers.report(world, &self.air.take_counts()?))
     }
 
+    /// Each radio's totals, if the drivers report at this tick.
+    pub fn surveys(&mut self, world: &World) -> Result<Vec<Spent>> {
+        if self.drivers.are_due(world) { self.air.survey() } else { Ok(Vec::new()) }
+    }
+
     /// At the time that the channel has run to.
     pub fn send(&mut self, frame: Frame, payload: P) -> Result<()> {
         self.air.send(self.first_id + self.frames.len() as u64, frame)?;

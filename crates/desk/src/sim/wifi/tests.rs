@@ -72,7 +72,8 @@ fn carry(air: &mut dyn Air, scenario: &Scenario, loads: &[Load]) -> (Vec<Fared>,
         }
         if !world.advance() {
             let node_seconds = f64::from(scenario.duration_s) * scenario.nodes.len() as f64;
-            return (fared, air.busy().as_secs_f64() / node_seconds);
+            let busy: Duration = air.survey().unwrap().iter().map(|spent| spent.busy).sum();
+            return (fared, busy.as_secs_f64() / node_seconds);
         }
     }
 }
@@ -117,7 +118,10 @@ fn the_model_delivers_what_ns3_does_and_is_as_busy() {
         .replace("duration_s = 600\nwarm_up_s = 30", "duration_s = 8\nwarm_up_s = 0");
     let loads: Vec<Load> =
         (0..20).map(|node| (hello(node), 8.0)).chain([(video(1, 0), 85.0)]).collect();
-    for channel in ["wifi-a", "wifi-g", "wifi-field"] {
+    // Of the HELLOs heard, the video heard and the time busy. Short broadcasts are modelled less well.
+    let older = ["wifi-a", "wifi-g", "wifi-field"].map(|channel| (channel, [0.02, 0.05, 0.08]));
+    let newer = ["wifi-g6", "wifi-n", "wifi-field-n"].map(|channel| (channel, [0.04, 0.05, 0.12]));
+    for (channel, tolerances) in older.into_iter().chain(newer) {
         let scenario = scenario(&format!("{swarm}\n[radio]\nchannel = '{channel}'"));
         let mut theirs = ns3.start(scenario.radio.standard.unwrap(), 20, SEED).unwrap();
         let figures = |(fared, busy): (Vec<Fared>, f64)| {
@@ -125,7 +129,7 @@ fn the_model_delivers_what_ns3_does_and_is_as_busy() {
         };
         let (ours, theirs) =
             (figures(on_model(&scenario, &loads)), figures(carry(&mut theirs, &scenario, &loads)));
-        for ((ours, theirs), tolerance) in ours.into_iter().zip(theirs).zip([0.02, 0.05, 0.08]) {
+        for ((ours, theirs), tolerance) in ours.into_iter().zip(theirs).zip(tolerances) {
             assert!((ours / theirs - 1.0).abs() < tolerance, "{channel}: {ours} against {theirs}");
         }
     }

@@ -17,6 +17,8 @@ const VELOCITY_NOISE_M2PS2: f64 = 0.25;
 const UNKNOWN_VELOCITY_M2PS2: f64 = 900.0;
 /// A position this many standard deviations from the prediction is a jump, and starts a new track.
 const JUMP_SIGMAS: f64 = 8.0;
+/// A course is forecast to be kept for about this long, as on six real flights by hand.
+const COURSE_S: f64 = 6.0;
 /// How long a prediction holds without news.
 const MAX_COAST: Duration = Duration::from_secs(5);
 
@@ -58,8 +60,8 @@ impl Track {
     }
 
     pub fn distance_m(&self, at: Time) -> f64 {
-        (self.state.row(POSITION) + self.state.row(VELOCITY) * (at - self.updated).as_secs_f64())
-            .norm()
+        let held_s = COURSE_S * (1.0 - (-(at - self.updated).as_secs_f64() / COURSE_S).exp());
+        (self.state.row(POSITION) + self.state.row(VELOCITY) * held_s).norm()
     }
 
     fn predict(self, now: Time) -> Self {
@@ -93,6 +95,9 @@ mod tests {
 
     use super::*;
 
+    /// Of the next 2 s, how long a course counts for: 6 (1 − e^(−2/6)).
+    const HELD_S: f64 = 1.7008;
+
     fn at(seconds: f64) -> Time {
         Time::ZERO + Duration::from_secs_f64(seconds)
     }
@@ -112,13 +117,16 @@ mod tests {
 
     #[test]
     fn a_reported_velocity_is_believed_at_once() {
-        assert!((follow([100.0], Some(-20.0)).distance_m(at(2.0)) - 60.0).abs() < 0.1);
+        assert!(
+            (follow([100.0], Some(-20.0)).distance_m(at(2.0)) - (100.0 - 20.0 * HELD_S)).abs()
+                < 0.1
+        );
     }
 
     #[test]
     fn without_one_the_velocity_is_learned_from_positions() {
         let track = follow([100.0, 110.0, 120.0, 130.0, 140.0], None);
-        assert!((track.distance_m(at(4.0)) - 180.0).abs() < 1.0);
+        assert!((track.distance_m(at(4.0)) - (140.0 + 20.0 * HELD_S)).abs() < 1.0);
     }
 
     #[test]

@@ -1,12 +1,13 @@
 //! Where a link's signal is heading, when there are no positions to say.
 
-use crate::{metric::standard_m, time::Time};
+use super::model::usual_length_m;
+use crate::time::Time;
 
 /// How far back the level and its rate of change are averaged. Shadowing passes in less.
 const SPAN_S: f64 = 6.0;
 
-/// A line through the recent levels, each taken as the distance at which the standard radio would
-/// show it. That grows evenly on a straight flight, as decibels do not.
+/// A line through the recent levels, each taken as the distance at which a usual radio would show
+/// it. That grows evenly on a straight flight, as decibels do not.
 #[derive(Debug, Clone, Copy)]
 pub struct Trend {
     updated: Time,
@@ -17,7 +18,7 @@ pub struct Trend {
 
 impl Trend {
     pub fn follow(previous: Option<Self>, now: Time, dbm: f64) -> Self {
-        let length_m = standard_m(dbm);
+        let length_m = usual_length_m(dbm);
         let mut trend =
             previous.unwrap_or(Self { updated: now, once_m: length_m, twice_m: length_m });
         let gain = 1.0 - (-(now - trend.updated).as_secs_f64() / SPAN_S).exp();
@@ -27,9 +28,10 @@ impl Trend {
         trend
     }
 
-    /// On the scale of [`standard_m`].
-    pub fn length_m(&self, ahead_s: f64) -> f64 {
+    /// The factor by which the link will have stretched.
+    pub fn stretch(&self, ahead_s: f64) -> f64 {
         let lag_m = self.once_m - self.twice_m;
-        self.once_m + lag_m * (1.0 + ahead_s / SPAN_S)
+        let length_m = |ahead_s: f64| (self.once_m + lag_m * (1.0 + ahead_s / SPAN_S)).max(1.0);
+        length_m(ahead_s) / length_m(0.0)
     }
 }

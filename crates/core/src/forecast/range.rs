@@ -3,8 +3,6 @@
 //! The range is the distance that best separates the heard from the missed. Each band of distance
 //! has one vote, however many HELLOs came from it, so a blocked or dead neighbour is outvoted.
 
-use super::Collisions;
-
 /// Bands are 6 % wide, from 10 m to 100 km.
 const NEAREST_M: f64 = 10.0;
 const BANDS_PER_LN: f64 = 16.0;
@@ -21,9 +19,9 @@ const EDGE_BANDS: usize = 11;
 /// shrink wherever the channel is busy.
 const DOUBTFUL_COLLISIONS: f64 = 0.2;
 /// Until an edge is seen, HELLOs are taken to reach this much further than they have been heard,
-/// and no less far than Wi-Fi's do in the open.
+/// and no less far than Wi-Fi's do in the open at 1 Mbit/s.
 const UNSEEN_MARGIN: f64 = 1.2;
-const LEAST_UNSEEN_RANGE_M: f64 = 500.0;
+const LEAST_UNSEEN_RANGE_M: f64 = 900.0;
 /// HELLOs between two looks at the votes.
 const REVIEW_EVERY: u8 = 4;
 
@@ -36,16 +34,18 @@ pub enum Reach {
 }
 
 impl Reach {
-    /// The best guess at the range.
+    /// The edge, or if none has been seen, a guess.
     pub fn likely_m(self) -> f64 {
-        self.or_at_least_m(LEAST_UNSEEN_RANGE_M)
-    }
-
-    /// The edge, or if none has been seen, a guess of no less than `least_m`.
-    pub fn or_at_least_m(self, least_m: f64) -> f64 {
         match self {
             Self::Edge { range_m } => range_m,
-            Self::AtLeast { distance_m } => (distance_m * UNSEEN_MARGIN).max(least_m),
+            Self::AtLeast { distance_m } => (distance_m * UNSEEN_MARGIN).max(LEAST_UNSEEN_RANGE_M),
+        }
+    }
+
+    pub fn edge_m(self) -> Option<f64> {
+        match self {
+            Self::Edge { range_m } => Some(range_m),
+            Self::AtLeast { .. } => None,
         }
     }
 }
@@ -68,21 +68,15 @@ impl RangeLearner {
         self.reach
     }
 
-    pub fn edge_m(&self) -> Option<f64> {
-        match self.reach {
-            Reach::Edge { range_m } => Some(range_m),
-            Reach::AtLeast { .. } => None,
-        }
-    }
-
-    pub fn record(&mut self, distance_m: f64, heard: bool, collisions: Collisions) {
+    pub fn record(&mut self, distance_m: f64, heard: bool, collisions: f64) {
         let band = ((distance_m / NEAREST_M).ln() * BANDS_PER_LN) as usize;
         let Some(vote) = self.votes.get_mut(band) else { return };
-        let weight = if heard { 1.0 } else { collisions.blame(DOUBTFUL_COLLISIONS) as f32 };
+        let weight =
+            if heard { 1.0 } else { (1.0 / (1.0 + collisions / DOUBTFUL_COLLISIONS)) as f32 };
         *vote += ALPHA * weight * (if heard { 1.0 } else { -1.0 } - *vote);
 
         self.unreviewed += 1;
-        if self.unreviewed == REVIEW_EVERY || self.edge_m().is_none() {
+        if self.unreviewed == REVIEW_EVERY || self.reach.edge_m().is_none() {
             let fade = FADE.powi(std::mem::take(&mut self.unreviewed).into());
             // A vote too small to matter is dropped before it becomes a slow subnormal.
             self.votes
@@ -133,14 +127,14 @@ mod tests {
     /// A neighbour flies out to `to_m` in 100 steps, and is heard as far as `range_m`.
     fn fly_out(learner: &mut RangeLearner, to_m: f64, range_m: f64) {
         for distance_m in (1..=100).map(|step| to_m * f64::from(step) / 100.0) {
-            learner.record(distance_m, distance_m < range_m, Collisions::NONE);
+            learner.record(distance_m, distance_m < range_m, 0.0);
         }
     }
 
     #[track_caller]
     fn assert_edge(learner: &RangeLearner, range_m: f64) {
         assert!(
-            learner.edge_m().is_some_and(|edge_m| (edge_m / range_m - 1.0).abs() < 0.07),
+            learner.reach().edge_m().is_some_and(|edge_m| (edge_m / range_m - 1.0).abs() < 0.07),
             "{:?}",
             learner.reach()
         );
@@ -166,7 +160,7 @@ mod tests {
     fn a_blocked_short_link_is_outvoted() {
         let mut learner = RangeLearner::default();
         fly_out(&mut learner, 480.0, 400.0);
-        (0..300).for_each(|_| learner.record(60.0, false, Collisions::NONE));
+        (0..300).for_each(|_| learner.record(60.0, false, 0.0));
         assert_edge(&learner, 400.0);
     }
 

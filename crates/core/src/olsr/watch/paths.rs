@@ -4,32 +4,22 @@ use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
 use nalgebra::Vector3;
 
-use super::{
-    course::Course,
-    memory::{Limits, ReachMemory},
-    rate_floor::Role,
-    seconds::{HORIZON_S, Seconds},
-    trend::Trend,
-};
+use super::seconds::{HORIZON_S, Seconds};
 use crate::{
+    forecast::{Course, RadioModel},
     geo::LocalFrame,
-    metric::standard_m,
-    olsr::{LinkId, Router, neighbourhood::Link},
+    olsr::{Router, neighbourhood::Link},
     time::Time,
 };
 
+/// The signal that a stream of 1 Mbit/s needs over that at which HELLOs end, on a link that is the
+/// whole path, and on one that must leave airtime for other hops.
+const DIRECT_DB: f64 = 1.3;
+const RELAYED_DB: f64 = 2.0;
 /// With nothing else to go by, a link is taken to last while its ETX is under this.
 const DECENT_ETX: f64 = 2.0;
-/// A link this many times as long as HELLOs reach shows that a position is wrong.
-const IMPOSSIBLE_RANGES: f64 = 1.5;
-/// HELLOs at 1 Mbit/s go about this many times as far as a stream.
-const MOST_HELLO_REACHES: f64 = 2.2;
-
-/// A link's signal overrules its length by as much as they differ beyond this, as with a better antenna.
-const SHADOWING_DB: f64 = 2.0;
-
-/// Of the margin that routing keeps for the next fade. Only a long fade is a loss.
-const FADE_SHARE: f64 = 0.5;
+/// A link this many times as long as a stream reaches shows that a position is wrong.
+const IMPOSSIBLE_REACHES: f64 = 3.0;
 
 /// A node's course, and its place at each coming second.
 struct Flown {
@@ -47,35 +37,27 @@ impl Flown {
     }
 }
 
-pub struct Forecast<'a> {
+pub struct Paths<'a> {
     now: Time,
     router: &'a Router,
     /// For each interface.
-    direct: Vec<Limits>,
-    relayed: Vec<Limits>,
-    trends: &'a BTreeMap<LinkId, Trend>,
+    models: Vec<RadioModel>,
     /// Of the nodes whose course is known. Empty unless ours is.
     flown: BTreeMap<IpAddr, Flown>,
 }
 
-impl<'a> Forecast<'a> {
+impl<'a> Paths<'a> {
     pub fn new(
         now: Time,
         router: &'a Router,
-        memory: &ReachMemory,
+        models: Vec<RadioModel>,
         courses: &BTreeMap<IpAddr, Course>,
-        trends: &'a BTreeMap<LinkId, Trend>,
     ) -> Self {
         let frame = courses.get(&router.address()).map(|ours| LocalFrame::at(ours.position()));
         let flown = courses.iter().filter_map(|(&node, &course)| {
             Some((node, Flown { course, places_m: course.places_m(frame.as_ref()?, now) }))
         });
-        let [direct, relayed] = [Role::Direct, Role::Relayed].map(|role| {
-            Vec::from_iter(
-                (0..router.interfaces().len()).map(|index| memory.limits(router, index, role)),
-            )
-        });
-        Self { now, router, direct, relayed, trends, flown: flown.collect() }
+        Self { now, router, models, flown: flown.collect() }
     }
 
     /// When some path will lead to one of `targets`.
@@ -114,18 +96,17 @@ impl<'a> Forecast<'a> {
 
     /// Our own links, and those to nodes that we remember and are flying back to.
     fn first_hops(&self, targets: &[IpAddr]) -> BTreeMap<IpAddr, Seconds> {
-        let limits = |node| if targets.contains(&node) { &self.direct } else { &self.relayed };
+        let need_db = |node| if targets.contains(&node) { DIRECT_DB } else { RELAYED_DB };
         let remembered = self.flown.iter().filter_map(|(&node, theirs)| {
-            let within = self.ours()?.within(theirs, furthest_m(limits(node))?);
+            let within = self.ours()?.within(theirs, self.furthest_m(need_db(node))?);
             // One that is within reach already, and is no neighbour, is blocked or off.
             (!within.has_now()).then_some((node, within))
         });
         let mut hops: BTreeMap<_, _> = remembered.collect();
         for neighbour in self.router.neighbourhood().neighbours() {
             let links = neighbour.links.iter().filter(|link| link.works(self.now));
-            let seconds = links.map(|link| {
-                self.own_link(neighbour.address, link, limits(neighbour.address)[link.id.interface])
-            });
+            let seconds = links
+                .map(|link| self.own_link(neighbour.address, link, need_db(neighbour.address)));
             if let Some(seconds) = seconds.reduce(|one, other| one | other) {
                 hops.insert(neighbour.address, seconds);
             }
@@ -133,35 +114,22 @@ impl<'a> Forecast<'a> {
         hops
     }
 
-    fn own_link(&self, neighbour: IpAddr, link: &Link, limits: Limits) -> Seconds {
-        let by_distance =
-            || Some(self.ours()?.within(self.flown.get(&neighbour)?, limits.furthest_m?));
-        self.strong_enough(neighbour, link, limits).or_else(by_distance).unwrap_or_else(|| {
-            let (lq, nlq) = link.ratios(self.now);
-            if lq * nlq * DECENT_ETX >= 1.0 { Seconds::ALL } else { Seconds::NONE }
-        })
-    }
-
-    fn strong_enough(&self, neighbour: IpAddr, link: &Link, limits: Limits) -> Option<Seconds> {
-        let (signal, weakest_dbm) = link.signal(self.now).zip(limits.weakest_dbm)?;
-        let path_loss = &self.router.neighbourhood().channels()[link.id.interface].levels.path_loss;
-        let Some((ours, theirs)) = self.ours().zip(self.flown.get(&neighbour)) else {
-            let trend = self.trends.get(&link.id)?;
-            return Some(Seconds::when(|second| {
-                trend.length_m(second as f64) <= standard_m(weakest_dbm)
-            }));
+    fn own_link(&self, neighbour: IpAddr, link: &Link, need_db: f64) -> Seconds {
+        let (now, model) = (self.now, &self.models[link.id.interface]);
+        let ends = self.ours().zip(self.flown.get(&neighbour));
+        let is_foreseen = match link.forecast.is_measured(now, model) {
+            true => model.floor_dbm.is_some(),
+            false => ends.and(model.reach_m(need_db)).is_some(),
         };
-        Some(Seconds::when(|second| {
-            let at = self.now + Duration::from_secs(second as u64);
-            let distance_m = ours.distance_m(theirs, second);
-            let by_signal_db = signal.forecast_dbm(at, Some(distance_m), path_loss) - weakest_dbm;
-            let by_distance_db = limits.furthest_m.map_or(by_signal_db, |reach_m| {
-                path_loss.slope_db() * (reach_m / distance_m).log10()
-            });
-            let margin_db =
-                by_distance_db.max(by_signal_db - SHADOWING_DB).min(by_signal_db + SHADOWING_DB);
-            margin_db >= FADE_SHARE * path_loss.fade_margin_db()
-        }))
+        if !is_foreseen {
+            let (lq, nlq) = link.ratios(now);
+            return if lq * nlq * DECENT_ETX >= 1.0 { Seconds::ALL } else { Seconds::NONE };
+        }
+        Seconds::when(|second| {
+            let distance_m = ends.map(|(ours, theirs)| ours.distance_m(theirs, second));
+            let ahead = Duration::from_secs(second as u64);
+            link.forecast.margin_db(now, ahead, distance_m, model) >= need_db
+        })
     }
 
     /// A link between two other nodes lasts unless we can see that it will not. One between nodes at
@@ -171,11 +139,9 @@ impl<'a> Forecast<'a> {
             let settled = |node| self.flown.get(&node).filter(|flown| flown.course.is_settled());
             let (one, other) = (settled(from)?, settled(to)?);
             let is_static = one.course.is_at_rest() && other.course.is_at_rest();
-            let reach_m = furthest_m(&self.relayed).filter(|_| !is_static)?;
-            let hellos_m =
-                self.relayed.iter().filter_map(|limits| limits.hellos_m).reduce(f64::max);
-            let impossible_m = IMPOSSIBLE_RANGES * hellos_m.unwrap_or(MOST_HELLO_REACHES * reach_m);
-            (one.distance_m(other, 0) < impossible_m).then(|| one.within(other, reach_m))
+            let reach_m = self.furthest_m(RELAYED_DB).filter(|_| !is_static)?;
+            (one.distance_m(other, 0) < IMPOSSIBLE_REACHES * reach_m)
+                .then(|| one.within(other, reach_m))
         };
         foreseen().unwrap_or(Seconds::ALL)
     }
@@ -185,10 +151,10 @@ impl<'a> Forecast<'a> {
     }
 
     pub fn reach_m(&self) -> Option<f64> {
-        furthest_m(&self.direct)
+        self.furthest_m(DIRECT_DB)
     }
-}
 
-fn furthest_m(interfaces: &[Limits]) -> Option<f64> {
-    interfaces.iter().filter_map(|limits| limits.furthest_m).reduce(f64::max)
+    fn furthest_m(&self, need_db: f64) -> Option<f64> {
+        self.models.iter().filter_map(|model| model.reach_m(need_db)).reduce(f64::max)
+    }
 }

@@ -1,0 +1,270 @@
+//! One link's signal ahead: from the driver's readings, or else from its length and its HELLOs.
+
+use std::time::Duration;
+
+use super::{
+    Normal, RadioLearner, RadioModel,
+    airtime::{self, Slowest},
+    learner::Lesson,
+    level::{Level, SHADOWING_S, Wander},
+    model::{HELLO_SNR_DB, USUAL_SLOPE_DB},
+    trend::Trend,
+};
+use crate::time::Time;
+
+/// How long a forecast holds without a reading.
+const MAX_COAST: Duration = Duration::from_secs(5);
+/// What lasts this long is the link's own.
+const USUAL_S: f64 = 20.0;
+/// A length that changes by more than this, and this speed, has jumped.
+const JUMP_M: f64 = 20.0;
+const JUMP_MPS: f64 = 100.0;
+/// A level that stays the same over this many decades of distance, or a quarter, is stuck.
+const STUCK_DECADES: f64 = 0.1;
+
+/// A link that only HELLOs tell of. A wider spread makes each collision move routes.
+const UNMEASURED: Wander = Wander { offset_db: 1.5, offset_s: 30.0, shadowing_db: 2.0 };
+/// A change that the course alone foretells has this share of itself as its spread, as on real flights.
+const COURSE_DOUBT: f64 = 0.8;
+/// Even a quiet channel loses this share of HELLOs.
+const LEAST_COLLISIONS: f64 = 0.01;
+
+#[derive(Debug, Clone, Copy)]
+pub struct LinkForecast {
+    /// About the radio's curve, as of the last HELLO that was due.
+    by_hellos: (Time, Level),
+    measured: Option<Measured>,
+}
+
+#[derive(Debug, Clone, Copy)]
+struct Measured {
+    updated: Time,
+    /// About `anchor_dbm`, at `distance_m`.
+    level: Level,
+    anchor_dbm: f64,
+    distance_m: Option<f64>,
+    read: Time,
+    read_dbm: f64,
+    changed: Time,
+    /// How far the link has stretched since then, and since its reading last changed.
+    decades_since_read: f64,
+    decades_unchanged: f64,
+    /// The recent mean of the readings, how far beyond its mean length the link is now, and how
+    /// long those means reach back.
+    mean_dbm: f64,
+    decades_from_mean: f64,
+    span_s: f64,
+    trend: Trend,
+}
+
+impl Default for LinkForecast {
+    fn default() -> Self {
+        Self { by_hellos: (Time::ZERO, Level::new(UNMEASURED)), measured: None }
+    }
+}
+
+impl LinkForecast {
+    /// Takes the driver's reading, and teaches `radio` with it.
+    pub fn read(&mut self, now: Time, dbm: f64, distance_m: Option<f64>, radio: &mut RadioLearner) {
+        let model = *radio.model();
+        let link = self.measured.get_or_insert_with(|| Measured::new(now, dbm, distance_m, &model));
+        link.advance(now, distance_m, &model);
+        link.level.measure(dbm - link.anchor_dbm, model.noise_db);
+
+        let elapsed_s = (now - link.read).as_secs_f64();
+        let stretch = std::mem::take(&mut link.decades_since_read);
+        link.decades_unchanged =
+            if dbm == link.read_dbm { link.decades_unchanged + stretch.abs() } else { 0.0 };
+        // A reading after a silence stands for no more time than any other.
+        let seconds = elapsed_s.min(1.0);
+        radio.note_reading(&Lesson {
+            seconds,
+            dbm,
+            distance_m,
+            decades: link.decades_from_mean,
+            change_db: dbm - link.mean_dbm,
+            step_db: dbm - link.read_dbm + model.slope_db * stretch,
+            renewal: 1.0 - (-elapsed_s / SHADOWING_S).exp(),
+        });
+        link.span_s = (link.span_s + seconds).min(USUAL_S);
+        link.mean_dbm += seconds / link.span_s * (dbm - link.mean_dbm);
+        link.decades_from_mean *= 1.0 - seconds / link.span_s;
+        link.trend = Trend::follow(Some(link.trend), now, dbm);
+        if dbm != link.read_dbm {
+            link.changed = now;
+        }
+        (link.read, link.read_dbm) = (now, dbm);
+    }
+
+    /// Takes a periodic HELLO that arrived `at` some time, or should have.
+    pub fn hello(
+        &mut self,
+        at: Time,
+        heard: bool,
+        distance_m: Option<f64>,
+        radio: &mut RadioLearner,
+    ) {
+        let dbm = self.signal_dbm(at, Duration::ZERO, distance_m, radio.model());
+        radio.note_hello(heard, distance_m, dbm.map(|dbm| dbm.mean_db));
+        let model = radio.model();
+
+        let (then, level) = self.by_hellos;
+        let mut level = level.after((at - then).as_secs_f64(), UNMEASURED);
+        weigh_hello(&mut level, model.snr_db(distance_m) - model.hello_snr_db(), heard, model);
+        self.by_hellos = (at, level);
+        // One that was heard brings a reading.
+        if let Some(link) = self.measured.as_mut().filter(|link| !heard && link.read < at) {
+            link.advance(at, distance_m, model);
+            weigh_hello(
+                &mut link.level,
+                link.anchor_dbm - model.floor_dbm() - HELLO_SNR_DB,
+                heard,
+                model,
+            );
+        }
+    }
+
+    /// The last reading, unless it is stale.
+    pub fn read_dbm(&self, now: Time) -> Option<f64> {
+        self.measured.filter(|link| now - link.read <= MAX_COAST).map(|link| link.read_dbm)
+    }
+
+    /// Whether the driver's readings are fresh, believed, and not stuck.
+    pub fn is_measured(&self, now: Time, model: &RadioModel) -> bool {
+        let is_sound = |link: &Measured| {
+            now - link.read <= MAX_COAST && link.decades_unchanged <= STUCK_DECADES
+        };
+        model.has_levels && self.measured.as_ref().is_some_and(is_sound)
+    }
+
+    /// Whether they also move. On a link that keeps its length, nothing else would show them stuck.
+    pub fn is_lively(&self, now: Time, model: &RadioModel) -> bool {
+        self.is_measured(now, model)
+            && self.measured.is_some_and(|link| now - link.changed <= MAX_COAST)
+    }
+
+    /// The driver's level `ahead` of now, when the link will be `distance_m` long.
+    pub fn signal_dbm(
+        &self,
+        now: Time,
+        ahead: Duration,
+        distance_m: Option<f64>,
+        model: &RadioModel,
+    ) -> Option<Normal> {
+        let mut link = self.measured.filter(|_| self.is_measured(now, model))?;
+        let before_dbm = link.anchor_dbm + link.level.offset_db();
+        link.advance(now + ahead, distance_m, model);
+        if distance_m.is_none() {
+            link.anchor_dbm -= USUAL_SLOPE_DB * link.trend.stretch(ahead.as_secs_f64()).log10();
+        }
+        let Normal { mean_db, spread_db } = link.level.total();
+        let doubt_db = COURSE_DOUBT * (link.anchor_dbm - before_dbm);
+        Some(Normal { mean_db: link.anchor_dbm + mean_db, spread_db: spread_db.hypot(doubt_db) })
+    }
+
+    fn snr_db(
+        &self,
+        now: Time,
+        ahead: Duration,
+        distance_m: Option<f64>,
+        model: &RadioModel,
+    ) -> Normal {
+        let by_hellos = || {
+            let (then, level) = self.by_hellos;
+            let level = level.after((now + ahead - then).as_secs_f64(), UNMEASURED);
+            level.total().plus(model.snr_db(distance_m))
+        };
+        let signal = self.signal_dbm(now, ahead, distance_m, model);
+        signal.map_or_else(by_hellos, |dbm| dbm.plus(-model.floor_dbm()))
+    }
+
+    /// The likeliest signal, over that at which half of the HELLOs are lost.
+    pub fn margin_db(
+        &self,
+        now: Time,
+        ahead: Duration,
+        distance_m: Option<f64>,
+        model: &RadioModel,
+    ) -> f64 {
+        let edge_db =
+            if self.is_measured(now, model) { HELLO_SNR_DB } else { model.hello_snr_db() };
+        self.snr_db(now, ahead, distance_m, model).mean_db - edge_db
+    }
+
+    /// Once the present shadowing has passed.
+    pub fn usual_snr_db(&self, now: Time, distance_m: Option<f64>, model: &RadioModel) -> f64 {
+        let signal =
+            self.signal_dbm(now, Duration::from_secs_f64(2.0 * SHADOWING_S), distance_m, model);
+        signal.map_or(model.snr_db(distance_m), |dbm| dbm.mean_db - model.floor_dbm())
+    }
+
+    /// A full packet's, in units of a sound link's.
+    pub fn airtime(
+        &self,
+        now: Time,
+        ahead: Duration,
+        distance_m: Option<f64>,
+        model: &RadioModel,
+    ) -> f64 {
+        let slowest = if self.is_measured(now, model) { Slowest::SixMbps } else { model.slowest() };
+        airtime::expected(self.snr_db(now, ahead, distance_m, model), slowest)
+    }
+}
+
+impl Measured {
+    fn new(now: Time, dbm: f64, distance_m: Option<f64>, model: &RadioModel) -> Self {
+        Self {
+            updated: now,
+            level: Level::new(Self::wander(model)),
+            anchor_dbm: dbm,
+            distance_m,
+            read: now,
+            read_dbm: dbm,
+            changed: now,
+            decades_since_read: 0.0,
+            decades_unchanged: 0.0,
+            mean_dbm: dbm,
+            decades_from_mean: 0.0,
+            span_s: 0.3,
+            trend: Trend::follow(None, now, dbm),
+        }
+    }
+
+    fn wander(model: &RadioModel) -> Wander {
+        Wander {
+            offset_db: model.shadowing_db,
+            offset_s: USUAL_S,
+            shadowing_db: model.shadowing_db,
+        }
+    }
+
+    /// Follows the curve to a new length, unless one of the two is unknown or must be wrong.
+    fn advance(&mut self, to: Time, distance_m: Option<f64>, model: &RadioModel) {
+        let elapsed_s = (to - self.updated).as_secs_f64();
+        let loss_db = match self.distance_m.zip(distance_m) {
+            Some((from_m, to_m)) if (to_m - from_m).abs() <= JUMP_M + JUMP_MPS * elapsed_s => {
+                model.loss_db(to_m) - model.loss_db(from_m)
+            }
+            _ => 0.0,
+        };
+        // A measured offset is the link's own, so it does not decay.
+        let offset_db = self.level.offset_db();
+        self.level.shift(-offset_db);
+        self.anchor_dbm += offset_db - loss_db;
+        self.level = self.level.after(elapsed_s, Self::wander(model));
+        self.decades_since_read += loss_db / model.slope_db;
+        self.decades_from_mean += loss_db / model.slope_db;
+        (self.updated, self.distance_m) = (self.updated.max(to), distance_m);
+    }
+}
+
+/// Bayes' rule, for a `level` about a curve that is `margin_db` over where half of the HELLOs are
+/// lost. One is lost to a weak signal, or else to a collision.
+fn weigh_hello(level: &mut Level, margin_db: f64, heard: bool, model: &RadioModel) {
+    let spared = 1.0 - model.collisions.max(LEAST_COLLISIONS);
+    let weighed = level.total().points().map(|(db, chance)| {
+        let arrives = spared / (1.0 + (-margin_db - db).min(30.0).exp());
+        (db, chance * if heard { arrives } else { 1.0 - arrives })
+    });
+    level.revise(Normal::matching(weighed));
+}

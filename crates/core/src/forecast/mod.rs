@@ -1,0 +1,34 @@
+//! What a link will carry: its signal ahead, with a spread, and from that the airtime of a packet.
+//!
+//! ```text
+//!  fixes ─► Track, Course ─► distance ahead ─┐
+//!                                            ├─► LinkForecast ─► signal ± spread ─► airtime
+//!  driver's figures, HELLOs ─────────────────┘        ▲ │
+//!                                          RadioModel │ ▼ what all links teach
+//!                                                  RadioLearner
+//! ```
+//!
+//! Routing prices links by it, and the watch warns by it.
+
+pub mod airtime;
+mod collisions;
+mod course;
+mod learner;
+mod level;
+mod link;
+mod model;
+mod normal;
+mod range;
+#[cfg(test)]
+mod tests;
+mod track;
+mod trend;
+
+pub use collisions::LoneMisses;
+pub use course::Course;
+pub use learner::{RadioLearner, Surveyed};
+pub use link::LinkForecast;
+pub use model::{RadioModel, USUAL_SLOPE_DB, floor_under_dbm};
+pub use normal::Normal;
+pub use range::Reach;
+pub use track::Track;

@@ -1,0 +1,94 @@
+//! What is known of one interface's radio, as plain numbers.
+
+use super::{
+    Reach,
+    airtime::{SOUND_SNR_DB, Slowest},
+};
+
+/// Thermal noise over 20 MHz, and a receiver's own 7 dB.
+pub const USUAL_FLOOR_DBM: f64 = -94.0;
+/// The SNR at which half of the HELLOs are lost, at 6 Mbit/s. At 1 Mbit/s it is as far under 0.
+pub const HELLO_SNR_DB: f64 = 3.0;
+/// Closer than this, a distance is mostly GPS error.
+const NEAREST_M: f64 = 10.0;
+/// What real links lose over ten times the distance is 17 to 30 dB.
+pub const USUAL_SLOPE_DB: f64 = 22.0;
+
+/// The length at which a link with the usual slope, and 0 dBm at 1 m, would show a level.
+pub fn usual_length_m(dbm: f64) -> f64 {
+    10_f64.powf(-dbm / USUAL_SLOPE_DB)
+}
+
+/// The floor of a radio whose HELLOs end at a level. That can only correct the usual floor, since their
+/// rate is unknown, and collisions make them seem to end up to 9 dB above it.
+pub fn floor_under_dbm(edge_dbm: f64) -> f64 {
+    USUAL_FLOOR_DBM.clamp(edge_dbm - 9.0, edge_dbm + HELLO_SNR_DB)
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RadioModel {
+    /// What the signal loses over ten times the distance.
+    pub slope_db: f64,
+    /// The spreads of shadowing, and of one reading's error.
+    pub shadowing_db: f64,
+    pub noise_db: f64,
+    /// Whether the driver's levels are believed.
+    pub has_levels: bool,
+    /// What the driver would call the noise.
+    pub floor_dbm: Option<f64>,
+    /// The driver's level on a usual link of 1 m.
+    pub metre_dbm: Option<f64>,
+    /// Where half of the HELLOs are lost.
+    pub reach: Reach,
+    /// The SNR of the links whose length is known, for those whose length is not.
+    pub usual_snr_db: Option<f64>,
+    /// The share of HELLOs that are lost whatever the signal.
+    pub collisions: f64,
+    /// The most that the best third of the links has lately lost. It rises at once, as `collisions` cannot.
+    pub common_loss: f64,
+}
+
+impl RadioModel {
+    pub fn loss_db(&self, distance_m: f64) -> f64 {
+        self.slope_db * distance_m.max(NEAREST_M).log10()
+    }
+
+    pub fn floor_dbm(&self) -> f64 {
+        self.floor_dbm.unwrap_or(USUAL_FLOOR_DBM)
+    }
+
+    /// On a usual link of that length.
+    pub fn snr_db(&self, distance_m: Option<f64>) -> f64 {
+        distance_m.map_or(self.usual_snr_db.unwrap_or(SOUND_SNR_DB), |distance_m| {
+            self.metre_snr_db() - self.loss_db(distance_m)
+        })
+    }
+
+    fn metre_snr_db(&self) -> f64 {
+        match self.metre_dbm {
+            Some(dbm) => dbm - self.floor_dbm(),
+            None => self.hello_snr_db() + self.loss_db(self.reach.likely_m()),
+        }
+    }
+
+    /// Without a driver, nothing shows the rate of HELLOs. They are then taken to go at 1 Mbit/s, far
+    /// past where a stream ends, since a needless hop costs less than a link that fails.
+    pub fn slowest(&self) -> Slowest {
+        if self.metre_dbm.is_some() { Slowest::SixMbps } else { Slowest::OneMbps }
+    }
+
+    pub fn hello_snr_db(&self) -> f64 {
+        if self.slowest() == Slowest::SixMbps { HELLO_SNR_DB } else { -HELLO_SNR_DB }
+    }
+
+    /// How far a usual link keeps that margin over where HELLOs end. `None` while that would be a guess.
+    pub fn reach_m(&self, margin_db: f64) -> Option<f64> {
+        let is_known = match self.metre_dbm {
+            Some(_) => self.floor_dbm.is_some(),
+            None => self.reach.edge_m().is_some(),
+        };
+        is_known.then(|| {
+            10_f64.powf((self.metre_snr_db() - self.hello_snr_db() - margin_db) / self.slope_db)
+        })
+    }
+}
