@@ -51,7 +51,9 @@ fn sixty_nodes_that_are_switched_on_together_settle_with_room_for_a_stream() {
         let result = fly(&crowd, "speed");
         let (busy, packets) =
             (result.channel_busy_percent.unwrap(), result.control_packets_per_node_s);
-        assert!(busy < 75.0 && packets < 3.5, "keyed {keyed}: {busy} % busy, {packets} packets");
+        // Besides, each pair of keyed nodes must challenge each other once.
+        let most = if keyed { 3.1 } else { 2.5 };
+        assert!(busy < 70.0 && packets < most, "keyed {keyed}: {busy} % busy, {packets} packets");
         let settled = &result.flows[0].loss_percent_by_second[15..];
         assert!(settled.iter().all(|&loss| loss < Some(20.0)), "keyed {keyed}: {settled:?}");
     }
@@ -103,14 +105,14 @@ fn a_drivers_figures_help_however_they_are_offset_and_do_no_harm_when_they_are_w
             "duration_s = 60\n{WIFI}\n{radio}\n{fade}\nflow = [{{ from = 'a', to = 'b' }}]
              node = [{{ name = 'a', at = [0, 0] }}, {{ name = 'b', at = [130, 0] }}, {{ name = 'c', at = [60, 30] }}]"
         ));
-        compare(&triangle, &["lookahead"], 12, 2).results[0].outage_percent
+        compare(&triangle, &["lookahead"], 24, 2).results[0].outage_percent
     };
     let without = outage("radio.figures = 'off'");
     let with = [-10, 0, 10].map(|db| outage(&format!("radio.signal_offset_db = {db}")));
     let wrong =
         ["constant", "stale", "absurd"].map(|kind| outage(&format!("radio.figures = '{kind}'")));
     assert!(with.iter().all(|&outage| outage < 0.6 * without), "{with:?} against {without}");
-    assert!(wrong.iter().all(|&outage| outage < 1.5 * without), "{wrong:?} against {without}");
+    assert!(wrong.iter().all(|&outage| outage < 1.1 * without), "{wrong:?} against {without}");
 }
 
 #[test]
@@ -124,5 +126,5 @@ fn failed_unicasts_shorten_the_loss_when_a_relay_dies() {
         ));
         compare(&diamond, &["lookahead"], 40, 2).results[0].loss_percent
     });
-    assert!(with < 0.9 * without, "{with} against {without}");
+    assert!(with < 0.8 * without, "{with} against {without}");
 }
