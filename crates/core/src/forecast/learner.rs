@@ -100,6 +100,7 @@ impl Default for RadioLearner {
                 noise_db: LEAST_NOISE_DB,
                 has_levels: true,
                 floor_dbm: None,
+                has_slow_rates: false,
                 metre_dbm: None,
                 reach: hellos.reach(),
                 usual_snr_db: None,
@@ -175,6 +176,7 @@ impl RadioLearner {
     pub fn note_bitrate(&mut self, dbm: f64, mbps: f64) {
         const REPORT_S: f64 = 0.2;
         let [slowest, fastest] = *self.rates_mbps.insert(widened(self.rates_mbps, mbps));
+        self.model.has_slow_rates = slowest < 6.0;
         let surprise_db = dbm - airtime::snr_for_db(mbps) - self.floor_dbm.value;
         if slowest < fastest && (mbps < fastest.min(TELLING_MBPS) || surprise_db < 0.0) {
             let Mean { value, weight } = self.floor_dbm;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{
-    Normal, RadioLearner, RadioModel,
+    Need, Normal, RadioLearner, RadioModel,
     airtime::{self, Slowest},
     learner::Lesson,
     level::{Level, SHADOWING_S, Wander},
@@ -178,17 +178,21 @@ impl LinkForecast {
         signal.map_or_else(by_hellos, |dbm| dbm.plus(-model.floor_dbm()))
     }
 
-    /// The likeliest signal, over that at which half of the HELLOs are lost.
-    pub fn margin_db(
+    /// Whether its likeliest signal will carry a stream, and a usual link's of that length would.
+    pub fn carries(
         &self,
+        need: Need,
         now: Time,
         ahead: Duration,
         distance_m: Option<f64>,
         model: &RadioModel,
-    ) -> f64 {
-        let edge_db =
-            if self.is_measured(now, model) { HELLO_SNR_DB } else { model.hello_snr_db() };
-        self.snr_db(now, ahead, distance_m, model).mean_db - edge_db
+    ) -> bool {
+        let is_measured = self.is_measured(now, model);
+        let is_too_long =
+            distance_m.zip(model.reach_m(need)).is_some_and(|(m, reach_m)| m > reach_m);
+        !(is_measured && is_too_long)
+            && self.snr_db(now, ahead, distance_m, model).mean_db
+                >= model.needed_snr_db(need, is_measured)
     }
 
     /// Once the present shadowing has passed.

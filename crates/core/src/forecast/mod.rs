@@ -28,7 +28,7 @@ pub use collisions::LoneMisses;
 pub use course::Course;
 pub use learner::{RadioLearner, Surveyed};
 pub use link::LinkForecast;
-pub use model::{RadioModel, USUAL_SLOPE_DB, floor_under_dbm};
+pub use model::{Need, RadioModel, USUAL_SLOPE_DB, floor_under_dbm};
 pub use normal::Normal;
 pub use range::Reach;
 pub use track::Track;

@@ -2,13 +2,15 @@
 
 use super::{
     Reach,
-    airtime::{SOUND_SNR_DB, Slowest},
+    airtime::{SOUND_SNR_DB, Slowest, snr_for_db},
 };
 
 /// Thermal noise over 20 MHz, and a receiver's own 7 dB.
 pub const USUAL_FLOOR_DBM: f64 = -94.0;
 /// The SNR at which half of the HELLOs are lost, at 6 Mbit/s. At 1 Mbit/s it is as far under 0.
 pub const HELLO_SNR_DB: f64 = 3.0;
+/// A stream is lost in fades before its mean signal gives out, by this share of their spread.
+const FADES_SPREADS: f64 = 0.4;
 /// Closer than this, a distance is mostly GPS error.
 const NEAREST_M: f64 = 10.0;
 /// What real links lose over ten times the distance is 17 to 30 dB.
@@ -36,6 +38,8 @@ pub struct RadioModel {
     pub has_levels: bool,
     /// What the driver would call the noise.
     pub floor_dbm: Option<f64>,
+    /// Whether traffic has gone at under 6 Mbit/s, as with 802.11b.
+    pub has_slow_rates: bool,
     /// The driver's level on a usual link of 1 m.
     pub metre_dbm: Option<f64>,
     /// Where half of the HELLOs are lost.
@@ -81,14 +85,37 @@ impl RadioModel {
         if self.slowest() == Slowest::SixMbps { HELLO_SNR_DB } else { -HELLO_SNR_DB }
     }
 
-    /// How far a usual link keeps that margin over where HELLOs end. `None` while that would be a guess.
-    pub fn reach_m(&self, margin_db: f64) -> Option<f64> {
+    /// The SNR that a stream needs, by the driver's levels if the link `is_measured`.
+    pub fn needed_snr_db(&self, need: Need, is_measured: bool) -> f64 {
+        if !is_measured {
+            return self.hello_snr_db() + need.over_hellos_db;
+        }
+        // Until a slower rate has been seen, the link is taken to end with OFDM's.
+        let by_rate_db = snr_for_db(need.mbps);
+        if self.has_slow_rates {
+            by_rate_db
+        } else {
+            by_rate_db.max(HELLO_SNR_DB + need.over_hellos_db)
+        }
+    }
+
+    /// How far a usual link carries a stream. `None` while that would be a guess.
+    pub fn reach_m(&self, need: Need) -> Option<f64> {
         let is_known = match self.metre_dbm {
             Some(_) => self.floor_dbm.is_some(),
             None => self.reach.edge_m().is_some(),
         };
-        is_known.then(|| {
-            10_f64.powf((self.metre_snr_db() - self.hello_snr_db() - margin_db) / self.slope_db)
-        })
+        let fades_db = self.metre_dbm.map_or(0.0, |_| FADES_SPREADS * self.shadowing_db);
+        let spare_db =
+            self.metre_snr_db() - fades_db - self.needed_snr_db(need, self.metre_dbm.is_some());
+        is_known.then(|| 10_f64.powf(spare_db / self.slope_db))
     }
+}
+
+/// What a stream needs of a link.
+#[derive(Debug, Clone, Copy)]
+pub struct Need {
+    pub mbps: f64,
+    /// The signal over that at which HELLOs end.
+    pub over_hellos_db: f64,
 }

@@ -26,6 +26,7 @@ struct Remembered {
     /// Where half of the HELLOs are lost.
     hellos_m: Edges,
     floor_dbm: Option<f64>,
+    has_slow_rates: bool,
 }
 
 /// An earlier release stored the floor in two other forms.
@@ -34,6 +35,7 @@ struct Remembered {
 struct Stored {
     hellos_m: Edges,
     floor_dbm: Option<f64>,
+    has_slow_rates: bool,
     /// The levels at which HELLOs end, as lengths of a usual link that has −3 dBm at 1 m.
     hellos_by_level_m: Vec<f64>,
     rate_floor: RateFloor,
@@ -45,6 +47,7 @@ struct Stored {
 struct RateFloor {
     by_level: Loss,
     by_distance: Loss,
+    slowest_mbps: Option<f64>,
 }
 
 #[derive(Default, Deserialize)]
@@ -60,12 +63,16 @@ impl Loss {
 }
 
 impl From<Stored> for Remembered {
-    fn from(Stored { hellos_m, floor_dbm, hellos_by_level_m, rate_floor }: Stored) -> Self {
+    fn from(
+        Stored { hellos_m, floor_dbm, has_slow_rates, hellos_by_level_m, rate_floor }: Stored,
+    ) -> Self {
         let by_rates = rate_floor.by_level.known_db().map(|db| -db - airtime::snr_for_db(1.0));
         let edge_dbm = hellos_by_level_m.last().map(|m| -3.0 - USUAL_SLOPE_DB * m.max(1.0).log10());
         let edge_m = rate_floor.by_distance.known_db().map(|db| 10_f64.powf(db / USUAL_SLOPE_DB));
         Self {
             hellos_m: hellos_m.or(edge_m),
+            has_slow_rates: has_slow_rates
+                || rate_floor.slowest_mbps.is_some_and(|mbps| mbps < 6.0),
             floor_dbm: floor_dbm.or(by_rates).or(edge_dbm.map(floor_under_dbm)),
         }
     }
@@ -83,6 +90,7 @@ impl ReachMemory {
             known.hellos_m.learn(radio.own_reach());
             let floor_dbm = radio.model().floor_dbm.filter(|_| radio.model().has_levels);
             known.floor_dbm = floor_dbm.or(known.floor_dbm);
+            known.has_slow_rates |= floor_dbm.is_some() && radio.model().has_slow_rates;
         }
     }
 
@@ -102,6 +110,7 @@ impl ReachMemory {
             if let Some(known) = self.by_interface.get(&interface.name) {
                 let edge_m = known.hellos_m.standing_m(radio.own_reach());
                 model.reach = edge_m.map_or(model.reach, |range_m| Reach::Edge { range_m });
+                model.has_slow_rates |= known.has_slow_rates;
                 let edge_dbm = model.metre_dbm.zip(edge_m).map(|(dbm, m)| dbm - model.loss_db(m));
                 model.floor_dbm =
                     model.floor_dbm.or(known.floor_dbm).or(edge_dbm.map(floor_under_dbm));
@@ -124,6 +133,7 @@ mod tests {
         let known: Remembered = serde_json::from_str(stored).unwrap();
         assert_eq!(known.hellos_m, Edges::default().or(Some(1000.0)));
         assert_eq!(known.floor_dbm.map(f64::round), Some(-89.0));
+        assert!(known.has_slow_rates);
         assert_eq!(known, serde_json::from_str(&serde_json::to_string(&known).unwrap()).unwrap());
     }
 }

@@ -6,16 +6,16 @@ use nalgebra::Vector3;
 
 use super::seconds::{HORIZON_S, Seconds};
 use crate::{
-    forecast::{Course, RadioModel},
+    forecast::{Course, Need, RadioModel},
     geo::LocalFrame,
     olsr::{Router, neighbourhood::Link},
     time::Time,
 };
 
-/// The signal that a stream of 1 Mbit/s needs over that at which HELLOs end, on a link that is the
-/// whole path, and on one that must leave airtime for other hops.
-const DIRECT_DB: f64 = 1.3;
-const RELAYED_DB: f64 = 2.0;
+/// What a stream of 1 Mbit/s needs of a link that is the whole path, and of one that must leave
+/// airtime for other hops.
+const DIRECT: Need = Need { mbps: 2.0, over_hellos_db: 1.3 };
+const RELAYED: Need = Need { mbps: 4.6, over_hellos_db: 2.0 };
 /// With nothing else to go by, a link is taken to last while its ETX is under this.
 const DECENT_ETX: f64 = 2.0;
 /// A link this many times as long as a stream reaches shows that a position is wrong.
@@ -96,17 +96,17 @@ impl<'a> Paths<'a> {
 
     /// Our own links, and those to nodes that we remember and are flying back to.
     fn first_hops(&self, targets: &[IpAddr]) -> BTreeMap<IpAddr, Seconds> {
-        let need_db = |node| if targets.contains(&node) { DIRECT_DB } else { RELAYED_DB };
+        let need = |node| if targets.contains(&node) { DIRECT } else { RELAYED };
         let remembered = self.flown.iter().filter_map(|(&node, theirs)| {
-            let within = self.ours()?.within(theirs, self.furthest_m(need_db(node))?);
+            let within = self.ours()?.within(theirs, self.furthest_m(need(node))?);
             // One that is within reach already, and is no neighbour, is blocked or off.
             (!within.has_now()).then_some((node, within))
         });
         let mut hops: BTreeMap<_, _> = remembered.collect();
         for neighbour in self.router.neighbourhood().neighbours() {
             let links = neighbour.links.iter().filter(|link| link.works(self.now));
-            let seconds = links
-                .map(|link| self.own_link(neighbour.address, link, need_db(neighbour.address)));
+            let seconds =
+                links.map(|link| self.own_link(neighbour.address, link, need(neighbour.address)));
             if let Some(seconds) = seconds.reduce(|one, other| one | other) {
                 hops.insert(neighbour.address, seconds);
             }
@@ -114,12 +114,12 @@ impl<'a> Paths<'a> {
         hops
     }
 
-    fn own_link(&self, neighbour: IpAddr, link: &Link, need_db: f64) -> Seconds {
+    fn own_link(&self, neighbour: IpAddr, link: &Link, need: Need) -> Seconds {
         let (now, model) = (self.now, &self.models[link.id.interface]);
         let ends = self.ours().zip(self.flown.get(&neighbour));
         let is_foreseen = match link.forecast.is_measured(now, model) {
             true => model.floor_dbm.is_some(),
-            false => ends.and(model.reach_m(need_db)).is_some(),
+            false => ends.and(model.reach_m(need)).is_some(),
         };
         if !is_foreseen {
             let (lq, nlq) = link.ratios(now);
@@ -128,7 +128,7 @@ impl<'a> Paths<'a> {
         Seconds::when(|second| {
             let distance_m = ends.map(|(ours, theirs)| ours.distance_m(theirs, second));
             let ahead = Duration::from_secs(second as u64);
-            link.forecast.margin_db(now, ahead, distance_m, model) >= need_db
+            link.forecast.carries(need, now, ahead, distance_m, model)
         })
     }
 
@@ -139,7 +139,7 @@ impl<'a> Paths<'a> {
             let settled = |node| self.flown.get(&node).filter(|flown| flown.course.is_settled());
             let (one, other) = (settled(from)?, settled(to)?);
             let is_static = one.course.is_at_rest() && other.course.is_at_rest();
-            let reach_m = self.furthest_m(RELAYED_DB).filter(|_| !is_static)?;
+            let reach_m = self.furthest_m(RELAYED).filter(|_| !is_static)?;
             (one.distance_m(other, 0) < IMPOSSIBLE_REACHES * reach_m)
                 .then(|| one.within(other, reach_m))
         };
@@ -151,10 +151,10 @@ impl<'a> Paths<'a> {
     }
 
     pub fn reach_m(&self) -> Option<f64> {
-        self.furthest_m(DIRECT_DB)
+        self.furthest_m(DIRECT)
     }
 
-    fn furthest_m(&self, need_db: f64) -> Option<f64> {
-        self.models.iter().filter_map(|model| model.reach_m(need_db)).reduce(f64::max)
+    fn furthest_m(&self, need: Need) -> Option<f64> {
+        self.models.iter().filter_map(|model| model.reach_m(need)).reduce(f64::max)
     }
 }
