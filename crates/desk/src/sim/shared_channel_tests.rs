@@ -88,6 +88,19 @@ fn smaller_datagrams_take_less_of_the_channel() {
 }
 
 #[test]
+fn three_streams_take_about_three_times_the_airtime_of_one() {
+    let [one, three] = [1, 3].map(|count| {
+        let flows: String = (1..=count).map(|n| format!("{{ from = 'n-{n}', to = 'n-4' }},")).collect();
+        let cell = scenario(&format!(
+            "duration_s = 10\nradio.channel = 'wifi-n'\nflow = [{flows}]
+             node = [{{ name = 'n', count = 4, random = {{ corners = [[0, 0], [40, 40]], speed_mps = [1, 2] }} }}]"
+        ));
+        fly(&cell, "oracle").airtime_percent.unwrap()
+    });
+    assert!(three < 3.5 * one, "{three} against {one}");
+}
+
+#[test]
 fn every_router_flies_on_wifi() {
     let chain = line(15, &[0, 300, 600], "radio.channel = 'wifi-a'");
     for router in RouterSpec::list(&["all".into()], &chain).unwrap() {
