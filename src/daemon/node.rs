@@ -28,8 +28,6 @@ const PAUSE: Duration = Duration::from_secs(2);
 /// Linux tells of most changes, but not of every sysctl's, nor of a port that comes free.
 const CHECK_GAP: Duration = Duration::from_secs(10);
 const RETRY_GAP: Duration = Duration::from_secs(1);
-/// Multiplies the costs of a node that cannot relay, so that any path round it is cheaper.
-const NO_RELAY_COST: f64 = 1000.0;
 
 pub struct Node {
     config: Config,
@@ -228,16 +226,16 @@ impl Node {
         self.inputs.set_devices(&devices);
         faults
             .extend(self.kernel.route_on(self.clock.now(), &self.config, &survey, &devices).err());
-        let relay_cost = if self.kernel.check_forwarding(&devices) { 1.0 } else { NO_RELAY_COST };
-        self.fit_router(&survey, relay_cost);
+        self.fit_router(&survey);
+        self.router.set_can_relay(self.clock.now(), self.kernel.check_forwarding(&devices));
         // An interface that was made anew has a new index, even if no next hop has changed.
         self.kernel.routes().announce(self.clock.now(), &self.config, &mut self.router);
         faults
     }
 
-    fn fit_router(&mut self, survey: &Survey, relay_cost: f64) {
+    fn fit_router(&mut self, survey: &Survey) {
         let (config, router, now) = (&self.config, &mut self.router, self.clock.now());
-        let interfaces = self.air.interfaces(config, relay_cost);
+        let interfaces = self.air.interfaces(config);
         self.outputs.set_interfaces(config, &interfaces);
         if survey.has_new_address {
             // The standard library keys its hashers from the kernel, without waiting for entropy.

@@ -128,8 +128,8 @@ impl Air {
         (self.sockets.devices().cloned().collect(), faults)
     }
 
-    /// The devices as the router is to see them, with every cost multiplied by `relay_cost`.
-    pub fn interfaces(&self, config: &Config, relay_cost: f64) -> Vec<Interface> {
+    /// The devices as the router is to see them.
+    pub fn interfaces(&self, config: &Config) -> Vec<Interface> {
         let interface = |Device { name, address, mtu, .. }: &Device| {
             let settings = config.interfaces.iter().find(|each| each.name.as_str() == name)?;
             let seal_len = self.guard.as_ref().map_or(0, |_| auth::overhead(Family::of(*address)));
@@ -137,7 +137,7 @@ impl Air {
                 name: name.clone(),
                 address: *address,
                 mtu: Interface::MAX_MTU.min(*mtu).saturating_sub(seal_len),
-                cost_multiplier: settings.cost_multiplier * relay_cost,
+                cost_multiplier: settings.cost_multiplier,
             })
         };
         self.sockets.devices().filter_map(interface).collect()

@@ -89,6 +89,13 @@ impl LinkPrice {
         let fold = |ratio: f64| (ratio / weight.max(1.0).sqrt()).max(MIN_RATIO);
         Self::weighted(fold(lq), fold(nlq), 1.0)
     }
+
+    /// The same link at a higher weight.
+    pub fn times(self, factor: f64, is_folded: bool) -> Self {
+        let price = if is_folded { Self::folded } else { Self::weighted };
+        let [lq, nlq] = [self.quality.lq, self.quality.nlq].map(Quality::byte_to_ratio);
+        price(lq, nlq, Self::weight_in(self.quality) * factor).unwrap_or(self)
+    }
 }
 
 #[cfg(test)]

@@ -21,10 +21,13 @@ use super::{
     neighbourhood::{LinkId, Neighbourhood},
 };
 use crate::{
-    metric::Cost,
+    metric::{Cost, LinkPrice},
     time::Time,
     wire::{Seq, Tc, TcEntry},
 };
+
+/// Multiplies the costs that a node tells of while it cannot relay, so that any path round it is cheaper.
+const NO_RELAY_COST: f64 = 1000.0;
 
 #[derive(Debug)]
 pub struct Adverts {
@@ -35,6 +38,9 @@ pub struct Adverts {
     has_changed: bool,
     /// Whether a link that our routes take has changed.
     moves_routes: bool,
+    can_relay: bool,
+    /// As of the last review.
+    is_mixed_mesh: bool,
     pub networks: Networks,
     pub withdrawn_aliases: Withdrawals<IpAddr>,
 }
@@ -46,6 +52,8 @@ impl Adverts {
             ansn,
             has_changed: false,
             moves_routes: false,
+            can_relay: true,
+            is_mixed_mesh: false,
             networks,
             withdrawn_aliases: Withdrawals::default(),
         }
@@ -56,7 +64,23 @@ impl Adverts {
     }
 
     pub fn cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
-        self.links.get(&neighbour).map(|advert| advert.price.cost)
+        self.links.get(&neighbour).map(|advert| self.as_told(advert).cost)
+    }
+
+    /// Says whether that is a change.
+    pub fn set_can_relay(&mut self, can_relay: bool) -> bool {
+        let is_change = std::mem::replace(&mut self.can_relay, can_relay) != can_relay;
+        self.has_changed |= is_change;
+        is_change
+    }
+
+    /// A node that cannot relay is on nobody else's path, so it may route on its true costs. With
+    /// the raised ones, noise in its first hop would outweigh all later hops.
+    fn as_told(&self, advert: &Advert) -> LinkPrice {
+        match self.can_relay {
+            true => advert.price,
+            false => advert.price.times(NO_RELAY_COST, self.is_mixed_mesh),
+        }
     }
 
     /// Tells the sender of the changes that paths depend on, and takes up those that cannot wait.
@@ -70,6 +94,8 @@ impl Adverts {
         events: &mut Events,
     ) {
         let mixed_mesh = database.is_mixed_mesh(now);
+        self.has_changed |= !self.can_relay && self.is_mixed_mesh != mixed_mesh;
+        self.is_mixed_mesh = mixed_mesh;
         for address in neighbourhood.take_changed() {
             let Some(neighbour) = neighbourhood.get(address) else { continue };
             let (advert, offer) =
@@ -169,7 +195,7 @@ impl Adverts {
             self.ansn.advance();
         }
         let entry =
-            |(&address, advert): (_, &Advert)| TcEntry { address, quality: advert.price.quality };
+            |(&address, advert)| TcEntry { address, quality: self.as_told(advert).quality };
         Some(Tc::complete(self.ansn, self.links.iter().map(entry).collect()))
     }
 

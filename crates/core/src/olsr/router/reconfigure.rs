@@ -35,6 +35,13 @@ impl Router {
         self.sender.cue(now, Cue::AdvertsChanged);
     }
 
+    /// A node that cannot forward packets has the others route round it.
+    pub fn set_can_relay(&mut self, now: Time, can_relay: bool) {
+        if self.adverts.set_can_relay(can_relay) {
+            self.sender.cue(now, Cue::AdvertsChanged);
+        }
+    }
+
     /// The networks to announce by HNA. Those of another family are left out.
     pub fn set_networks(&mut self, now: Time, mut networks: Vec<IpNet>) {
         networks.retain(|network| network.addr().is_ipv4() == self.address().is_ipv4());

@@ -57,6 +57,21 @@ fn two_good_hops_beat_one_lossy_hop() {
 }
 
 #[test]
+fn a_node_that_cannot_relay_is_routed_round_and_keeps_its_own_direct_links() {
+    let mut mesh = Mesh::new(&DIAMOND);
+    mesh.set_link(0, 1, 0.9);
+    mesh.set_link(2, 3, 0.8);
+    mesh.routers[1].set_can_relay(Time::ZERO, false);
+    mesh.run(60.0);
+    assert_eq!(mesh.path(0, 3), Some(vec![0, 2, 3]));
+    assert_eq!(mesh.path(1, 0), Some(vec![1, 0]));
+
+    mesh.routers[1].set_can_relay(mesh.now, true);
+    mesh.routers[2].set_can_relay(mesh.now, false);
+    assert!(mesh.run_until(2.0, |mesh| mesh.path(0, 3) == Some(vec![0, 1, 3])).is_some());
+}
+
+#[test]
 fn a_one_way_link_carries_no_route() {
     let mut mesh = Mesh::new(&[(0, 1)]);
     mesh.delivery.remove(&((0, 0), (1, 0)));
