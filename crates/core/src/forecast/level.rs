@@ -60,6 +60,11 @@ impl Level {
         self.parts_db.x += by_db;
     }
 
+    /// The shadowing may have moved by a spread of `db` more.
+    pub fn widen(&mut self, db: f64) {
+        self.covariance.m22 += db * db;
+    }
+
     /// Takes a reading whose error has the spread `noise_db`.
     pub fn measure(&mut self, db: f64, noise_db: f64) {
         let surprise_db = db - self.total().mean_db;

@@ -28,6 +28,10 @@ const UNMEASURED: Wander = Wander { offset_db: 1.5, offset_s: 30.0, shadowing_db
 const COURSE_DOUBT: f64 = 0.8;
 /// Even a quiet channel loses this share of HELLOs.
 const LEAST_COLLISIONS: f64 = 0.01;
+/// A sound link leaves this share of requests unanswered: either packet can collide, or find no budget.
+const UNANSWERED: f64 = 0.1;
+/// What a banking airframe can take from a link between two requests, at 20 dB a second.
+const ASKED_FADE_DB: f64 = 2.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct LinkForecast {
@@ -115,12 +119,16 @@ impl LinkForecast {
         // One that was heard brings a reading.
         if let Some(link) = self.measured.as_mut().filter(|link| !heard && link.read < at) {
             link.advance(at, distance_m, model);
-            weigh_hello(
-                &mut link.level,
-                link.anchor_dbm - model.floor_dbm() - HELLO_SNR_DB,
-                heard,
-                model,
-            );
+            link.weigh_miss(model);
+        }
+    }
+
+    /// Takes a request for a HELLO that brought none. It was made since a fade had struck another link.
+    pub fn unanswered(&mut self, at: Time, distance_m: Option<f64>, model: &RadioModel) {
+        if let Some(link) = &mut self.measured {
+            link.advance(at, distance_m, model);
+            link.level.widen(ASKED_FADE_DB);
+            link.weigh_miss(&RadioModel { collisions: model.collisions.max(UNANSWERED), ..*model });
         }
     }
 
@@ -240,6 +248,11 @@ impl Measured {
             offset_s: USUAL_S,
             shadowing_db: model.shadowing_db,
         }
+    }
+
+    fn weigh_miss(&mut self, model: &RadioModel) {
+        let margin_db = self.anchor_dbm - model.floor_dbm() - HELLO_SNR_DB;
+        weigh_hello(&mut self.level, margin_db, false, model);
     }
 
     /// Follows the curve to a new length, unless one of the two is unknown or must be wrong.

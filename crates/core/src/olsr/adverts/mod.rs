@@ -21,13 +21,17 @@ use super::{
     neighbourhood::{LinkId, Neighbourhood},
 };
 use crate::{
-    metric::{Cost, LinkPrice},
+    metric::{Cost, LinkPrice, MetricKind},
     time::Time,
     wire::{Seq, Tc, TcEntry},
 };
 
 /// Multiplies the costs that a node tells of while it cannot relay, so that any path round it is cheaper.
 const NO_RELAY_COST: f64 = 1000.0;
+/// So many of the cheapest links are advertised in any case. Any other must cost at most this much
+/// more than the best path to its far end, or the square of it once it is advertised.
+const ALWAYS_ADVERTISED: usize = 6;
+const DETOUR_SLACK: f64 = 1.25;
 
 #[derive(Debug)]
 pub struct Adverts {
@@ -96,10 +100,13 @@ impl Adverts {
         let mixed_mesh = database.is_mixed_mesh(now);
         self.has_changed |= !self.can_relay && self.is_mixed_mesh != mixed_mesh;
         self.is_mixed_mesh = mixed_mesh;
+        let mut is_at_risk = false;
         for address in neighbourhood.take_changed() {
             let Some(neighbour) = neighbourhood.get(address) else { continue };
-            let (advert, offer) =
-                (self.links.get(&address).copied(), best_offer(neighbour, now, mixed_mesh));
+            let advert = self.links.get(&address).copied();
+            let offer = best_offer(neighbour, now, mixed_mesh).filter(|&offer| {
+                advert.is_some() || self.is_of_use(address, offer, neighbourhood, database)
+            });
             let lost = advert.is_some() && offer.is_none();
             if lost && neighbour.is_mpr {
                 events.cue(Cue::NeighbourWaits);
@@ -120,11 +127,34 @@ impl Adverts {
                 is_news.then(|| urgency(neighbour, advert, offer, can_hurry))
             };
             cue.inspect(|&cue| events.cue(cue));
+            is_at_risk |= cue == Some(Cue::TrafficAtRisk);
             // Any other change is taken up as its TC leaves, so that we are never ahead of the mesh.
             if lost || cue.is_some_and(|cue| cue != Cue::CostChanged) {
                 self.adopt(address, offer, neighbourhood, database);
             }
         }
+        // Traffic must not flee to a link that has faded too.
+        if is_at_risk {
+            self.refresh(now, neighbourhood, database);
+        }
+    }
+
+    /// In a crowd, most links are slower than a way round them, and would only swell each TC.
+    fn is_of_use(
+        &self,
+        to: IpAddr,
+        offer: Advert,
+        neighbourhood: &Neighbourhood,
+        database: &Database,
+    ) -> bool {
+        let slack = DETOUR_SLACK.powi(if self.links.contains_key(&to) { 2 } else { 1 });
+        let cheaper = self.links.values().filter(|other| other.price.cost < offer.price.cost);
+        self.is_mixed_mesh
+            || neighbourhood.metric().kind != MetricKind::Lookahead
+            || database
+                .path_to(to)
+                .is_none_or(|path| offer.price.cost.value() <= slack * path.length.value())
+            || cheaper.count() < ALWAYS_ADVERTISED
     }
 
     /// Takes up the lesser changes too, for a TC that is about to leave anyway.
@@ -137,7 +167,8 @@ impl Adverts {
         let mixed_mesh = database.is_mixed_mesh(now);
         let changes = neighbourhood.neighbours().iter().filter_map(|neighbour| {
             let advert = self.links.get(&neighbour.address).copied();
-            let offer = best_offer(neighbour, now, mixed_mesh);
+            let offer = best_offer(neighbour, now, mixed_mesh)
+                .filter(|&offer| self.is_of_use(neighbour.address, offer, neighbourhood, database));
             let unreadable = advert.is_some_and(|old| mixed_mesh && old.price.quality.spare != 0);
             (unreadable || differs(advert, offer, NOTICEABLE_CHANGE))
                 .then_some((neighbour.address, offer))

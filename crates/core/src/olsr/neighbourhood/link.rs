@@ -28,10 +28,12 @@ const MEMORY: Duration = Duration::from_secs(15);
 const IMPOSSIBLE_LQ: f64 = 0.8;
 const IMPOSSIBLE_RANGES: f64 = 2.0;
 /// A link is priced by the mean of its forecasts at these shares of the horizon.
-const HORIZON_SHARES: [f64; 2] = [0.1, 0.7];
+const HORIZON_SHARES: [f64; 2] = [0.1, 0.4];
 /// Loss counts steeply for this long after a link's last traffic. On idle links it would only keep
 /// costs changing, faster than the news can spread.
 const TRIED: Duration = Duration::from_secs(30);
+/// A dozen neighbours have answered a request for HELLOs within this.
+const ANSWERED_WITHIN: Duration = Duration::from_millis(45);
 const SETTLING_HELLOS: u64 = 12;
 const ONE_WAY_LQ: f64 = 0.7;
 const ONE_WAY_HELLOS: u8 = 10;
@@ -87,6 +89,8 @@ pub struct Link {
     pub next_lookup: Time,
     /// Until then it has lately carried traffic.
     tried_until: Time,
+    /// When we asked for a HELLO that has yet to come.
+    asked: Option<Time>,
     heard_until: Time,
     symmetric_until: Time,
     /// HELLOs heard well since the link was last symmetric.
@@ -124,6 +128,7 @@ impl Link {
             carries_traffic: false,
             next_lookup: Time::ZERO,
             tried_until: Time::ZERO,
+            asked: None,
             heard_until: Time::ZERO,
             symmetric_until: Time::ZERO,
             one_way_hellos: 0,
@@ -168,9 +173,20 @@ impl Link {
             }
             self.symmetric_until = if lost { Time::ZERO } else { heard.entries_valid_until };
         }
+        // A link that comes out of a fade need not wait for its ratios to recover.
+        let asks = heard.hello.beacon.is_some_and(|beacon| beacon.asks);
+        let hears_us = heard.about_us.is_some_and(|entry| entry.code.link != LinkType::Lost);
+        if self.asked.take().is_some() && missed.is_none() || asks && hears_us {
+            self.liveness.hear_answer(now);
+        }
         let is_one_way = !self.is_symmetric(now) && self.loss.lq() > ONE_WAY_LQ;
         self.one_way_hellos = if is_one_way { self.one_way_hellos.saturating_add(1) } else { 0 };
         self.weigh(now, observer);
+    }
+
+    /// We have asked all neighbours for a HELLO. Only those that name their metric know how to answer.
+    pub fn expect_answer(&mut self, now: Time) {
+        self.asked = self.asked.or(self.their_metric.and(Some(now)));
     }
 
     /// Whether it is too new for its ratios to have risen to the truth.
@@ -196,8 +212,14 @@ impl Link {
     /// Counts overdue HELLOs, and starts probing if the link is `in_use` by routes and by
     /// traffic. Says whether any were.
     pub fn count_misses(&mut self, now: Time, in_use: bool, observer: &mut Observer) -> bool {
+        let is_unanswered = self.asked.take_if(|asked| now - *asked > ANSWERED_WITHIN).is_some();
+        if is_unanswered {
+            let model = observer.radios[self.id.interface].model();
+            self.forecast.unanswered(now, self.distance_m(now, now), model);
+            self.weigh(now, observer);
+        }
         if now < self.loss.next_overdue() {
-            return false;
+            return is_unanswered;
         }
         while let Some(due) = self.loss.presume_miss(now) {
             self.observe(due, false, observer);

@@ -5,7 +5,7 @@ use std::{net::IpAddr, num::NonZeroU32};
 use polsr_api::LinkState;
 
 use super::{
-    Link, Neighbour, Neighbourhood,
+    CROWD, Link, Neighbour, Neighbourhood,
     mpr::{self, Candidate},
     turns,
 };
@@ -15,9 +15,6 @@ use crate::{
     time::Time,
     wire::{AgedFix, HelloEntry, LinkCode, LinkType, NeighbourType, Quality},
 };
-
-/// More new links than this at once mean that many nodes have started together.
-const CROWD: usize = 12;
 
 impl Neighbourhood {
     pub fn select_mprs(&mut self, now: Time) {

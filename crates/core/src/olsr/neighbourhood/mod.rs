@@ -32,6 +32,8 @@ use crate::{
     time::Time,
 };
 
+/// More neighbours than this are a crowd.
+const CROWD: usize = 12;
 /// Two tries of each packet at 6 Mbit/s.
 const WEAK_COST: f64 = 2.0 * airtime::of_try(6.0);
 
@@ -186,6 +188,7 @@ impl Neighbourhood {
     }
 
     /// Whether traffic is on a link whose signal is giving out, so that the others' are worth knowing.
+    /// A crowd's answers would cost more than they tell.
     pub fn needs_way_out(&self, now: Time) -> bool {
         let is_weak = |link: &Link| {
             link.forecast.is_measured(now, self.observer.radios[link.id.interface].model())
@@ -193,7 +196,13 @@ impl Neighbourhood {
         };
         let busy = self.neighbours.iter().filter(|neighbour| neighbour.carries_traffic());
         self.metric().kind == MetricKind::Lookahead
+            && self.heard_count() <= CROWD
             && busy.flat_map(|each| &each.links).any(is_weak)
+    }
+
+    pub fn expect_answers(&mut self, now: Time) {
+        let links = self.neighbours.iter_mut().flat_map(|neighbour| &mut neighbour.links);
+        links.for_each(|link| link.expect_answer(now));
     }
 
     /// Of the symmetric links that have settled.
@@ -279,7 +288,7 @@ impl Neighbourhood {
         // When room is short, those that do not hear us make way at once.
         let is_full = self.neighbours.len() >= limits::NEIGHBOURS;
         self.neighbours.retain_mut(|neighbour| {
-            neighbour.expire(now) && (!is_full || neighbour.advertised_link.is_some())
+            neighbour.expire(now) && (!is_full || neighbour.advertised_link.is_some() || neighbour.is_symmetric(now))
         });
     }
 

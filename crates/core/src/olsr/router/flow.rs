@@ -141,6 +141,9 @@ impl Router {
                 neighbourhood.survey(now);
                 sender.plan_repeats(&neighbourhood.nlqs(now));
             }
+            if kind == HelloKind::Asking {
+                neighbourhood.expect_answers(now);
+            }
             neighbourhood.select_mprs(now);
             for interface in 0..us.interfaces().len() {
                 let entries = neighbourhood.hello_entries(now, interface, |to| adverts.cost_to(to));

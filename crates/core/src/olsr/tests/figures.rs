@@ -142,3 +142,24 @@ fn a_sound_link_costs_about_one_in_every_metric_and_another_metric_is_named() {
         assert_eq!(others, Vec::from_iter(expected));
     }
 }
+
+#[test]
+fn a_link_that_leaves_requests_unanswered_is_taken_to_have_faded() {
+    let cost_after_requests = |delivery: f64| {
+        let settings = Settings { metric: MetricKind::Lookahead, ..Settings::default() };
+        let mut mesh = Mesh::with(&settings, 0, &[(0, 1), (0, 2)]);
+        mesh.run(60.0);
+        for (station, dbm) in [(1, -93.0), (2, -86.0)] {
+            let signal = RadioFigures { signal_dbm: Some(dbm), ..RadioFigures::default() };
+            report(&mut mesh, station, signal);
+        }
+        mesh.set_link(0, 2, delivery);
+        mesh.send_traffic(0, 1);
+        for _ in 0..4 {
+            mesh.run(0.1);
+            mesh.serve(0);
+        }
+        mesh.link(0, 2).cost.unwrap()
+    };
+    assert!(cost_after_requests(0.0) > 2.0 * cost_after_requests(1.0));
+}
