@@ -4,6 +4,7 @@
 use std::{
     env, fs,
     io::{self, Write},
+    path::Path,
     process::Command,
     thread,
     time::Duration,
@@ -313,4 +314,45 @@ fn without_ns3_the_error_says_what_to_install() {
 
     let error = results(command.args(["--channel", "grey"])).unwrap_err();
     assert!(error.contains("--channel wifi-g"), "{error}");
+}
+
+#[test]
+fn a_real_encoder_that_follows_the_advice_gets_its_video_past_a_slow_relay() {
+    if lacks_root() {
+        return;
+    }
+    let folder = TempDir::new().unwrap();
+    let (camera, frames) =
+        (concat!(env!("CARGO_MANIFEST_DIR"), "/configs/camera.py"), folder.path().join("frames"));
+    let programs = Path::new(env!("CARGO_BIN_EXE_polsr")).parent().unwrap().display();
+    let router = |name: &str, beside: &str| {
+        let script =
+            format!("PATH={programs}:$PATH:/usr/sbin:/sbin; {beside} & exec polsrd -i wlan0");
+        format!("routers.{name}.command = ['sh', '-c', {script:?}]\n")
+    };
+    let screen = "gst-launch-1.0 -v udpsrc port=5600 caps=application/x-rtp,clock-rate=90000 \
+        ! rtph264depay wait-for-keyframe=false ! video/x-h264,alignment=au ! fakesink silent=false";
+    let scenario = [
+        "duration_s = 40\nwarm_up_s = 0\nradio.channel = 'sharp'
+        flow = [{ from = 'aircraft', to = 'sink', datagrams_per_s = 10, datagram_bytes = 60 }]
+        node = [
+            { name = 'sink', at = [0, 0], router = 'screen' },
+            { name = 'relay', at = [270, 0], router = 'slow' },
+            { name = 'aircraft', at = [540, 0] },
+        ]\n",
+        &router("camera", &format!("{camera} 10.77.0.1")),
+        &router("slow", "tc qdisc add dev wlan0 root tbf rate 800kbit burst 4k latency 300ms"),
+        &router("screen", &format!("{screen} > {}", frames.display())),
+    ];
+    results(&mut polsr(&folder, "emulate", &scenario.concat(), "camera")).unwrap();
+
+    // At a fixed 2 Mbit/s, nearly every frame would lose a part.
+    let log = fs::read_to_string(frames).unwrap();
+    let frames = Vec::from_iter(log.lines().filter(|line| line.contains("chain   ***")));
+    let last_ten_s = &frames[frames.len() - 300..];
+    let bytes =
+        |frame: &&str| frame.split_once(" bytes")?.0.rsplit_once('(')?.1.parse::<usize>().ok();
+    let kbps = last_ten_s.iter().filter_map(bytes).sum::<usize>() / 1250;
+    let damaged = last_ten_s.iter().filter(|frame| frame.contains("discont")).count();
+    assert!((300..800).contains(&kbps) && damaged < 15, "{kbps} kbit/s, {damaged} damaged");
 }

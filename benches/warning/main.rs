@@ -7,15 +7,16 @@ use clap::Parser;
 use polsr_core::olsr::ReachMemory;
 use polsr_desk::sim::{
     Adjustments, Batch, Channel, RouterSpec, Scenario,
-    warnings::{self, Score},
+    warnings::{self, Piloting, Score},
     wifi::Ns3,
 };
 
 /// Each with how many of `--runs` it takes to make one of its own, since some are long.
-const FLIGHTS: [(&str, u32); 7] = [
+const FLIGHTS: [(&str, u32); 8] = [
     ("benches/warning/straight.toml", 1),
     ("benches/warning/past-relays.toml", 1),
     ("benches/warning/convoy.toml", 1),
+    ("benches/warning/laps.toml", 2),
     ("benches/warning/wandering.toml", 1),
     ("configs/two-relay.toml", 1),
     ("configs/swarm.toml", 5),
@@ -37,6 +38,9 @@ struct Args {
     /// Start with nothing learned, and not with what one earlier flight taught
     #[arg(long)]
     first_flight: bool,
+    /// Keep the mission from the daemon, as when a pilot flies by hand
+    #[arg(long)]
+    by_hand: bool,
     /// Carry the frames on ns-3
     #[arg(long)]
     ns3: bool,
@@ -53,8 +57,9 @@ impl Args {
         let routers = &[RouterSpec::parse(&self.metric, scenario).unwrap()];
         let threads = thread::available_parallelism().unwrap();
         let ns3 = self.ns3.then(|| Ns3::build().unwrap());
-        warnings::score(&Batch { scenario, routers, runs, seed, threads }, memories, ns3.as_ref())
-            .unwrap()
+        let piloting = if self.by_hand { Piloting::ByHand } else { Piloting::Mission };
+        let batch = Batch { scenario, routers, runs, seed, threads };
+        warnings::score_flown(piloting, &batch, memories, ns3.as_ref()).unwrap()
     }
 }
 
@@ -65,9 +70,9 @@ fn main() {
         args.fly(FLIGHTS[0].0, args.runs, args.seed + 500, &mut memories);
     }
     println!(
-        "| Flight | Minutes | Losses | Warned in time, % | Median lead, s | False alarms in 10 min | Other outages |"
+        "| Flight | Minutes | Losses | Warned in time, % | Median lead, s | False alarms an hour | All losses | Warned in time, % |"
     );
-    println!("|---|--:|--:|--:|--:|--:|--:|");
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     let fly = |file, runs| args.fly(file, runs, args.seed, &mut memories.clone());
     let mut all = Score::default();
     for (file, share) in FLIGHTS.into_iter().filter(|&(_, share)| share <= args.runs) {
@@ -82,13 +87,14 @@ fn main() {
 fn print_row(file: &str, score: &Score) {
     let shown = |figure: Option<f64>| figure.map_or("-".into(), |figure| format!("{figure:.1}"));
     println!(
-        "| {} | {} | {} | {} | {} | {:.2} | {} |",
+        "| {} | {} | {} | {} | {} | {:.1} | {} | {} |",
         Path::new(file).file_stem().unwrap().display(),
         score.flown_s / 60,
         score.leads_s.len(),
         shown(score.in_time_percent()),
         shown(score.median_lead_s()),
-        score.false_alarms_in_ten_minutes(),
-        score.avoidable_losses
+        6.0 * score.false_alarms_in_ten_minutes(),
+        score.leads_s.len() + score.avoidable_losses,
+        shown(score.all_in_time_percent())
     );
 }

@@ -86,6 +86,25 @@ tests:
             exp_annotations: { summary: bad is losing every path to g }
       - { eval_time: 20s, alertname: PolsrCoverageEnding }
 
+  - name: a path that stays overloaded or slow is named, unlike one that dips
+    interval: 5s
+    input_series:
+      - { series: 'polsr_overloaded_nodes{instance="bad"}', values: 1x6 }
+      - { series: 'polsr_overloaded_nodes{instance="blip"}', values: 0 0 0 1 1 }
+      - { series: 'polsr_route_send_bytes_per_second{instance="bad", destination="g"}', values: 20000x6 }
+      - { series: 'polsr_route_send_bytes_per_second{instance="blip", destination="g"}', values: 40000x2 0x3 }
+    alert_rule_test:
+      - eval_time: 20s
+        alertname: PolsrPathOverloaded
+        exp_alerts:
+          - exp_labels: { instance: bad, severity: warning }
+            exp_annotations: { summary: bad sends more than its path carries }
+      - eval_time: 20s
+        alertname: PolsrPathTooSlowForVideo
+        exp_alerts:
+          - exp_labels: { instance: bad, destination: g, severity: info }
+            exp_annotations: { summary: bad can send under 250 kbit/s to g }
+
   - name: a run of rejected packets is a failure, unlike a stray or routine one
     interval: 5s
     input_series:

@@ -49,6 +49,21 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} is losing every path to {{ $labels.destination }}"
 
+      - alert: PolsrPathOverloaded
+        expr: polsr_overloaded_nodes > 0
+        for: 10s
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} sends more than its path carries"
+
+      # A quarter of a Mbit/s is about the least that video is worth sending at.
+      - alert: PolsrPathTooSlowForVideo
+        expr: 8 * polsr_route_send_bytes_per_second < 250e3
+        for: 15s
+        labels: { severity: info }
+        annotations:
+          summary: "{{ $labels.instance }} can send under 250 kbit/s to {{ $labels.destination }}"
+
       # A stray packet that arrives out of order counts as replayed.
       - alert: PolsrAuthenticationFailures
         expr: increase(polsr_drops_total{reason=~"bad_tag|unauthenticated|replayed"}[1m]) > 5

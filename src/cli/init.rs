@@ -17,6 +17,7 @@ macro_rules! embed {
 
 const EXAMPLES: &[(&str, &str)] = embed![
     "configs/banking.toml",
+    "configs/camera.py",
     "configs/drone.toml",
     "configs/grafana/fleet.json",
     "configs/grafana/provisioning/dashboards/polsr.yml",

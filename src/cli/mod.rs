@@ -3,6 +3,7 @@
 mod cell;
 #[cfg(feature = "desk")]
 mod desk;
+mod events;
 mod init;
 mod keygen;
 mod logging;
@@ -24,6 +25,7 @@ use crate::daemon::process::log::Log;
 #[command(name = "polsr", version)]
 enum Command {
     Status(status::Args),
+    Events(events::Args),
     Cell(cell::Args),
     #[cfg(feature = "desk")]
     #[command(flatten)]
@@ -37,6 +39,7 @@ enum Command {
 pub fn polsr() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Status(args) => status::run(&args),
+        Command::Events(args) => events::run(args),
         Command::Cell(args) => cell::run(&args),
         #[cfg(feature = "desk")]
         Command::Desk(command) => desk::run(command),

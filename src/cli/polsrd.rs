@@ -10,9 +10,10 @@ use polsr_text::{FixedPosition, TomlFile};
 use crate::daemon::{
     self,
     config::{
-        Config, Gps, Radio, key_file,
+        Config, Gps, MOST_WATCH_KBPS, Radio, key_file,
         values::{
-            Announcement, InterfaceName, WatchedAddress, parse_ip_version, parse_listen_address,
+            Announcement, InterfaceName, ScreenAddress, WatchedAddress, parse_ip_version,
+            parse_listen_address,
         },
     },
     plugins, preflight,
@@ -72,7 +73,7 @@ pub struct Args {
     #[arg(long, value_name = "PATH")]
     key_file: Option<PathBuf>,
 
-    /// Control socket for `polsr status` [default: /run/polsrd.sock]
+    /// Control socket for `polsr status` and `polsr events` [default: /run/polsrd.sock]
     #[arg(long, value_name = "PATH")]
     socket: Option<PathBuf>,
 
@@ -80,9 +81,23 @@ pub struct Args {
     #[arg(long, value_name = "ADDR:PORT", value_parser = parse_listen_address)]
     prometheus: Option<SocketAddr>,
 
-    /// Forecast how long any path to this address will last, and warn the pilot over MAVLink
-    #[arg(long, value_name = "ADDRESS", value_parser = checked::<WatchedAddress>)]
-    watch: Option<WatchedAddress>,
+    /// Forecast how long any path to this address will last, and warn the pilot over MAVLink;
+    /// repeat for several. SYSTEM is that aircraft's MAVLink id, for --pilot-screen [default: 1]
+    #[arg(long, value_name = "ADDRESS[=SYSTEM]", value_parser = checked::<WatchedAddress>)]
+    watch: Vec<WatchedAddress>,
+
+    /// The rate of the stream that a watched path must carry, in kbit/s [default: 1000]
+    #[arg(long, value_name = "KBPS", value_parser = clap::value_parser!(u32).range(1..=MOST_WATCH_KBPS))]
+    watch_kbps: Option<u32>,
+
+    /// Also send the warnings to a ground station's program on this UDP port, such as
+    /// 127.0.0.1:14550; repeat for several
+    #[arg(long, value_name = "ADDR:PORT", value_parser = checked::<ScreenAddress>)]
+    pilot_screen: Vec<ScreenAddress>,
+
+    /// Sign our MAVLink with the passphrase, or the 64 hexadecimal digits, in this file
+    #[arg(long, value_name = "PATH")]
+    mavlink_key_file: Option<PathBuf>,
 
     /// Where --watch keeps the reach that it learns [default: /var/lib/polsr/reach.json]
     #[arg(long, value_name = "FILE")]
@@ -127,7 +142,8 @@ fn load(args: &Args) -> Result<Config> {
         Some(path) => checked.with_context(|| path.display().to_string())?,
         None => checked?,
     }
-    if let Some(warning) = config.key_file.as_deref().and_then(key_file::check_privacy) {
+    let key_files = config.key_file.iter().chain(&config.mavlink_key_file);
+    for warning in key_files.filter_map(|path| key_file::check_privacy(path)) {
         tracing::warn!("{warning}");
     }
     Ok(config)
@@ -151,7 +167,14 @@ impl Args {
         config.key_file = self.key_file.or(config.key_file.take());
         config.socket = self.socket.or(config.socket.take());
         config.prometheus = self.prometheus.or(config.prometheus);
-        config.watch = self.watch.or(config.watch);
+        if !self.watch.is_empty() {
+            config.watch = self.watch;
+        }
+        if !self.pilot_screen.is_empty() {
+            config.pilot_screen = self.pilot_screen;
+        }
+        config.watch_kbps = self.watch_kbps.or(config.watch_kbps);
+        config.mavlink_key_file = self.mavlink_key_file.or(config.mavlink_key_file.take());
         config.reach_file = self.reach_file.or(config.reach_file.take());
         config.record.path = self.record.or(config.record.path.take());
         config.kernel.sysctls &= !self.no_sysctls;

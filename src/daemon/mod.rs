@@ -3,7 +3,7 @@
 //! ```text
 //!  plugins ─► inputs ─┐             ┌─► kernel: routes, sysctls
 //!                     ├─► router ───┼─► air
-//!  air: packets ──────┘             └─► outputs: log, forecast, recording
+//!  air: packets ──────┘             └─► outputs: log, forecasts, events, recording
 //! ```
 //!
 //! Each part owns its state, and [`node`] alone joins them. The router has one thread to itself.
@@ -16,7 +16,7 @@ mod inputs;
 pub mod kernel;
 mod node;
 mod orders;
-mod outputs;
+pub mod outputs;
 pub mod plugins;
 pub mod preflight;
 pub mod process;
@@ -30,7 +30,7 @@ use self::{
     inputs::Inputs,
     kernel::{Kernel, Netlink},
     node::Node,
-    outputs::Outputs,
+    outputs::{Outputs, bulletins::Bulletins},
     plugins::Plugins,
     process::{Clock, Faults, InstanceLock},
 };
@@ -42,15 +42,16 @@ pub fn run(load: impl Fn() -> Result<Config>) -> Result<()> {
     let (orders, _listening) = orders::listen(netlink.port()?)?;
     let ((fixes, latest_fix), (radio, figures)) = (FixSink::channel(), RadioSink::channel());
     let (snapshots, requests) = SnapshotSource::channel();
-    let notices = fixes.notices().clone();
+    let (notices, cockpit) = (fixes.notices().clone(), fixes.cockpit().clone());
+    let bulletins = Bulletins::default();
 
     // The kernel comes last: a daemon that cannot start must leave it as it found it.
     let air = Air::open(faults.clone())?;
     let _only_instance = InstanceLock::acquire()?;
-    let plugins = Plugins::open(&config, &faults, fixes, radio, snapshots)?;
-    let outputs = Outputs::open(&config, clock, faults.clone(), latest_fix.clone())?;
+    let plugins = Plugins::open(&config, &faults, fixes, radio, snapshots, bulletins.clone())?;
+    let outputs = Outputs::open(&config, clock, faults.clone(), latest_fix.clone(), bulletins)?;
     let kernel = Kernel::take_over(netlink, &config, faults.clone())?;
-    let inputs = Inputs::new(&config, latest_fix, notices, figures);
+    let inputs = Inputs::new(&config, latest_fix, notices, cockpit, figures);
 
     let mut node = Node::start(config, clock, faults, inputs, air, kernel, outputs)?;
     let _running = plugins.start()?;

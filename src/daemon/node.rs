@@ -73,7 +73,7 @@ impl Node {
         }
         node.report(&faults);
         node.note_retired_keys();
-        node.outputs.set_watch(clock.now(), &node.config);
+        node.set_watch();
         Ok(node)
     }
 
@@ -87,6 +87,7 @@ impl Node {
 
         let Self { config, inputs, air, router, kernel, outputs, .. } = self;
         air.receive(now, router);
+        inputs.update_surveys(now, router);
         air.watch_links(now, router, inputs.take_figures());
         router.poll(now);
         air.send(now, router, |_| true);
@@ -99,7 +100,7 @@ impl Node {
         if kernel.routes().write(now) {
             kernel.routes().announce(self.clock.now(), config, router);
         }
-        if let Some(notice) = outputs.note(now, router) {
+        for notice in outputs.note(now, router) {
             inputs.tell_pilot(notice);
         }
     }
@@ -145,9 +146,9 @@ impl Node {
         let mut snapshot = self.router.snapshot(now);
         snapshot.counters.path_computation_s = self.path_computation.as_secs_f64();
         snapshot.counters.drops.insert("send_failed".into(), self.air.failed_sends());
-        self.outputs.describe(&mut snapshot);
+        self.outputs.describe(now, &self.router, &mut snapshot);
         snapshot.faults = self.faults.list();
-        snapshot.faults.extend(self.inputs.fault());
+        snapshot.faults.extend(self.inputs.faults());
         snapshot
     }
 
@@ -177,8 +178,13 @@ impl Node {
         // New settings and filters can change routes that no packet has made stale.
         self.router.compute_routes(self.clock.now());
         self.kernel.routes().follow(&self.router, true);
-        self.outputs.set_watch(self.clock.now(), &self.config);
+        self.set_watch();
         info!("reloaded the settings");
+    }
+
+    fn set_watch(&mut self) {
+        self.inputs.set_watch(&self.config);
+        self.outputs.set_watch(self.clock.now(), &self.config);
     }
 
     fn note_retired_keys(&self) {

@@ -166,8 +166,10 @@ fn pymavlink_reads_a_notice_over_every_kind_of_link() {
             wait_until("a fix", || fixes.borrow().is_some());
             assert!(!autopilot.log().contains("SEVERITY"));
             for (severity, name) in [(Severity::Warning, "WARNING"), (Severity::Notice, "NOTICE")] {
-                let line =
-                    format!("v{} 7/194 MAV_SEVERITY_{name} Link ends in 9 s\n", arguments[0]);
+                let line = format!(
+                    "v{} 7/194 MAV_SEVERITY_{name} Link ends in 9 s (vehicle 7)\n",
+                    arguments[0]
+                );
                 // Given again and again, since on a busy machine one may go stale.
                 wait_until(&line, || {
                     notices.give(Notice { severity, text: "Link ends in 9 s".into() });

@@ -1,6 +1,7 @@
 //! Real `polsrd` processes in network namespaces. These need root, or `tests/run`.
 #![allow(clippy::unwrap_used)]
 
+mod advice;
 mod autopilots;
 mod capture;
 mod daemon;

@@ -1,4 +1,4 @@
-//! The part of nl80211 that polsr speaks: stations for the daemon, and joining for `polsr cell`.
+//! The part of nl80211 that polsr speaks: stations and surveys for the daemon, and joining for `polsr cell`.
 //!
 //! The kernel asks the driver inside our system call, and a driver may ask its firmware, so any
 //! call here can take seconds. The wl-nl80211 crate makes those calls on the async runtime's
@@ -12,9 +12,11 @@ mod interface;
 mod join;
 mod socket;
 mod stations;
+mod survey;
 
 pub use abilities::{Abilities, Band, Channel};
 pub use interface::{Interface, Mode};
 pub use join::{Cell, Tuning, Width};
 pub use socket::Nl80211;
 pub use stations::StationEntry;
+pub use survey::SurveyEntry;

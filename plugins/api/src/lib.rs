@@ -4,6 +4,8 @@
 //!
 //! Plugins run as tasks on the daemon's only thread, so they must never block it.
 
+#[cfg(feature = "plugin")]
+mod cockpit;
 mod fix;
 #[cfg(feature = "plugin")]
 mod notice;
@@ -12,6 +14,8 @@ mod plugin;
 mod snapshot;
 mod station;
 
+#[cfg(feature = "plugin")]
+pub use cockpit::Cockpit;
 pub use fix::{Fix, InvalidPosition, Position, Velocity};
 #[cfg(feature = "plugin")]
 pub use notice::{Notice, Notices, Severity};
@@ -21,7 +25,7 @@ pub use plugin::{
     SnapshotRequest, SnapshotSource, Task, TimedFix,
 };
 pub use snapshot::{
-    Counters, EdgeStatus, FixStatus, LinkState, LinkStatus, RadioStatus, RouteStatus, Snapshot,
-    WatchState, WatchStatus,
+    Counters, EdgeStatus, FixStatus, LinkState, LinkStatus, PathStatus, RadioStatus, RouteStatus,
+    Snapshot, WatchState, WatchStatus,
 };
-pub use station::{InvalidMac, Mac, RadioFigures, Station};
+pub use station::{InvalidMac, Mac, RadioFigures, Station, Survey};

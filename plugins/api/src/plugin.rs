@@ -4,7 +4,7 @@ use std::{pin::Pin, time::Instant};
 
 use tokio::sync::{mpsc, oneshot, watch};
 
-use crate::{Fix, Notices, Snapshot, Station};
+use crate::{Cockpit, Fix, Notices, Snapshot, Station, Survey};
 
 /// A plugin at work. It runs until the daemon drops it.
 pub type Task = Pin<Box<dyn Future<Output = ()> + Send>>;
@@ -38,13 +38,14 @@ pub struct TimedFix {
 pub struct FixSink {
     fixes: watch::Sender<Option<TimedFix>>,
     notices: Notices,
+    cockpit: Cockpit,
 }
 
 impl FixSink {
     /// A sink, and the daemon's end of it.
     pub fn channel() -> (Self, watch::Receiver<Option<TimedFix>>) {
         let (fixes, receiver) = watch::channel(None);
-        (Self { fixes, notices: Notices::default() }, receiver)
+        (Self { fixes, notices: Notices::default(), cockpit: Cockpit::default() }, receiver)
     }
 
     pub fn send(&self, fix: Fix) {
@@ -54,6 +55,10 @@ impl FixSink {
     /// What the daemon has to tell the pilot, for a source that can pass it on.
     pub fn notices(&self) -> &Notices {
         &self.notices
+    }
+
+    pub fn cockpit(&self) -> &Cockpit {
+        &self.cockpit
     }
 }
 
@@ -68,6 +73,7 @@ pub struct RadioInterface {
 #[derive(Debug, Clone)]
 pub struct RadioSink {
     stations: mpsc::Sender<Station>,
+    surveys: mpsc::Sender<Survey>,
     interfaces: watch::Receiver<Vec<RadioInterface>>,
 }
 
@@ -75,6 +81,7 @@ pub struct RadioSink {
 #[derive(Debug)]
 pub struct RadioReceiver {
     pub stations: mpsc::Receiver<Station>,
+    pub surveys: mpsc::Receiver<Survey>,
     pub interfaces: watch::Sender<Vec<RadioInterface>>,
 }
 
@@ -83,14 +90,20 @@ impl RadioSink {
 
     pub fn channel() -> (Self, RadioReceiver) {
         let (stations, interfaces) = (mpsc::channel(Self::ROOM), watch::channel(Vec::new()));
+        let surveys = mpsc::channel(Self::ROOM / 32);
         (
-            Self { stations: stations.0, interfaces: interfaces.1 },
-            RadioReceiver { stations: stations.1, interfaces: interfaces.0 },
+            Self { stations: stations.0, surveys: surveys.0, interfaces: interfaces.1 },
+            RadioReceiver { stations: stations.1, surveys: surveys.1, interfaces: interfaces.0 },
         )
     }
 
     pub fn send(&self, station: Station) {
         let _ = self.stations.try_send(station);
+    }
+
+    /// Send one for each interface as often as its stations, if its driver has any.
+    pub fn send_survey(&self, survey: Survey) {
+        let _ = self.surveys.try_send(survey);
     }
 
     /// The interfaces whose stations are wanted, which come and go.

@@ -23,9 +23,45 @@ pub struct Snapshot {
     /// What is wrong now, in the words of the log.
     #[serde(default)]
     pub faults: Vec<String>,
+    /// The nodes on our streams' way that are given more than they can send. Each is a fault too.
+    #[serde(default)]
+    pub overloaded: Vec<IpAddr>,
     /// `None` without `--watch`.
     #[serde(default)]
     pub watch: Option<WatchStatus>,
+    /// Those after the first.
+    #[serde(default)]
+    pub further_watches: Vec<WatchStatus>,
+}
+
+impl Snapshot {
+    pub fn watches(&self) -> impl Iterator<Item = &WatchStatus> {
+        self.watch.iter().chain(&self.further_watches)
+    }
+}
+
+/// The way to one node. The field names are the keys of a `path` line of `polsr events`.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct PathStatus {
+    pub to: IpAddr,
+    /// Both are `None` with no path.
+    pub next_hop: Option<IpAddr>,
+    pub hops: Option<u16>,
+    /// As in [`RouteStatus`], and 0 with no path.
+    pub send_kbps: Option<u32>,
+    /// For any path there. `None` while no loss is in sight within a minute.
+    pub seconds_left: Option<u32>,
+}
+
+impl PathStatus {
+    /// Whether `send_kbps` has fallen by enough to tell at once.
+    pub fn is_fall(old_kbps: u32, new_kbps: u32) -> bool {
+        new_kbps < old_kbps - old_kbps / 10
+    }
+
+    pub fn none(to: IpAddr) -> Self {
+        Self { to, next_hop: None, hops: None, send_kbps: Some(0), seconds_left: Some(0) }
+    }
 }
 
 /// How long the node expects to keep any path to one address.
@@ -33,10 +69,13 @@ pub struct Snapshot {
 pub struct WatchStatus {
     pub address: IpAddr,
     pub state: WatchState,
-    /// `None` while waiting, and while no loss is in sight within a minute.
+    /// `None` while waiting or unknown, and while no loss is in sight within a minute.
     pub seconds_left: Option<f64>,
     /// How long a link is taken to get before it fails. `None` until that is learned.
     pub reach_m: Option<f64>,
+    /// Whether the pilot has been warned, and not yet been told that the danger has passed.
+    #[serde(default)]
+    pub warning: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,6 +87,8 @@ pub enum WatchState {
     /// The warning stands, and there is still a path.
     Near,
     Lost,
+    /// There is a path, but the position or the signal that its forecast rested on has gone.
+    Unknown,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -124,6 +165,10 @@ pub struct RouteStatus {
     pub interface: String,
     pub hops: u16,
     pub cost: f64,
+    /// The UDP payload that this node can send there for the next two seconds without building a
+    /// queue, leaving others their share. `None` while nothing is known of the path's speed.
+    #[serde(default)]
+    pub send_kbps: Option<u32>,
 }
 
 /// A link as its `from` end advertises it.

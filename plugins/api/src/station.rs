@@ -50,6 +50,17 @@ pub struct RadioFigures {
     pub tx_failed: Option<u64>,
 }
 
+/// How a radio has spent its time on its channel. The totals may restart.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Survey {
+    /// Ours, by name.
+    pub interface: String,
+    pub active_ms: u64,
+    /// Sending, receiving or sensing a signal.
+    pub busy_ms: Option<u64>,
+    pub tx_ms: Option<u64>,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Mac(pub [u8; 6]);

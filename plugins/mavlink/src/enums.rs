@@ -4,8 +4,9 @@
 use mavlink::{
     MessageData,
     dialects::common::{
-        GPS_RAW_INT_DATA, GPS2_RAW_DATA, GpsFixType, HEARTBEAT_DATA, MavAutopilot, MavState,
-        MavType,
+        GPS_RAW_INT_DATA, GPS2_RAW_DATA, GpsFixType, HEARTBEAT_DATA, MISSION_ACK_DATA,
+        MISSION_CURRENT_DATA, MISSION_ITEM_INT_DATA, MavAutopilot, MavCmd, MavFrame,
+        MavMissionResult, MavState, MavType, MissionState,
     },
 };
 use num_traits::{FromPrimitive, ToPrimitive};
@@ -22,6 +23,12 @@ pub fn replace_unknown_values(message_id: u32, payload: &mut [u8]) {
         }
         GPS_RAW_INT_DATA::ID => replace(payload, 28, NEW_FIX_TYPE),
         GPS2_RAW_DATA::ID => replace(payload, 32, NEW_FIX_TYPE),
+        MISSION_CURRENT_DATA::ID => replace(payload, 4, MissionState::MISSION_STATE_UNKNOWN),
+        MISSION_ACK_DATA::ID => replace(payload, 2, MavMissionResult::MAV_MISSION_ERROR),
+        MISSION_ITEM_INT_DATA::ID => {
+            replace_command(payload, 30);
+            replace(payload, 34, MavFrame::MAV_FRAME_MISSION);
+        }
         _ => {}
     }
 }
@@ -31,5 +38,16 @@ fn replace<Enum: FromPrimitive + ToPrimitive>(payload: &mut [u8], offset: usize,
         && Enum::from_u8(*value).is_none()
     {
         *value = stand_in.to_u8().unwrap_or_default();
+    }
+}
+
+/// An autopilot's own command is taken to move the aircraft only if its number says so.
+fn replace_command(payload: &mut [u8], offset: usize) {
+    if let Some(bytes) = payload.get_mut(offset..).and_then(<[u8]>::first_chunk_mut)
+        && let command = u16::from_le_bytes(*bytes)
+        && MavCmd::from_u16(command).is_none()
+    {
+        let lasts = [MavCmd::MAV_CMD_NAV_LAST, MavCmd::MAV_CMD_DO_LAST].map(|last| last as u16);
+        *bytes = lasts[usize::from(command > lasts[0])].to_le_bytes();
     }
 }

@@ -8,6 +8,7 @@ use mavlink::{
 use crate::{
     envelope::{BadChecksum, Envelope},
     message::Message,
+    mission::Word,
 };
 
 /// What the first bytes of a frame say.
@@ -23,6 +24,15 @@ pub struct Frame {
     pub component: u8,
     pub message: Message,
     pub(crate) version: MavlinkVersion,
+}
+
+/// A frame on a live link. It has a `frame`, a `word` or both.
+pub(crate) struct Heard {
+    pub system: u8,
+    pub component: u8,
+    pub frame: Option<Frame>,
+    pub word: Option<Word>,
+    pub envelope: Envelope,
 }
 
 impl Header {
@@ -62,6 +72,17 @@ impl Header {
         let (system, component) = (envelope.system()?, envelope.component());
         let message = Message::inside(&envelope).transpose()?;
         Some(message.map(|message| Frame { system, component, message, version: self.version }))
+    }
+
+    /// As [`Header::decode`], with what bears on the mission too.
+    pub(crate) fn hear(self, bytes: &[u8]) -> Option<Result<Heard, BadChecksum>> {
+        let envelope = self.envelope(bytes)?;
+        let (system, component) = (envelope.system()?, envelope.component());
+        match (self.decode(bytes).transpose(), Word::inside(&envelope)) {
+            (Ok(None), Ok(None)) => None,
+            (Ok(frame), Ok(word)) => Some(Ok(Heard { system, component, frame, word, envelope })),
+            _ => Some(Err(BadChecksum)),
+        }
     }
 
     fn envelope(self, frame: &[u8]) -> Option<Envelope> {

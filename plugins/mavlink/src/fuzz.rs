@@ -15,7 +15,8 @@ use crate::{forge, live::Live};
 /// Says whether that gave a fix.
 pub fn live(mut script: &[u8]) -> bool {
     let (sink, fixes) = FixSink::channel();
-    let (mut live, mut now) = (Live::new(sink, None), Instant::now());
+    sink.cockpit().set_watching(true);
+    let (mut live, mut now) = (Live::new(sink, None, Default::default()), Instant::now());
     while let Some((&[delay, from, id, length], rest)) = script.split_first_chunk()
         && let Some((bytes, rest)) = rest.split_at_checked(length.into())
     {

@@ -1,6 +1,6 @@
 //! Finds frames in a stream that may begin anywhere and lose or damage any byte.
 
-use crate::{BadChecksum, Frame, Header};
+use crate::{BadChecksum, Header, frame::Heard};
 
 #[derive(Debug, Default)]
 pub struct Framer {
@@ -11,7 +11,7 @@ pub struct Framer {
 }
 
 impl Framer {
-    pub fn feed(&mut self, bytes: &[u8], mut on_frame: impl FnMut(Frame)) {
+    pub fn feed(&mut self, bytes: &[u8], mut on_frame: impl FnMut(Heard)) {
         // In pieces, so that a huge datagram leaves no huge buffer behind.
         for piece in bytes.chunks(1024) {
             let mut pending = std::mem::take(&mut self.pending);
@@ -30,13 +30,13 @@ impl Framer {
     }
 
     /// How many bytes are done with, or `None` until more come.
-    fn step(&mut self, bytes: &[u8], on_frame: &mut impl FnMut(Frame)) -> Option<usize> {
+    fn step(&mut self, bytes: &[u8], on_frame: &mut impl FnMut(Heard)) -> Option<usize> {
         if Header::is_magic(*bytes.first()?) && bytes.len() < Header::PEEK_BYTES {
             return None;
         }
         if let Some(header) = Header::parse(bytes) {
             let (frame, rest) = bytes.split_at_checked(header.frame_bytes())?;
-            match header.decode(frame) {
+            match header.hear(frame) {
                 Some(Ok(decoded)) => {
                     self.in_step = true;
                     on_frame(decoded);

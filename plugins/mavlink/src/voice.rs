@@ -1,21 +1,25 @@
-//! The only frames that we ever send: requests for messages, text for the pilot, and a greeting.
+//! The only frames that we ever send: requests for messages and the mission, text for the pilot, and a greeting.
 #![expect(deprecated, reason = "older ArduPilot obeys only REQUEST_DATA_STREAM")]
 
 use mavlink::{
     MavHeader, MavlinkVersion, MessageData,
     dialects::common::{
         COMMAND_LONG_DATA, GLOBAL_POSITION_INT_DATA, GPS_RAW_INT_DATA, GPS2_RAW_DATA,
-        HEARTBEAT_DATA, MavAutopilot, MavCmd, MavComponent, MavDataStream, MavModeFlag,
-        MavSeverity, MavState, MavType, REQUEST_DATA_STREAM_DATA, STATUSTEXT_DATA,
+        HEARTBEAT_DATA, MISSION_ACK_DATA, MISSION_REQUEST_INT_DATA, MISSION_REQUEST_LIST_DATA,
+        MavAutopilot, MavCmd, MavDataStream, MavMissionResult, MavModeFlag, MavSeverity, MavState,
+        MavType, REQUEST_DATA_STREAM_DATA, STATUSTEXT_DATA,
     },
 };
 use polsr_api::{Notice, Severity};
 
-use crate::{Frame, envelope::Envelope};
+use crate::{
+    Frame,
+    envelope::{Envelope, OUR_COMPONENT},
+    mission::Request,
+    signing::Signing,
+};
 
 const TEXT_BYTES: usize = 50;
-/// The first of the four is likely to be taken.
-const OUR_COMPONENT: MavComponent = MavComponent::MAV_COMP_ID_ONBOARD_COMPUTER4;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Stream {
@@ -43,9 +47,56 @@ pub const SECOND_RECEIVER: Stream =
 #[derive(Debug, Default)]
 pub struct Voice {
     sequence: u8,
+    pub signing: Signing,
 }
 
 impl Voice {
+    pub fn new(signing: Signing) -> Self {
+        Self { sequence: 0, signing }
+    }
+
+    /// A step in reading the mission of the autopilot with that system and component.
+    pub fn request(
+        &mut self,
+        [target_system, target_component]: [u8; 2],
+        version: MavlinkVersion,
+        request: Request,
+    ) -> Vec<u8> {
+        let ack = |mavtype| MISSION_ACK_DATA {
+            target_system,
+            target_component,
+            mavtype,
+            ..Default::default()
+        };
+        match request {
+            Request::Count => {
+                let list = MISSION_REQUEST_LIST_DATA {
+                    target_system,
+                    target_component,
+                    ..Default::default()
+                };
+                self.frame(target_system, version, &list)
+            }
+            Request::Item(seq) => {
+                let item = MISSION_REQUEST_INT_DATA {
+                    target_system,
+                    target_component,
+                    seq,
+                    ..Default::default()
+                };
+                self.frame(target_system, version, &item)
+            }
+            Request::Done => {
+                self.frame(target_system, version, &ack(MavMissionResult::MAV_MISSION_ACCEPTED))
+            }
+            Request::Cancel => self.frame(
+                target_system,
+                version,
+                &ack(MavMissionResult::MAV_MISSION_OPERATION_CANCELLED),
+            ),
+        }
+    }
+
     /// Asks the sender of `heartbeat` in both ways: PX4 obeys only the command, and older ArduPilot
     /// only the request.
     pub fn ask(&mut self, heartbeat: &Frame, stream: Stream) -> Vec<u8> {
@@ -84,7 +135,7 @@ impl Voice {
             Severity::Notice => MavSeverity::MAV_SEVERITY_NOTICE,
         };
         let text = notice.text[..notice.text.floor_char_boundary(TEXT_BYTES)].into();
-        self.frame(system, version, &STATUSTEXT_DATA { severity, text })
+        self.frame(system, version, &STATUSTEXT_DATA { severity, text, ..Default::default() })
     }
 
     /// A heartbeat of no particular type. PX4 would take a ground station's or an onboard
@@ -109,6 +160,10 @@ impl Voice {
         let (system_id, component_id) = (system.into(), OUR_COMPONENT as u8);
         let header = MavHeader { system_id, component_id, sequence: self.sequence };
         self.sequence = self.sequence.wrapping_add(1);
-        Envelope::around(version, header, message).bytes().to_vec()
+        let envelope = match self.signing.next() {
+            Some((key, time)) => Envelope::signed(header, message, key, time),
+            None => Envelope::around(version, header, message),
+        };
+        envelope.bytes().to_vec()
     }
 }

@@ -6,8 +6,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use polsr_api::{RadioInterface, RadioSink, Station};
-use polsr_wifi::Nl80211;
+use polsr_api::{RadioInterface, RadioSink, Station, Survey};
+use polsr_wifi::{Nl80211, SurveyEntry};
 use tracing::{info, warn};
 
 use crate::news::{self, Digest};
@@ -15,6 +15,9 @@ use crate::news::{self, Digest};
 const IDLE_GAP: Duration = Duration::from_millis(200);
 /// While we send, so that failed unicasts are seen soon.
 const SENDING_GAP: Duration = Duration::from_millis(100);
+/// A survey lists every channel, so it is asked for less often, and seldom of a driver that has none.
+const SURVEY_GAP: Duration = Duration::from_millis(380);
+const NO_SURVEY_GAP: Duration = Duration::from_secs(30);
 /// Some drivers write to the kernel's log at each failure.
 const RETRY_GAP: Duration = Duration::from_secs(5);
 
@@ -63,6 +66,7 @@ impl Poller {
                     digest,
                     due: Some(Instant::now()),
                     is_failing: false,
+                    next_survey: Instant::now(),
                 });
             }
         }
@@ -86,6 +90,7 @@ struct Radio {
     /// `None` once it is known to have nothing to give.
     due: Option<Instant>,
     is_failing: bool,
+    next_survey: Instant,
 }
 
 impl Radio {
@@ -113,6 +118,14 @@ impl Radio {
         let news = self.digest.take(now, dump);
         for (mac, figures) in news.stations {
             sink.send(Station { interface: name.clone(), mac, figures });
+        }
+        if self.next_survey <= now {
+            let survey = kernel.survey(self.interface.index).ok().flatten();
+            self.next_survey = now + if survey.is_some() { SURVEY_GAP } else { NO_SURVEY_GAP };
+            if let Some(SurveyEntry { active_ms, busy_ms, tx_ms }) = survey {
+                let (interface, busy_ms) = (name.clone(), Some(busy_ms));
+                sink.send_survey(Survey { interface, active_ms, busy_ms, tx_ms });
+            }
         }
         Some(if news.is_sending { SENDING_GAP } else { IDLE_GAP })
     }

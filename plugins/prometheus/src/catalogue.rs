@@ -21,17 +21,22 @@ const FIX_GAUGES: [Metric<FixStatus, Option<f64>>; 4] = [
     }),
 ];
 
-const WATCH_GAUGES: [Metric<WatchStatus, Option<f64>>; 3] = [
+const WATCH_GAUGES: [Metric<WatchStatus, Option<f64>>; 4] = [
+    (
+        "polsr_watch_unknown",
+        "1 while the forecast lacks the position or signal that it had.",
+        |watch| Some((watch.state == WatchState::Unknown).into()),
+    ),
     (
         "polsr_watch_seconds_left",
         "Forecast life of any path to the destination; +Inf with no loss in sight.",
         |watch| {
-            (watch.state != WatchState::Waiting)
+            (!matches!(watch.state, WatchState::Waiting | WatchState::Unknown))
                 .then(|| watch.seconds_left.unwrap_or(f64::INFINITY))
         },
     ),
     ("polsr_watch_warning", "1 from the warning of a loss until the danger has passed.", |watch| {
-        Some(matches!(watch.state, WatchState::Near | WatchState::Lost).into())
+        Some((watch.warning || matches!(watch.state, WatchState::Near | WatchState::Lost)).into())
     }),
     ("polsr_watch_reach_meters", "How long a link is taken to get before it fails.", |watch| {
         watch.reach_m
@@ -88,9 +93,14 @@ const LINK_COUNTERS: [Metric<LinkStatus, Option<u64>>; 5] = [
     }),
 ];
 
-const ROUTE_GAUGES: [Metric<RouteStatus, f64>; 2] = [
-    ("polsr_route_cost", "Cost of the path to the destination.", |route| route.cost),
-    ("polsr_route_hops", "Links on the path to the destination.", |route| route.hops.into()),
+const ROUTE_GAUGES: [Metric<RouteStatus, Option<f64>>; 3] = [
+    ("polsr_route_cost", "Cost of the path to the destination.", |route| Some(route.cost)),
+    ("polsr_route_hops", "Links on the path to the destination.", |route| Some(route.hops.into())),
+    (
+        "polsr_route_send_bytes_per_second",
+        "UDP payload that can be sent to the destination without building a queue.",
+        |route| route.send_kbps.map(|kbps| 125.0 * f64::from(kbps)),
+    ),
 ];
 
 const TOTALS: [Metric<Counters, u64>; 6] = [
@@ -108,7 +118,7 @@ pub fn render(snapshot: &Snapshot) -> String {
     let mut page = Page::new();
     node(&mut page, snapshot);
     fix(&mut page, snapshot.fix.as_ref());
-    watch(&mut page, snapshot.watch.as_ref());
+    watches(&mut page, snapshot);
     links(&mut page, &snapshot.links);
     routes(&mut page, &snapshot.routes);
     totals(&mut page, &snapshot.counters);
@@ -120,6 +130,8 @@ fn node(page: &mut Page, snapshot: &Snapshot) {
     page.gauge("polsr_node_info", "The node's main address and link metric.", [(labels, 1.0)]);
     let faults = unlabelled(snapshot.faults.len() as f64);
     page.gauge("polsr_faults", "Faults that hold now; `polsr status` lists them.", [faults]);
+    let overloaded = unlabelled(snapshot.overloaded.len() as f64);
+    page.gauge("polsr_overloaded_nodes", "Overloaded nodes on our streams' way.", [overloaded]);
     page.gauge("polsr_uptime_seconds", "Time since the start.", [unlabelled(snapshot.uptime_s)]);
 }
 
@@ -135,11 +147,11 @@ fn fix(page: &mut Page, fix: Option<&FixStatus>) {
     }
 }
 
-fn watch(page: &mut Page, watch: Option<&WatchStatus>) {
+fn watches(page: &mut Page, snapshot: &Snapshot) {
     for (name, help, value) in WATCH_GAUGES {
         let series =
             |watch: &WatchStatus| Some((vec![label("destination", watch.address)], value(watch)?));
-        page.gauge(name, help, watch.and_then(series));
+        page.gauge(name, help, snapshot.watches().filter_map(series));
     }
 }
 
@@ -166,9 +178,10 @@ fn routes(page: &mut Page, routes: &[RouteStatus]) {
     page.gauge("polsr_routes", "Destinations with a route.", [unlabelled(routes.len() as f64)]);
     for (name, help, value) in ROUTE_GAUGES {
         // No next-hop label: every route change would begin a new series.
-        let series =
-            |route: &RouteStatus| (vec![label("destination", route.destination)], value(route));
-        page.gauge(name, help, routes.iter().map(series));
+        let series = |route: &RouteStatus| {
+            Some((vec![label("destination", route.destination)], value(route)?))
+        };
+        page.gauge(name, help, routes.iter().filter_map(series));
     }
 }
 

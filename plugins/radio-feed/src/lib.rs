@@ -2,13 +2,14 @@
 
 use std::{io, net::SocketAddr, time::Duration};
 
-use polsr_api::{RadioSink, RadioSource, Station, Task};
+use polsr_api::{RadioSink, RadioSource, Station, Survey, Task};
 use tokio::{net::UdpSocket, task::yield_now, time::sleep};
 use tracing::warn;
 
 const MAX_DATAGRAM_BYTES: usize = 65_535;
 /// More than a datagram holds of real ones.
 const MOST_LINES: usize = 1500;
+const SURVEY_KEY: &[u8] = b"\"active_ms\"";
 const RETRY: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
@@ -40,9 +41,10 @@ impl RadioFeed {
                 continue;
             };
             // All are read before the first is sent, which wakes the router.
-            for station in Vec::from_iter(stations(&datagram).take(MOST_LINES)) {
-                match station {
-                    Ok(station) => sink.send(station),
+            for line in Vec::from_iter(lines(&datagram).take(MOST_LINES)) {
+                match line {
+                    Ok(Line::Station(station)) => sink.send(station),
+                    Ok(Line::Survey(survey)) => sink.send_survey(survey),
                     Err(error) if !std::mem::replace(&mut has_warned, true) => warn!(
                         "dropping a line of radio figures from {sender}: {:.200}; any more go unsaid",
                         error.to_string().escape_debug().to_string()
@@ -62,19 +64,29 @@ impl RadioSource for RadioFeed {
     }
 }
 
+enum Line {
+    Station(Station),
+    Survey(Survey),
+}
+
 /// One for each line, so that a bad line costs no other.
-pub fn stations(datagram: &[u8]) -> impl Iterator<Item = serde_json::Result<Station>> {
+fn lines(datagram: &[u8]) -> impl Iterator<Item = serde_json::Result<Line>> {
     let lines = datagram.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
-    lines.filter(|line| !line.is_empty()).filter_map(|line| match serde_json::from_slice(line) {
-        Err(_) if is_survey(line) => None,
-        station => Some(station),
+    lines.filter(|line| !line.is_empty()).map(|line| {
+        serde_json::from_slice(line).map(Line::Station).or_else(|error| {
+            let is_survey = line.windows(SURVEY_KEY.len()).any(|text| text == SURVEY_KEY);
+            if is_survey { serde_json::from_slice(line).map(Line::Survey) } else { Err(error) }
+        })
     })
 }
 
-/// A line for the whole channel is no fault, though nothing reads it.
-fn is_survey(line: &[u8]) -> bool {
-    serde_json::from_slice::<serde_json::Value>(line)
-        .is_ok_and(|line| line.get("mac").is_none() && line.get("active_ms").is_some())
+/// The lines that are not surveys.
+pub fn stations(datagram: &[u8]) -> impl Iterator<Item = serde_json::Result<Station>> {
+    lines(datagram).filter_map(|line| match line {
+        Ok(Line::Station(station)) => Some(Ok(station)),
+        Ok(Line::Survey(_)) => None,
+        Err(error) => Some(Err(error)),
+    })
 }
 
 #[cfg(test)]
@@ -94,5 +106,16 @@ mod tests {
         let none = RadioFigures::default();
         let first = RadioFigures { signal_dbm: Some(-81.0), tx_failed: Some(2), ..none };
         assert_eq!(figures, [Some(first), None, Some(none)]);
+    }
+
+    #[test]
+    fn a_survey_needs_only_its_active_time_and_its_fault_is_its_own() {
+        let datagram = br#"{"interface": "wlan0", "active_ms": 91200, "busy_ms": 40310}
+            {"interface": "wlan0", "active_ms": -5}"#;
+        let [Ok(Line::Survey(survey)), Err(error)] = &Vec::from_iter(lines(datagram))[..] else {
+            panic!("a survey and a fault were expected");
+        };
+        assert_eq!((survey.active_ms, survey.busy_ms, survey.tx_ms), (91200, Some(40310), None));
+        assert!(error.to_string().contains("-5"), "{error}");
     }
 }

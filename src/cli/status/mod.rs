@@ -73,7 +73,7 @@ fn fetch(socket: &Path) -> io::Result<Vec<u8>> {
     Ok(reply)
 }
 
-fn explain(socket: &Path, error: &io::Error) -> anyhow::Error {
+pub(super) fn explain(socket: &Path, error: &io::Error) -> anyhow::Error {
     let path = socket.display();
     match error.kind() {
         ErrorKind::NotFound | ErrorKind::ConnectionRefused => anyhow!(

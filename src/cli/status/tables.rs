@@ -18,15 +18,14 @@ pub struct Status<'a>(pub &'a Snapshot);
 
 impl fmt::Display for Status<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Snapshot {
-            address, metric, uptime_s, fix, links, routes, topology, faults, watch, ..
-        } = self.0;
+        let Snapshot { address, metric, uptime_s, fix, links, routes, topology, faults, .. } =
+            self.0;
         writeln!(f, "Node  {address}, metric {metric}, up {}", clock(*uptime_s))?;
         match fix {
             Some(fix) => writeln!(f, "Fix   {}", describe(fix))?,
             None => writeln!(f, "Fix   none: routing on plain ETX")?,
         }
-        watch.iter().try_for_each(|watch| writeln!(f, "Watch {}", outlook(watch)))?;
+        self.0.watches().try_for_each(|watch| writeln!(f, "Watch {}", outlook(watch)))?;
         faults.iter().try_for_each(|fault| writeln!(f, "Fault {}", printable(fault)))?;
         section(f, "Links", links.len(), link_table(links))?;
         let with_figures = links.iter().filter(|link| link.radio != RadioStatus::default());
@@ -69,7 +68,7 @@ fn describe(fix: &FixStatus) -> String {
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
-fn outlook(WatchStatus { address, state, seconds_left, reach_m }: &WatchStatus) -> String {
+fn outlook(WatchStatus { address, state, seconds_left, reach_m, warning }: &WatchStatus) -> String {
     let left = seconds_left.map_or("no loss in sight".into(), |left| format!("{left:.0} s left"));
     let reach =
         reach_m.map_or("reach in metres not learned yet".into(), |m| format!("reach {m:.0} m"));
@@ -78,6 +77,10 @@ fn outlook(WatchStatus { address, state, seconds_left, reach_m }: &WatchStatus) 
         WatchState::Clear => format!("{address}, {left}; {reach}"),
         WatchState::Near => format!("{address}, WARNING, {left}; {reach}"),
         WatchState::Lost => format!("{address}, LOST; {reach}"),
+        WatchState::Unknown => {
+            let stands = if *warning { "WARNING stands, " } else { "" };
+            format!("{address}, {stands}UNKNOWN for want of a position or a signal; {reach}")
+        }
     }
 }
 
@@ -154,8 +157,14 @@ fn radio_table<'a>(links: impl Iterator<Item = &'a LinkStatus>) -> impl fmt::Dis
 }
 
 fn route_table(routes: &[RouteStatus]) -> impl fmt::Display {
-    let columns =
-        [Text("Destination"), Text("Next hop"), Text("Interface"), Number("Hops"), Number("Cost")];
+    let columns = [
+        Text("Destination"),
+        Text("Next hop"),
+        Text("Interface"),
+        Number("Hops"),
+        Number("Cost"),
+        Number("Send kbit/s"),
+    ];
     let row = |route: &RouteStatus| {
         [
             route.destination.to_string(),
@@ -163,6 +172,7 @@ fn route_table(routes: &[RouteStatus]) -> impl fmt::Display {
             route.interface.clone(),
             route.hops.to_string(),
             number(route.cost, 2),
+            number(route.send_kbps.map(f64::from), 0),
         ]
     };
     Table::new(columns, routes.iter().map(row))
@@ -197,7 +207,7 @@ mod tests {
             }],
             "routes": [{
                 "destination": "0.0.0.0/0", "next_hop": "10.0.0.2", "interface": "wlan0",
-                "hops": 1, "cost": 2.0,
+                "hops": 1, "cost": 2.0, "send_kbps": 2400,
             }],
             "topology": [], "counters": {}, "faults": ["wlan1 has no carrier"],
         });
@@ -215,8 +225,8 @@ Neighbour  Interface  Signal dBm  Forecast dBm  Mbit/s  Sent  Retries  Failed
 10.0.0.2   wlan0             -81             -       -   950        -       -
 
 Routes (1)
-Destination  Next hop  Interface  Hops  Cost
-0.0.0.0/0    10.0.0.2  wlan0         1  2.00
+Destination  Next hop  Interface  Hops  Cost  Send kbit/s
+0.0.0.0/0    10.0.0.2  wlan0         1  2.00         2400
 
 Topology: none
 ";

@@ -1,10 +1,10 @@
-//! Tells the router which links carry traffic, and has its standbys' addresses resolved.
+//! Tells the router which links carry traffic and how much, and has its standbys' addresses resolved.
 
 use std::{collections::BTreeMap, io, net::IpAddr, time::Duration};
 
 use anyhow::Result;
 use polsr_core::{
-    olsr::{LinkId, Router, TrafficMeter},
+    olsr::{LinkId, Router, TrafficMeter, Usage},
     time::Time,
 };
 
@@ -12,7 +12,7 @@ use super::udp::Sockets;
 use crate::daemon::{
     kernel::{
         Device,
-        neighbours::{Entry, NeighbourTable},
+        neighbours::{Entry, NeighbourTable, Totals},
     },
     process::Faults,
 };
@@ -68,9 +68,20 @@ impl TrafficWatch {
         self.meters.retain(|&index, _| sockets.devices().any(|device| device.index == index));
         let is_sending = |(interface, device): (usize, &Device)| {
             // Linux before 4.7 does not say, and then the entries alone decide.
-            let all = self.table.packets_sent(device.index).ok();
-            let data = all.unwrap_or(0).wrapping_sub(sockets.packets_sent(interface));
-            self.meters.entry(device.index).or_default().read(now, data) || all.is_none()
+            let (all, own) = (self.table.totals(device.index).ok(), sockets.own_traffic(interface));
+            let Totals { packets_sent, bytes_sent, bytes_received } = all.unwrap_or_default();
+            let meter = self.meters.entry(device.index).or_default();
+            let is_sending = meter.read(now, packets_sent.wrapping_sub(own.packets_sent));
+            let queue = is_sending.then(|| self.table.queue(device.index).ok()).flatten();
+            let (queued_bytes, queue_drops) = queue.unwrap_or_default();
+            let usage = Usage {
+                sent_bytes: bytes_sent.saturating_sub(own.bytes_sent),
+                received_bytes: bytes_received.saturating_sub(own.bytes_received),
+                queued_bytes,
+                queue_drops,
+            };
+            router.set_usage(now, interface, usage);
+            is_sending || all.is_none()
         };
         let is_sending: Vec<bool> = sockets.devices().enumerate().map(is_sending).collect();
         if is_sending.contains(&true) || self.next_reading <= now {

@@ -11,7 +11,10 @@ use nix::{
     libc,
     sys::socket::{ControlMessage, MsgFlags, SockaddrStorage, sendmsg},
 };
-use polsr_core::{olsr::Outgoing, wire::PORT};
+use polsr_core::{
+    olsr::Outgoing,
+    wire::{Family, PORT},
+};
 use socket2::{Domain, Socket, Type};
 use tracing::{info, warn};
 
@@ -46,7 +49,20 @@ struct Port {
     device: Device,
     socket: UdpSocket,
     failing: bool,
-    packets_sent: u64,
+    own: OwnTraffic,
+}
+
+/// The router's share of an interface's totals, with the headers that those count.
+#[derive(Clone, Copy, Default)]
+pub struct OwnTraffic {
+    pub packets_sent: u64,
+    pub bytes_sent: u64,
+    pub bytes_received: u64,
+}
+
+fn on_wire(device: &Device, payload_bytes: usize) -> u64 {
+    const ETHERNET_BYTES: usize = 14;
+    (ETHERNET_BYTES + Family::of(device.address).transport_len() + payload_bytes) as u64
 }
 
 impl Sockets {
@@ -67,7 +83,7 @@ impl Sockets {
                         device: device.clone(),
                         socket,
                         failing: false,
-                        packets_sent: 0,
+                        own: OwnTraffic::default(),
                     });
                 }
                 Err(error) => {
@@ -100,11 +116,14 @@ impl Sockets {
 
     /// Passes on a bounded burst of packets.
     pub fn receive(&mut self, mut deliver: impl FnMut(usize, &Device, Arrival, &[u8])) {
-        for (interface, Port { device, socket, .. }) in self.ports.iter().enumerate() {
+        for (interface, Port { device, socket, own, .. }) in self.ports.iter_mut().enumerate() {
             for _ in 0..BURST_PACKETS {
                 let Ok((length, arrival)) = arrival::receive(socket, &mut self.buffer) else {
                     break;
                 };
+                // Our own broadcasts come back, but not by way of the interface.
+                own.bytes_received +=
+                    if arrival.from == device.address { 0 } else { on_wire(device, length) };
                 deliver(interface, device, arrival, &self.buffer[..length]);
             }
         }
@@ -124,7 +143,8 @@ impl Sockets {
         let (name, was_failing) = (&port.device.name, port.failing);
         match send(&port.socket, &port.device, packet) {
             Ok(_) => {
-                (port.failing, port.packets_sent) = (false, port.packets_sent + 1);
+                (port.failing, port.own.packets_sent) = (false, port.own.packets_sent + 1);
+                port.own.bytes_sent += on_wire(&port.device, packet.bytes.len());
                 if was_failing {
                     info!("sending on {name} again");
                 }
@@ -143,8 +163,8 @@ impl Sockets {
         }
     }
 
-    pub fn packets_sent(&self, interface: usize) -> u64 {
-        self.ports[interface].packets_sent
+    pub fn own_traffic(&self, interface: usize) -> OwnTraffic {
+        self.ports[interface].own
     }
 
     pub fn failed_sends(&self) -> u64 {

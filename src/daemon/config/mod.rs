@@ -16,4 +16,5 @@ pub use gps::Gps;
 pub use kernel::KernelConfig;
 pub use radio::Radio;
 pub use record::RecordConfig;
+pub use settings::MOST_WATCH_KBPS;
 pub use settings::{Config, InterfaceConfig};

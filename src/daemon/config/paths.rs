@@ -12,3 +12,8 @@ pub const SERVICE_SOCKET: &str = "/run/polsr/polsrd.sock";
 pub fn usual_socket() -> PathBuf {
     if Path::new(SERVICE_SOCKET).exists() { SERVICE_SOCKET } else { DEFAULT_SOCKET }.into()
 }
+
+/// Beside the control socket, for `polsr events`.
+pub fn events_socket(control_socket: &Path) -> PathBuf {
+    control_socket.with_added_extension("events")
+}

@@ -19,12 +19,14 @@ use super::{
     cell::CellConfig,
     gps::Gps,
     kernel::KernelConfig,
-    key_file,
+    key_file::{self, MavlinkKey},
     paths::{DEFAULT_REACH_FILE, DEFAULT_SOCKET},
     radio::Radio,
     record::RecordConfig,
-    values::{self, Announcement, InterfaceName, Prefix, WatchedAddress},
+    values::{self, Announcement, InterfaceName, Prefix, ScreenAddress, WatchedAddress},
 };
+
+pub const MOST_WATCH_KBPS: i64 = 20_000;
 
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -46,7 +48,16 @@ pub struct Config {
     pub socket: Option<PathBuf>,
     #[serde(deserialize_with = "values::listen_address")]
     pub prometheus: Option<SocketAddr>,
-    pub watch: Option<WatchedAddress>,
+    #[serde(deserialize_with = "values::one_or_many")]
+    pub watch: Vec<WatchedAddress>,
+    #[serde(deserialize_with = "ranged::some_whole::<_, _, 1, MOST_WATCH_KBPS>")]
+    pub watch_kbps: Option<u32>,
+    #[serde(deserialize_with = "values::one_or_many")]
+    pub pilot_screen: Vec<ScreenAddress>,
+    pub mavlink_key_file: Option<PathBuf>,
+    /// From that file, once [`Config::check`] has read it.
+    #[serde(skip)]
+    pub mavlink_key: Option<MavlinkKey>,
     #[serde(rename = "watch_lead_s", deserialize_with = "watch_lead")]
     pub watch_lead: Option<Duration>,
     pub reach_file: Option<PathBuf>,
@@ -104,6 +115,10 @@ impl Config {
         self.reach_file.as_deref().unwrap_or(DEFAULT_REACH_FILE.as_ref())
     }
 
+    pub fn stream_kbps(&self) -> u32 {
+        self.watch_kbps.unwrap_or(olsr::Watch::DEFAULT_STREAM_KBPS)
+    }
+
     pub fn prefix_filter(&self) -> PrefixFilter {
         let plain = |prefixes: &Vec<Prefix>| prefixes.iter().map(|prefix| prefix.0).collect();
         PrefixFilter {
@@ -121,11 +136,12 @@ impl Config {
             ("gps", keep(&mut self.gps, &running.gps)),
             ("position", self.gps.is_some() && keep(&mut self.position, &running.position)),
             ("radio", keep(&mut self.radio, &running.radio)),
+            ("mavlink_key_file", keep(&mut self.mavlink_key, &running.mavlink_key)),
             ("socket", keep(&mut self.socket, &running.socket)),
             ("prometheus", keep(&mut self.prometheus, &running.prometheus)),
             (
                 "reach_file",
-                running.watch.is_some() && keep(&mut self.reach_file, &running.reach_file),
+                !running.watch.is_empty() && keep(&mut self.reach_file, &running.reach_file),
             ),
             ("[kernel]", keep(&mut self.kernel, &running.kernel)),
             ("[record]", keep(&mut self.record, &running.record)),
@@ -146,12 +162,16 @@ impl Config {
             "both gps and position are set; keep gps on a node that moves, or position on one \
              that does not"
         );
-        if let Some((WatchedAddress(address), family)) = self.watch.zip(self.ip_version) {
+        for (index, &WatchedAddress(address, _)) in self.watch.iter().enumerate() {
             ensure!(
-                Family::of(address) == family,
+                self.ip_version.is_none_or(|family| Family::of(address) == family),
                 "{address} cannot be watched, as the mesh is of the other IP version"
             );
+            let is_new = self.watch[..index].iter().all(|earlier| earlier.0 != address);
+            ensure!(is_new, "{address} is watched twice; remove one");
         }
+        let mavlink_key_file = self.mavlink_key_file.as_deref();
+        self.mavlink_key = mavlink_key_file.map(key_file::read_mavlink).transpose()?;
         self.keys = self.key_file.as_deref().map(key_file::read).transpose()?;
         Ok(())
     }

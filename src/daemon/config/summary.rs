@@ -47,13 +47,22 @@ impl fmt::Display for Config {
         if let Some(address) = &self.prometheus {
             line("prometheus", address)?;
         }
-        if let Some(address) = self.watch {
+        for address in &self.watch {
             let lead_s = self.watch_lead.unwrap_or(Watch::DEFAULT_LEAD).as_secs_f64();
             let file = self.reach_path().display();
             line(
                 "watch",
                 &format_args!("{}, warning {lead_s} s ahead; reach kept in {file}", address.0),
             )?;
+        }
+        if !self.watch.is_empty() {
+            line("stream", &format_args!("{} kbit/s", self.stream_kbps()))?;
+        }
+        for screen in &self.pilot_screen {
+            line("screen", &screen.0)?;
+        }
+        if let Some(path) = &self.mavlink_key_file {
+            line("signing", &format_args!("MAVLink, with the key in {}", path.display()))?;
         }
         if let Some(path) = &self.record.path {
             line("record", &format_args!("{}, up to {} MB", path.display(), self.record.max_mb))?;

@@ -1,6 +1,11 @@
 //! Values that both flags and the config file take, checked as they are parsed.
 
-use std::net::{IpAddr, SocketAddr};
+use std::{
+    fmt,
+    marker::PhantomData,
+    net::{IpAddr, SocketAddr},
+    num::NonZeroU8,
+};
 
 use ipnet::IpNet;
 use polsr_core::{
@@ -8,7 +13,10 @@ use polsr_core::{
     wire::Family,
 };
 use polsr_text::quote;
-use serde::{Deserialize, Deserializer, de::Error};
+use serde::{
+    Deserialize, Deserializer,
+    de::{Error, IntoDeserializer, SeqAccess, Visitor, value::SeqAccessDeserializer},
+};
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
@@ -95,18 +103,67 @@ pub(super) fn listen_address<'de, D: Deserializer<'de>>(
     parse_listen_address(&String::deserialize(input)?).map(Some).map_err(D::Error::custom)
 }
 
-/// A host that the mesh could route to.
-#[derive(Debug, Clone, Copy, Deserialize)]
+/// A host that the mesh could route to, and after a `=` its autopilot's MAVLink system id.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
-pub struct WatchedAddress(pub IpAddr);
+pub struct WatchedAddress(pub IpAddr, pub Option<NonZeroU8>);
 
 impl TryFrom<String> for WatchedAddress {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let address = text.trim().parse().ok().filter(|&address| is_unicast(address));
-        address.map(Self).ok_or_else(|| {
-            format!("{} is no host's address on a mesh; give one such as 10.0.0.1", quote(&text))
+        let (address, system) = text.split_once('=').map_or((&*text, None), |(a, b)| (a, Some(b)));
+        let system = system.map(|system| system.trim().parse()).transpose().map_err(|_| {
+            format!("{} does not end in a MAVLink system id, from 1 to 255", quote(&text))
+        })?;
+        Ok(Self(parse_host(address)?, system))
+    }
+}
+
+pub fn parse_host(text: &str) -> Result<IpAddr, String> {
+    text.trim().parse().ok().filter(|&address| is_unicast(address)).ok_or_else(|| {
+        format!("{} is no host's address on a mesh; give one such as 10.0.0.1", quote(text))
+    })
+}
+
+/// Where a ground station's program listens for MAVLink over UDP.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct ScreenAddress(pub SocketAddr);
+
+impl TryFrom<String> for ScreenAddress {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let address = text.trim().trim_start_matches("udp://").parse().ok();
+        address.filter(|it: &SocketAddr| it.port() != 0).map(Self).ok_or_else(|| {
+            format!("{} is not a numeric ADDR:PORT, such as 127.0.0.1:14550", quote(&text))
         })
     }
+}
+
+/// A list, or one value that stands for a list of itself.
+pub(super) fn one_or_many<'de, D: Deserializer<'de>, T>(input: D) -> Result<Vec<T>, D::Error>
+where
+    T: Deserialize<'de>,
+{
+    struct Either<T>(PhantomData<T>);
+
+    impl<'de, T: Deserialize<'de>> Visitor<'de> for Either<T> {
+        type Value = Vec<T>;
+
+        fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+            f.write_str("a string, or a list of strings")
+        }
+
+        fn visit_str<E: Error>(self, text: &str) -> Result<Vec<T>, E> {
+            T::deserialize(text.into_deserializer()).map(|one| vec![one])
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Vec<T>, A::Error> {
+            Vec::deserialize(SeqAccessDeserializer::new(list))
+        }
+    }
+
+    input.deserialize_any(Either(PhantomData))
 }

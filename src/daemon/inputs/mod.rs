@@ -2,10 +2,18 @@
 
 mod fixes;
 
-use std::task::{Context, Poll};
+use std::{
+    collections::BTreeMap,
+    task::{Context, Poll},
+};
 
-use polsr_api::{Notice, Notices, RadioInterface, RadioReceiver, Station, TimedFix};
-use polsr_core::{olsr::Router, time::Time};
+use polsr_api::{
+    Cockpit, Notice, Notices, RadioInterface, RadioReceiver, Station, Survey, TimedFix,
+};
+use polsr_core::{
+    olsr::{ChannelTime, Router},
+    time::Time,
+};
 use tokio::sync::watch;
 use tracing::info;
 
@@ -18,6 +26,7 @@ const MOST_FIGURES: usize = 1024;
 pub struct Inputs {
     /// `None` without a source of positions.
     fixes: Option<FixFeed>,
+    cockpit: Cockpit,
     radio: RadioReceiver,
     figures: Vec<Station>,
 }
@@ -27,13 +36,14 @@ impl Inputs {
         config: &Config,
         latest_fix: watch::Receiver<Option<TimedFix>>,
         notices: Notices,
+        cockpit: Cockpit,
         radio: RadioReceiver,
     ) -> Self {
         if config.gps.is_none() && config.position.is_none() {
             info!("no position given (--gps or --position); routing on plain ETX");
         }
         let fixes = config.gps.clone().map(|gps| FixFeed::new(gps, latest_fix, notices));
-        Self { fixes, radio, figures: Vec::new() }
+        Self { fixes, cockpit, radio, figures: Vec::new() }
     }
 
     /// Tells the source of figures which radios to ask.
@@ -45,6 +55,28 @@ impl Inputs {
     pub fn update_fix(&mut self, now: Time, clock: Clock, router: &mut Router) {
         if let Some(fixes) = &mut self.fixes {
             fixes.update(router, clock, now);
+        }
+        if let Some(waypoints) = self.cockpit.take_waypoints() {
+            router.set_waypoints(waypoints);
+        }
+    }
+
+    pub fn set_watch(&self, config: &Config) {
+        self.cockpit.set_watching(!config.watch.is_empty());
+    }
+
+    /// A survey never wakes the router. It waits for a station's figures, or the next beat.
+    pub fn update_surveys(&mut self, now: Time, router: &mut Router) {
+        let waiting = std::iter::from_fn(|| self.radio.surveys.try_recv().ok()).take(MOST_FIGURES);
+        let latest = BTreeMap::from_iter(waiting.map(|survey| (survey.interface.clone(), survey)));
+        for Survey { interface, active_ms, busy_ms, tx_ms } in latest.into_values() {
+            if let Some(index) = router.interfaces().iter().position(|it| it.name == interface) {
+                router.set_survey(
+                    now,
+                    index,
+                    ChannelTime { active_ms, busy_ms, sending_ms: tx_ms },
+                );
+            }
         }
     }
 
@@ -69,7 +101,8 @@ impl Inputs {
         }
     }
 
-    pub fn fault(&self) -> Option<String> {
-        self.fixes.as_ref().and_then(FixFeed::fault)
+    pub fn faults(&self) -> impl Iterator<Item = String> {
+        let of_notices = self.cockpit.fault().filter(|_| self.cockpit.is_watching());
+        self.fixes.as_ref().and_then(FixFeed::fault).into_iter().chain(of_notices)
     }
 }

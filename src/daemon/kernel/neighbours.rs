@@ -1,4 +1,4 @@
-//! What Linux knows of our traffic: how much each interface sends, and its ARP and NDISC entries.
+//! What Linux knows of our traffic: how much each interface sends and queues, and its ARP and NDISC entries.
 
 use std::{io, net::IpAddr};
 
@@ -7,11 +7,12 @@ use polsr_api::Mac;
 use rtnetlink::{
     packet_core::NLM_F_CREATE,
     packet_route::{
-        RouteNetlinkMessage::{GetNeighbour, GetStats, NewNeighbour},
+        RouteNetlinkMessage::{GetNeighbour, GetQueueDiscipline, GetStats, NewNeighbour},
         neighbour::{
             NeighbourAddress, NeighbourAttribute, NeighbourFlags, NeighbourMessage, NeighbourState,
         },
         stats::{StatsAttribute, StatsFilterMask, StatsMessage},
+        tc::{TcAttribute, TcHandle, TcMessage},
     },
 };
 
@@ -37,6 +38,13 @@ impl Entry {
     }
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Totals {
+    pub packets_sent: u64,
+    pub bytes_sent: u64,
+    pub bytes_received: u64,
+}
+
 pub struct NeighbourTable(Netlink);
 
 impl NeighbourTable {
@@ -44,14 +52,32 @@ impl NeighbourTable {
         Netlink::connect().map(Self)
     }
 
-    pub fn packets_sent(&mut self, device_index: u32) -> io::Result<u64> {
+    pub fn totals(&mut self, device_index: u32) -> io::Result<Totals> {
         let mut request = StatsMessage::default();
         request.header.ifindex = device_index;
         request.header.filter_mask = StatsFilterMask::Link64;
         match self.0.get::<StatsMessage>(GetStats(request))?.attributes.first() {
-            Some(StatsAttribute::Link64(totals)) => Ok(totals.tx_packets),
+            Some(StatsAttribute::Link64(totals)) => Ok(Totals {
+                packets_sent: totals.tx_packets,
+                bytes_sent: totals.tx_bytes,
+                bytes_received: totals.rx_bytes,
+            }),
             _ => Err(io::ErrorKind::InvalidData.into()),
         }
+    }
+
+    /// The bytes that wait in its root queueing discipline, and the packets that this has dropped.
+    pub fn queue(&mut self, device_index: u32) -> io::Result<(u64, u64)> {
+        let of_root = |TcMessage { header, attributes, .. }| {
+            let is_root =
+                header.index == device_index.cast_signed() && header.parent == TcHandle::ROOT;
+            attributes.into_iter().filter(|_| is_root).find_map(|attribute| match attribute {
+                TcAttribute::Stats(stats) => Some((stats.backlog.into(), stats.drops.into())),
+                _ => None,
+            })
+        };
+        let roots = self.0.list(GetQueueDiscipline(TcMessage::default()), of_root)?;
+        Ok(roots.first().copied().unwrap_or_default())
     }
 
     /// Those of the family that `example` is of.

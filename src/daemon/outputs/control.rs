@@ -20,7 +20,7 @@ use tokio::{
 
 /// Each holds a snapshot. One more closes the oldest, so stalled clients cannot lock out a good one.
 const MAX_CLIENTS: usize = 8;
-const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
+pub const CLIENT_TIMEOUT: Duration = Duration::from_secs(10);
 /// Out of file descriptors, `accept` fails at once and would spin.
 const ACCEPT_RETRY: Duration = Duration::from_secs(1);
 
@@ -42,13 +42,19 @@ impl ControlSocket {
         Ok(Self { listener, path: path.to_owned(), inode })
     }
 
+    pub async fn accept(&self) -> UnixStream {
+        loop {
+            match self.listener.accept().await {
+                Ok((client, _)) => return client,
+                Err(_) => sleep(ACCEPT_RETRY).await,
+            }
+        }
+    }
+
     async fn serve(&self, source: SnapshotSource) {
         let mut replies = VecDeque::<JoinHandle<_>>::new();
         loop {
-            let Ok((mut client, _)) = self.listener.accept().await else {
-                sleep(ACCEPT_RETRY).await;
-                continue;
-            };
+            let mut client = self.accept().await;
             let Some(snapshot) = source.fetch().await else { return };
             let Ok(json) = serde_json::to_vec(&snapshot) else { continue };
             replies.retain(|reply| !reply.is_finished());

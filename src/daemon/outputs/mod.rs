@@ -1,21 +1,25 @@
-//! What the node tells of itself. The journal, the watcher and the recorder look at the router after
-//! each turn. The control socket and systemd's notifier ask for snapshots, as plugins do.
+//! What the node tells of itself. The journal, the watcher, the outlook and the recorder look at the
+//! router after each turn. The control socket and systemd's notifier ask for snapshots, as plugins do.
 
+pub mod bulletins;
 pub mod control;
 mod journal;
+mod outlook;
 pub mod recorder;
 pub mod systemd;
 mod watch;
 
 use anyhow::Result;
-use polsr_api::{Notice, Snapshot, TimedFix};
+use polsr_api::{Notice, Snapshot, TimedFix, WatchStatus};
 use polsr_core::{
-    olsr::{Interface, Router},
+    olsr::{Interface, ReachMemory, Router},
     time::Time,
 };
 use tokio::sync::watch::Receiver;
 
-use self::{journal::Journal, recorder::Recorder, watch::Watcher};
+use self::{
+    bulletins::Bulletins, journal::Journal, outlook::Outlook, recorder::Recorder, watch::Watcher,
+};
 use super::{
     config::Config,
     process::{Clock, Faults, log},
@@ -24,6 +28,7 @@ use super::{
 pub struct Outputs {
     journal: Journal,
     watcher: Option<Watcher>,
+    outlook: Outlook,
     recorder: Option<Recorder>,
     faults: Faults,
 }
@@ -35,28 +40,42 @@ impl Outputs {
         clock: Clock,
         faults: Faults,
         fixes: Receiver<Option<TimedFix>>,
+        bulletins: Bulletins,
     ) -> Result<Self> {
         let recorder = Recorder::open(config, clock, &faults, fixes)?;
-        Ok(Self { journal: Journal::default(), watcher: None, recorder, faults })
+        let outlook = Outlook::new(bulletins, faults.clone());
+        Ok(Self { journal: Journal::default(), watcher: None, outlook, recorder, faults })
     }
 
-    /// Takes note of a turn, and gives what the pilot should be told.
-    pub fn note(&mut self, now: Time, router: &mut Router) -> Option<Notice> {
+    /// Takes note of a turn, and gives what the autopilot should tell the pilot.
+    pub fn note(&mut self, now: Time, router: &mut Router) -> Vec<Notice> {
         router.take_notices().for_each(|notice| self.journal.tell(now, notice));
-        let for_pilot = self.watcher.as_mut().and_then(|watcher| watcher.update(now, router));
+        let for_pilot = self.watcher.as_mut().map(|watcher| watcher.update(now, router));
+        self.outlook.review_overloads(now, router);
+        if self.outlook.deadline() <= now {
+            let (unlearned, watches) = (ReachMemory::default(), self.watches());
+            let memory = self.watcher.as_ref().map_or(&unlearned, Watcher::memory);
+            self.outlook.publish(now, router, memory, watches);
+        }
         if let Some(recorder) = &mut self.recorder {
             recorder.note(router, now);
         }
-        for_pilot
+        for_pilot.unwrap_or_default()
+    }
+
+    fn watches(&self) -> Vec<WatchStatus> {
+        self.watcher.iter().flat_map(Watcher::statuses).collect()
     }
 
     pub fn next_deadline(&self) -> Time {
-        self.watcher.as_ref().map_or(Time::NEVER, Watcher::deadline)
+        self.watcher.as_ref().map_or(Time::NEVER, Watcher::deadline).min(self.outlook.deadline())
     }
 
     /// Adds the forecast, and what could not be logged or recorded.
-    pub fn describe(&self, snapshot: &mut Snapshot) {
-        snapshot.watch = self.watcher.as_ref().map(Watcher::status);
+    pub fn describe(&mut self, now: Time, router: &Router, snapshot: &mut Snapshot) {
+        self.outlook.describe(now, router, snapshot);
+        let mut watches = self.watches().into_iter();
+        (snapshot.watch, snapshot.further_watches) = (watches.next(), watches.collect());
         snapshot.counters.drops.insert("unlogged".into(), log::dropped());
         if let Some(recorder) = &self.recorder {
             snapshot.counters.drops.insert("unrecorded".into(), recorder.dropped());
@@ -70,6 +89,7 @@ impl Outputs {
     }
 
     pub fn set_watch(&mut self, now: Time, config: &Config) {
+        self.outlook.stream_kbps = config.stream_kbps();
         Watcher::configure(&mut self.watcher, now, config, &self.faults);
     }
 

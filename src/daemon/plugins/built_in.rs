@@ -1,13 +1,13 @@
 //! Opens the plugins that the config asks for. This is the only file that names them.
 
-use std::net::SocketAddr;
+use std::{io, net::SocketAddr};
 
 use anyhow::{Result, ensure};
-use polsr_api::{FixSource, RadioSource, SnapshotConsumer};
+use polsr_api::{FixSource, Notice, RadioSource, SnapshotConsumer};
 use polsr_port::OpenError;
 
 use super::late::Hitch;
-use crate::daemon::config::{Config, Gps, Radio};
+use crate::daemon::config::{Config, Gps, Radio, key_file::MavlinkKey};
 
 /// Fails if the config needs a plugin that this build leaves out.
 pub fn check_built_in(config: &Config) -> Result<()> {
@@ -22,6 +22,7 @@ pub fn check_built_in(config: &Config) -> Result<()> {
             "radio-feed",
             cfg!(feature = "radio-feed"),
         ),
+        ("pilot_screen", !config.pilot_screen.is_empty(), "mavlink", cfg!(feature = "mavlink")),
         ("prometheus", config.prometheus.is_some(), "prometheus", cfg!(feature = "prometheus")),
     ];
     for (setting, wanted, feature, built_in) in plugins {
@@ -34,19 +35,38 @@ pub fn check_built_in(config: &Config) -> Result<()> {
     Ok(())
 }
 
-pub fn open_fix_source(gps: Gps) -> Result<Option<Box<dyn FixSource>>, Hitch> {
+#[allow(unused_variables, reason = "a build may leave MAVLink out")]
+pub fn open_fix_source(
+    gps: Gps,
+    key: Option<MavlinkKey>,
+) -> Result<Option<Box<dyn FixSource>>, Hitch> {
     match gps {
         #[cfg(feature = "nmea")]
         Gps::Nmea(input) => Ok(Some(Box::new(polsr_nmea::NmeaSource::open(input)?))),
         #[cfg(feature = "mavlink")]
         Gps::Mavlink { input, system } => {
-            Ok(Some(Box::new(polsr_mavlink::MavlinkSource::open(input, system)?)))
+            let source = polsr_mavlink::MavlinkSource::open(input, system)?;
+            Ok(Some(Box::new(source.signing_with(key.map(|key| key.0)))))
         }
         #[cfg(feature = "gpsd")]
         Gps::Gpsd(server) => Ok(Some(Box::new(polsr_gpsd::GpsdSource::new(server)))),
         #[allow(unreachable_patterns, reason = "a build may leave any of them out")]
         _ => Ok(None),
     }
+}
+
+/// Shows a notice among the messages of the vehicle with a MAVLink system id.
+pub type Screen = Box<dyn FnMut(u8, &Notice) -> io::Result<()>>;
+
+#[allow(unused_variables, reason = "a build may leave MAVLink out")]
+pub fn open_screen(address: SocketAddr, key: Option<MavlinkKey>) -> Screen {
+    #[cfg(feature = "mavlink")]
+    {
+        let mut screen = polsr_mavlink::Screen::new(address, key.map(|key| key.0));
+        Box::new(move |system, notice| screen.tell(system, notice))
+    }
+    #[cfg(not(feature = "mavlink"))]
+    Box::new(|_, _| Err(io::ErrorKind::Unsupported.into()))
 }
 
 impl From<OpenError> for Hitch {

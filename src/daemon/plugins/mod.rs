@@ -8,12 +8,17 @@ use std::{future::ready, path::PathBuf};
 use anyhow::{Result, anyhow};
 use polsr_api::{FixSink, RadioSink, SnapshotConsumer, SnapshotSource, Task};
 use tokio::runtime::Runtime;
+use tracing::warn;
 
-pub use self::built_in::check_built_in;
+pub use self::built_in::{Screen, check_built_in, open_screen};
 use self::late::Hitch;
 use super::{
-    config::{Config, paths::DEFAULT_SOCKET},
+    config::{
+        Config,
+        paths::{DEFAULT_SOCKET, events_socket},
+    },
     outputs::{
+        bulletins::Bulletins,
         control::{self, ControlSocket},
         systemd,
     },
@@ -34,9 +39,12 @@ impl Plugins {
         fixes: FixSink,
         radio: RadioSink,
         snapshots: SnapshotSource,
+        bulletins: Bulletins,
     ) -> Result<Self> {
         let runtime = tasks::runtime()?;
-        for task in runtime.block_on(open_all(config, faults, fixes, radio, snapshots))? {
+        for task in
+            runtime.block_on(open_all(config, faults, fixes, radio, snapshots, bulletins))?
+        {
             runtime.spawn(task);
         }
         Ok(Self(runtime))
@@ -53,10 +61,12 @@ async fn open_all(
     fixes: FixSink,
     radio: RadioSink,
     snapshots: SnapshotSource,
+    bulletins: Bulletins,
 ) -> Result<Vec<Task>> {
-    let Config { gps, radio: figures, prometheus, socket, .. } = config.clone();
+    let Config { gps, radio: figures, prometheus, socket, mavlink_key, .. } = config.clone();
     let open_gps = move || {
-        let source = gps.clone().map_or(Ok(None), built_in::open_fix_source);
+        let source =
+            gps.clone().map_or(Ok(None), |gps| built_in::open_fix_source(gps, mavlink_key));
         ready(source.map(|source| Some(source?.run(fixes.clone()))))
     };
     let open_radio = move || {
@@ -71,7 +81,8 @@ async fn open_all(
     };
     let notifier =
         systemd::Notifier::from_environment().map(|notifier| notifier.run(snapshots.clone()));
-    let open_control = move || open_control_socket(socket.clone(), snapshots.clone());
+    let open_control =
+        move || open_control_socket(socket.clone(), snapshots.clone(), bulletins.clone());
     let tasks = [
         late::start("the position source", faults, open_gps).await?,
         late::start("the radio feed", faults, open_radio).await?,
@@ -86,9 +97,17 @@ async fn open_all(
 async fn open_control_socket(
     chosen: Option<PathBuf>,
     snapshots: SnapshotSource,
+    bulletins: Bulletins,
 ) -> Result<Option<Task>, Hitch> {
-    match ControlSocket::bind(chosen.as_deref().unwrap_or(DEFAULT_SOCKET.as_ref())).await {
-        Ok(socket) => Ok(Some(Box::new(socket).run(snapshots))),
+    let path = chosen.as_deref().unwrap_or(DEFAULT_SOCKET.as_ref());
+    match ControlSocket::bind(path).await {
+        Ok(socket) => {
+            match ControlSocket::bind(&events_socket(path)).await {
+                Ok(events) => drop(tokio::spawn(bulletins.serve(events, snapshots.clone()))),
+                Err(error) => warn!("{error:#}; `polsr events` cannot reach this daemon"),
+            }
+            Ok(Some(Box::new(socket).run(snapshots)))
+        }
         Err(error) if chosen.is_none() => Err(Hitch::NotYet(anyhow!(
             "{error:#}; for `polsr status` to reach this daemon, give both --socket PATH"
         ))),

@@ -34,6 +34,18 @@ pub const fn of_try(mbps: f64) -> f64 {
     (PACKET_BITS / mbps + OVERHEAD_US) / (PACKET_BITS / RATES[5].0 + OVERHEAD_US)
 }
 
+/// The UDP payload that a path of this cost carries when it has the channel to itself.
+pub fn full_kbps(cost: f64) -> f64 {
+    const PAYLOAD_BITS: f64 = 8.0 * 1472.0;
+    1000.0 * PAYLOAD_BITS / (cost * (PACKET_BITS / RATES[5].0 + OVERHEAD_US))
+}
+
+/// The bitrate at which a stream takes this share of the channel.
+pub fn mbps_for(stream_kbps: f64, share: f64) -> f64 {
+    let packet_us = 1000.0 * PACKET_BITS * share / stream_kbps;
+    PACKET_BITS / (packet_us - OVERHEAD_US).max(PACKET_BITS / RATES[5].0)
+}
+
 /// At the rate that is quickest, retries included.
 fn at(snr_db: f64, slowest: Slowest) -> f64 {
     let tries = |half_db: f64| (1.0 + ((half_db - snr_db) / FADING_DB).exp()).min(MOST_TRIES);

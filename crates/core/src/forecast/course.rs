@@ -90,6 +90,14 @@ impl Course {
         self.position
     }
 
+    pub(super) fn velocity_mps(&self) -> Vector3<f64> {
+        self.velocity_mps
+    }
+
+    pub(super) fn turn_rad_s(&self) -> f64 {
+        self.turn_rad_s
+    }
+
     /// Its place in `frame` at each second from `now` on.
     pub fn places_m<const N: usize>(&self, frame: &LocalFrame, now: Time) -> [Vector3<f64>; N] {
         let (start_m, age_s) = (offset_m(frame, self.position), (now - self.updated).as_secs_f64());
@@ -116,7 +124,7 @@ impl Course {
 }
 
 /// Level, unless both altitudes are known.
-fn offset_m(frame: &LocalFrame, mut position: Position) -> Vector3<f64> {
+pub(super) fn offset_m(frame: &LocalFrame, mut position: Position) -> Vector3<f64> {
     position.alt_m = frame.origin().alt_m.and(position.alt_m);
     frame.offset_m(position)
 }

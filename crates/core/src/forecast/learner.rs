@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::{
     LoneMisses, RadioModel, Reach, airtime, collisions,
+    ladder::Ladder,
     model::{HELLO_SNR_DB, USUAL_FLOOR_DBM, USUAL_SLOPE_DB, floor_under_dbm, usual_length_m},
     range::RangeLearner,
 };
@@ -24,8 +25,9 @@ const PRIOR_S: f64 = 5.0;
 /// No bitrate moves the floor as if it were further off than this, since collisions slow a link too.
 const MOST_SURPRISE_DB: f64 = 3.0;
 
-/// Faster rates come of wider channels and more antennas too.
-const TELLING_MBPS: f64 = 50.0;
+/// The fastest bitrate of one antenna on 20 MHz, with the long guard interval and with the short. A
+/// radio that names faster ones has its whole ladder scaled, or misnames a narrow channel's.
+const PLAIN_MBPS: [f64; 2] = [65.0, 73.0];
 
 /// An average that starts from a prior, and forgets.
 #[derive(Debug, Clone, Copy, Default)]
@@ -84,7 +86,7 @@ pub struct RadioLearner {
     renewal: Mean,
     levels_dbm: Option<[f64; 2]>,
     floor_dbm: Mean,
-    rates_mbps: Option<[f64; 2]>,
+    rates: Ladder,
     hellos: RangeLearner,
     /// Of levels, each as its [`usual_length_m`].
     hellos_by_level: RangeLearner,
@@ -115,7 +117,7 @@ impl Default for RadioLearner {
             renewal: Mean::default(),
             levels_dbm: None,
             floor_dbm: Mean::new(USUAL_FLOOR_DBM, 0.0),
-            rates_mbps: None,
+            rates: Ladder::default(),
             hellos,
             hellos_by_level: RangeLearner::default(),
         }
@@ -130,6 +132,15 @@ impl RadioLearner {
     /// What it has seen for itself, which is all that it tells its neighbours.
     pub fn own_reach(&self) -> Reach {
         self.hellos.reach()
+    }
+
+    /// Whether it has shown a signal, or where it ends.
+    pub fn knows_speed(&self) -> bool {
+        self.levels_dbm.is_some() || self.model.reach.edge_m().is_some()
+    }
+
+    pub fn aggregates(&self) -> bool {
+        self.rates.is_modern()
     }
 
     pub(super) fn note_reading(&mut self, lesson: &Lesson) {
@@ -175,10 +186,11 @@ impl RadioLearner {
     /// is not, and a driver that only ever names one does not know it.
     pub fn note_bitrate(&mut self, dbm: f64, mbps: f64) {
         const REPORT_S: f64 = 0.2;
-        let [slowest, fastest] = *self.rates_mbps.insert(widened(self.rates_mbps, mbps));
+        let [slowest, fastest] = self.rates.take(mbps);
         self.model.has_slow_rates = slowest < 6.0;
-        let surprise_db = dbm - airtime::snr_for_db(mbps) - self.floor_dbm.value;
-        if slowest < fastest && (mbps < fastest.min(TELLING_MBPS) || surprise_db < 0.0) {
+        let scale = if fastest > PLAIN_MBPS[1] { fastest / PLAIN_MBPS[0] } else { 1.0 };
+        let surprise_db = dbm - airtime::snr_for_db(mbps / scale) - self.floor_dbm.value;
+        if slowest < fastest && (mbps < fastest.min(50.0 * scale) || surprise_db < 0.0) {
             let Mean { value, weight } = self.floor_dbm;
             self.floor_dbm.weight = weight.max(PRIOR_S);
             let surprise_db = surprise_db.clamp(-MOST_SURPRISE_DB, MOST_SURPRISE_DB);

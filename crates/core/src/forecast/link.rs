@@ -26,6 +26,8 @@ const STUCK_DECADES: f64 = 0.1;
 const UNMEASURED: Wander = Wander { offset_db: 1.5, offset_s: 30.0, shadowing_db: 2.0 };
 /// A change that the course alone foretells has this share of itself as its spread, as on real flights.
 const COURSE_DOUBT: f64 = 0.8;
+/// A trend overrates a link near its end by this: it lags, and only the stronger frames are heard.
+const TREND_LAG_DB: f64 = 2.5;
 /// Even a quiet channel loses this share of HELLOs.
 const LEAST_COLLISIONS: f64 = 0.01;
 /// A sound link leaves this share of requests unanswered: either packet can collide, or find no budget.
@@ -145,6 +147,11 @@ impl LinkForecast {
         model.has_levels && self.measured.as_ref().is_some_and(is_sound)
     }
 
+    /// Whether there have been readings to believe, however long ago.
+    pub fn was_measured(&self, model: &RadioModel) -> bool {
+        self.measured.is_some_and(|link| self.is_measured(link.read, model))
+    }
+
     /// Whether they also move. On a link that keeps its length, nothing else would show them stuck.
     pub fn is_lively(&self, now: Time, model: &RadioModel) -> bool {
         self.is_measured(now, model)
@@ -198,8 +205,9 @@ impl LinkForecast {
         let is_measured = self.is_measured(now, model);
         let is_too_long =
             distance_m.zip(model.reach_m(need)).is_some_and(|(m, reach_m)| m > reach_m);
+        let lag_db = if is_measured && distance_m.is_none() { TREND_LAG_DB } else { 0.0 };
         !(is_measured && is_too_long)
-            && self.snr_db(now, ahead, distance_m, model).mean_db
+            && self.snr_db(now, ahead, distance_m, model).mean_db - lag_db
                 >= model.needed_snr_db(need, is_measured)
     }
 

@@ -8,14 +8,16 @@
 //!                                                  RadioLearner
 //! ```
 //!
-//! Routing prices links by it, and the watch warns by it.
+//! Routing prices links by it, the watch warns by it, and the advice to senders falls with it.
 
 pub mod airtime;
 mod collisions;
 mod course;
+mod ladder;
 mod learner;
 mod level;
 mod link;
+mod mission;
 mod model;
 mod normal;
 mod range;
@@ -28,6 +30,7 @@ pub use collisions::LoneMisses;
 pub use course::Course;
 pub use learner::{RadioLearner, Surveyed};
 pub use link::LinkForecast;
+pub use mission::Mission;
 pub use model::{Need, RadioModel, USUAL_SLOPE_DB, floor_under_dbm};
 pub use normal::Normal;
 pub use range::Reach;

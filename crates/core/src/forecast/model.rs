@@ -2,7 +2,7 @@
 
 use super::{
     Reach,
-    airtime::{SOUND_SNR_DB, Slowest, snr_for_db},
+    airtime::{SOUND_SNR_DB, Slowest, mbps_for, snr_for_db},
 };
 
 /// Thermal noise over 20 MHz, and a receiver's own 7 dB.
@@ -10,7 +10,7 @@ pub const USUAL_FLOOR_DBM: f64 = -94.0;
 /// The SNR at which half of the HELLOs are lost, at 6 Mbit/s. At 1 Mbit/s it is as far under 0.
 pub const HELLO_SNR_DB: f64 = 3.0;
 /// A stream is lost in fades before its mean signal gives out, by this share of their spread.
-const FADES_SPREADS: f64 = 0.4;
+const FADES_SPREADS: f64 = 0.6;
 /// Closer than this, a distance is mostly GPS error.
 const NEAREST_M: f64 = 10.0;
 /// What real links lose over ten times the distance is 17 to 30 dB.
@@ -38,7 +38,7 @@ pub struct RadioModel {
     pub has_levels: bool,
     /// What the driver would call the noise.
     pub floor_dbm: Option<f64>,
-    /// Whether traffic has gone at under 6 Mbit/s, as with 802.11b.
+    /// Whether traffic has often gone at under 6 Mbit/s, as with 802.11b.
     pub has_slow_rates: bool,
     /// The driver's level on a usual link of 1 m.
     pub metre_dbm: Option<f64>,
@@ -88,7 +88,7 @@ impl RadioModel {
     /// The SNR that a stream needs, by the driver's levels if the link `is_measured`.
     pub fn needed_snr_db(&self, need: Need, is_measured: bool) -> f64 {
         if !is_measured {
-            return self.hello_snr_db() + need.over_hellos_db;
+            return self.hello_snr_db() + need.over_hellos_db + need.heavier_db;
         }
         // Until a slower rate has been seen, the link is taken to end with OFDM's.
         let by_rate_db = snr_for_db(need.mbps);
@@ -115,7 +115,17 @@ impl RadioModel {
 /// What a stream needs of a link.
 #[derive(Debug, Clone, Copy)]
 pub struct Need {
-    pub mbps: f64,
-    /// The signal over that at which HELLOs end.
-    pub over_hellos_db: f64,
+    mbps: f64,
+    /// The signal over that at which HELLOs end: for a stream of 1 Mbit/s, and for this one's excess.
+    over_hellos_db: f64,
+    heavier_db: f64,
+}
+
+impl Need {
+    /// For a stream that can have this `share` of the channel.
+    pub fn new(stream_kbps: u32, share: f64, over_hellos_db: f64) -> Self {
+        let [mbps, usual_mbps] = [stream_kbps, 1000].map(|kbps| mbps_for(kbps.into(), share));
+        let heavier_db = (snr_for_db(mbps) - snr_for_db(usual_mbps)).max(0.0);
+        Self { mbps, over_hellos_db, heavier_db }
+    }
 }

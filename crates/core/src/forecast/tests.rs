@@ -88,3 +88,22 @@ fn without_a_driver_missed_hellos_raise_a_long_links_airtime_and_not_a_short_one
     };
     assert!(rise(50.0) < 1.01 && rise(600.0) > 1.2, "{} {}", rise(50.0), rise(600.0));
 }
+
+#[test]
+fn bitrates_that_are_all_scaled_up_show_the_same_floor_and_a_stray_one_shows_nothing() {
+    let ladder = [(-70.0, 65.0), (-78.0, 39.0), (-82.0, 26.0), (-86.0, 13.0), (-90.0, 6.5)];
+    let learned = |scale: f64, stray_mbps: f64| {
+        let mut radio = super::RadioLearner::default();
+        for (dbm, mbps) in ladder {
+            radio.note_bitrate(dbm, stray_mbps);
+            (0..50).for_each(|_| radio.note_bitrate(dbm, scale * mbps));
+        }
+        radio.survey(&[], None);
+        (radio.model().floor_dbm.unwrap(), radio.model().has_slow_rates)
+    };
+    let (plain_dbm, _) = learned(1.0, 26.0);
+    for (scale, stray_mbps) in [(2.1, 54.0), (13.0, 300.0), (1.0, 1.0), (1.0, 3000.0)] {
+        let (floor_dbm, has_slow_rates) = learned(scale, stray_mbps);
+        assert!((floor_dbm - plain_dbm).abs() < 1.0 && !has_slow_rates, "{scale}: {floor_dbm}");
+    }
+}

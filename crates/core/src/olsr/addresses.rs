@@ -27,6 +27,16 @@ pub fn is_unicast(address: IpAddr) -> bool {
     }
 }
 
+/// Whether whoever announces `network` leads to `address`. A default route does not lead to a private
+/// address, which is likelier a node of the mesh that has gone.
+pub fn leads_to(network: IpNet, address: IpAddr) -> bool {
+    let is_private = match address {
+        IpAddr::V4(address) => address.is_private() || address.is_link_local(),
+        IpAddr::V6(address) => address.is_unique_local(),
+    };
+    network.contains(&address) && !(is_private && is_default_route(network))
+}
+
 /// Says why `prefix` may not be announced, if it may not.
 pub fn check_prefix(prefix: IpNet) -> Result<(), &'static str> {
     if prefix != prefix.trunc() {

@@ -8,6 +8,7 @@ use super::{
     adverts::Adverts,
     database::{Database, Length, Path},
     identity::Identity,
+    neighbourhood::LinkId,
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -18,6 +19,8 @@ pub struct Route {
     /// An index into the router's interfaces.
     pub interface: usize,
     pub hops: u16,
+    /// The main address of the node that has the destination, or announces it.
+    pub node: IpAddr,
     pub(super) length: Length,
 }
 
@@ -27,13 +30,13 @@ pub fn build(us: &Identity, database: &Database, adverts: &Adverts) -> Vec<Route
         let is_host = destination.prefix_len() == destination.max_prefix_len();
         adverts.networks.claims(*destination) || is_host && us.owns(destination.addr())
     };
-    let route = |(destination, Path { hops, length, first_hop }): (IpNet, Path)| {
-        let link = adverts.link_to(first_hop)?;
-        Some(Route { destination, next_hop: link.remote, interface: link.interface, hops, length })
+    let route = |(destination, node, Path { hops, length, first_hop }): (IpNet, IpAddr, Path)| {
+        let LinkId { interface, remote } = adverts.link_to(first_hop)?;
+        Some(Route { destination, next_hop: remote, interface, hops, node, length })
     };
     database
         .destinations()
-        .filter(|(destination, _)| !is_ours(destination))
+        .filter(|(destination, ..)| !is_ours(destination))
         .filter_map(route)
         .collect()
 }

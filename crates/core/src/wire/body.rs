@@ -44,6 +44,8 @@ impl Body {
     pub const SEAL: u8 = 212;
     pub const CHALLENGE: u8 = 213;
     pub const RESPONSE: u8 = 214;
+    /// Its body is left to [`Load::read`](super::Load::read).
+    pub const LOAD: u8 = 215;
 
     fn read(kind: u8, mut reader: Reader) -> Result<Self, Malformed> {
         Ok(match kind {

@@ -5,7 +5,9 @@ use std::net::IpAddr;
 use polsr_api::{Position, Velocity};
 use polsr_core::{
     metric::{Cost, LinkPrice},
-    wire::{Beacon, Body, Family, Hello, HelloEntry, Malformed, Message, Packet, Seq, Tc, TcEntry},
+    wire::{
+        Beacon, Body, Family, Hello, HelloEntry, Load, Malformed, Message, Packet, Seq, Tc, TcEntry,
+    },
 };
 use serde::Serialize;
 
@@ -56,7 +58,20 @@ pub enum Contents {
     Probe {
         asked: Vec<IpAddr>,
     },
+    Load {
+        load: LoadRecord,
+    },
     Nothing {},
+}
+
+#[derive(Debug, Serialize)]
+pub struct LoadRecord {
+    pub busy: f64,
+    pub sending: f64,
+    pub source: bool,
+    pub overloaded: bool,
+    pub sent_kbps: u32,
+    pub limit_kbps: Option<u32>,
 }
 
 #[derive(Debug, Serialize)]
@@ -123,6 +138,13 @@ impl Record {
             Body::Unknown { kind: Body::SEAL, .. } => ("SEAL", Contents::Nothing {}),
             Body::Unknown { kind: Body::CHALLENGE, .. } => ("CHALLENGE", Contents::Nothing {}),
             Body::Unknown { kind: Body::RESPONSE, .. } => ("RESPONSE", Contents::Nothing {}),
+            Body::Unknown { kind: Body::LOAD, bytes } => {
+                let Load { busy, sending, is_source, is_overloaded, sent_kbps, limit_kbps } =
+                    Load::read(&bytes).ok_or(Malformed::Truncated)?;
+                let (source, overloaded) = (is_source, is_overloaded);
+                let load = LoadRecord { busy, sending, source, overloaded, sent_kbps, limit_kbps };
+                ("LOAD", Contents::Load { load })
+            }
             Body::Unknown { .. } => ("UNKNOWN", Contents::Nothing {}),
         };
         let header = message.header;

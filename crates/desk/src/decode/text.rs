@@ -35,6 +35,10 @@ impl Display for Record {
             Contents::Hna { networks } => {
                 list(f, networks.iter().map(|[address, mask]| format!("{address}/{mask}")))
             }
+            Contents::Load { load } => {
+                let remark = if load.overloaded { ", overloaded" } else { "" };
+                writeln!(f, "  busy {:.2}, sends {} kbit/s{remark}", load.busy, load.sent_kbps)
+            }
             Contents::Nothing {} => writeln!(f),
         }
     }

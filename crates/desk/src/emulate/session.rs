@@ -27,7 +27,9 @@ use super::{
     uart::{Baud, Uart},
 };
 use crate::sim::{
-    Job, NodeIndex, RouterKind, ledger,
+    Job, NodeIndex, RouterKind,
+    departures::Departures,
+    ledger,
     tally::{DEADLINE, Tally},
     wifi::Ns3,
     world::{TICK, World},
@@ -94,7 +96,7 @@ pub fn run(job: &Job, options: &Options) -> Result<Tally> {
 impl Session<'_> {
     fn fly(mut self) -> Result<Tally> {
         let (mut departures, mut time_behind, mut worst) =
-            (Vec::new(), Duration::ZERO, Duration::ZERO);
+            (Departures::new(self.job.scenario.flows.len()), Duration::ZERO, Duration::ZERO);
         loop {
             let behind = self.now() - self.world.now();
             if behind > LATE && self.world.is_counted() {
@@ -110,8 +112,7 @@ impl Session<'_> {
             );
 
             self.begin_tick()?;
-            self.job.scenario.departures(&self.world, &mut departures);
-            for &(at, flow) in &departures {
+            for &(at, flow) in departures.in_tick(&self.world, |_| None) {
                 self.carry_frames_until(at)?;
                 self.medium.depart(at, flow, &self.world);
             }

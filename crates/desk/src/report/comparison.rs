@@ -138,6 +138,7 @@ fn flow_table(results: &[RouterResult], flows: usize) -> impl fmt::Display {
         Number("Outage %"),
         Number("Loss %"),
         Number("95th pct ms"),
+        Number("Watchable kbit/s"),
     ];
     let row = |result: &RouterResult, flow: usize| {
         let flow = result.flows.get(flow)?;
@@ -148,6 +149,7 @@ fn flow_table(results: &[RouterResult], flows: usize) -> impl fmt::Display {
             number((flow.kind == FlowKind::Video).then_some(flow.outage_percent), 2),
             number(flow.loss_percent, 2),
             number(flow.delay_p95_ms, 1),
+            number((flow.kind == FlowKind::Video).then_some(flow.watchable_kbps), 0),
         ])
     };
     let rows = (0..flows).flat_map(|flow| results.iter().filter_map(move |each| row(each, flow)));

@@ -2,33 +2,65 @@
 
 use std::time::Duration;
 
+use polsr_api::PathStatus;
 use polsr_core::time::Time;
 
 use super::{
-    Scenario,
+    scenario::Flow,
     world::{TICK, World},
 };
 
-impl Scenario {
-    /// Lists the datagrams that leave in the world's tick, as (time, flow), in order of time.
-    pub fn departures(&self, world: &World, departures: &mut Vec<(Time, usize)>) {
-        const NANOS: u128 = Duration::from_secs(1).as_nanos();
-        /// Multiples of the golden ratio spread evenly, however many there are.
-        const GOLDEN_NANOS: u128 = 618_033_989;
-        departures.clear();
-        for (index, flow) in
-            self.flows.iter().enumerate().filter(|(_, flow)| world.is_on(flow.from))
-        {
+const NANOS: u128 = Duration::from_secs(1).as_nanos();
+/// Multiples of the golden ratio spread evenly, however many there are.
+const GOLDEN_NANOS: u128 = 618_033_989;
+/// A camera that follows the advice starts at the first of these, and never goes under the second.
+const FIRST_KBPS: u32 = 1000;
+const LEAST_KBPS: u32 = 250;
+
+pub struct Departures {
+    /// For each flow that follows the advice: its rate, and when its next datagram leaves.
+    advised: Vec<(u32, Time)>,
+    due: Vec<(Time, usize)>,
+}
+
+impl Departures {
+    pub fn new(flows: usize) -> Self {
+        Self { advised: vec![(FIRST_KBPS, Time::ZERO); flows], due: Vec::new() }
+    }
+
+    /// The datagrams that leave in the world's tick, as (time, flow), in order of time.
+    pub fn in_tick(
+        &mut self,
+        world: &World,
+        mut send_kbps: impl FnMut(&Flow) -> Option<u32>,
+    ) -> &[(Time, usize)] {
+        let (start, end) = (world.now(), world.now() + TICK);
+        self.due.clear();
+        let flows = world.scenario().flows.iter().enumerate();
+        for (index, flow) in flows.filter(|(_, flow)| world.is_on(flow.from)) {
             let rate = u128::from(flow.datagrams_per_s);
             // Senders in step would collide on every first try, as real ones do not.
             let phase = index as u128 * GOLDEN_NANOS % NANOS;
+            if flow.is_advised {
+                let (kbps, next) = &mut self.advised[index];
+                // As `polsr events` tells it: each second, and at once when it falls.
+                let is_told = |&new: &u32| world.starts_second() || PathStatus::is_fall(*kbps, new);
+                *kbps = send_kbps(flow).filter(is_told).unwrap_or(*kbps).max(LEAST_KBPS);
+                let gap = Duration::from_millis(8 * flow.datagram_bytes as u64) / *kbps;
+                *next = start.max(*next).max(Time::ZERO + Duration::from_nanos_u128(phase / rate));
+                while *next < end {
+                    self.due.push((*next, index));
+                    *next = *next + gap.max(Duration::from_nanos_u128(NANOS / rate));
+                }
+                continue;
+            }
             let sent_before = |time: Time| {
                 ((time - Time::ZERO).as_nanos() * rate).saturating_sub(phase).div_ceil(NANOS)
             };
-            let numbers = sent_before(world.now())..sent_before(world.now() + TICK);
             let time = |n| Time::ZERO + Duration::from_nanos_u128((n * NANOS + phase) / rate);
-            departures.extend(numbers.map(|n| (time(n), index)));
+            self.due.extend((sent_before(start)..sent_before(end)).map(|n| (time(n), index)));
         }
-        departures.sort_unstable();
+        self.due.sort_unstable();
+        &self.due
     }
 }

@@ -176,6 +176,22 @@ impl Trajectory {
         }
     }
 
+    /// The next corners of a flight along legs, as its autopilot would list them.
+    pub fn waypoints_after(&self, t_s: f64) -> Vec<Vector> {
+        const MOST: usize = 16;
+        match self {
+            Self::Legs { waypoints, repeats } => {
+                let period_s = waypoints.last().map_or(0.0, |last| last.t_s);
+                let t_s = if *repeats && period_s > 0.0 { t_s.rem_euclid(period_s) } else { t_s };
+                let ahead = waypoints.iter().skip_while(|point| point.t_s <= t_s);
+                let next_lap = waypoints.iter().skip(1).filter(|_| *repeats);
+                ahead.chain(next_lap).take(MOST).map(|point| point.place).collect()
+            }
+            Self::Flown { route, start_s, .. } => route.waypoints_after(start_s + t_s),
+            _ => Vec::new(),
+        }
+    }
+
     /// Looks only backwards, as a receiver must.
     pub fn velocity(&self, t_s: f64, over_s: f64) -> Vector {
         (self.place(t_s) - self.place(t_s - over_s)) / over_s

@@ -4,10 +4,12 @@
 //! each pair hears each other. Routers get only what a real node would, packets and noisy fixes.
 
 pub mod addresses;
+#[cfg(test)]
+mod advice_tests;
 mod antenna;
 mod batch;
 mod delays;
-mod departures;
+pub(crate) mod departures;
 mod faults;
 mod gps;
 pub mod ledger;

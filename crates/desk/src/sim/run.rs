@@ -4,8 +4,10 @@ use anyhow::Result;
 
 use super::{
     Job,
+    departures::Departures,
     medium::{Flight, Ideal, Medium, Shared},
     routers::Network,
+    scenario::Flow,
     tally::Tally,
     wifi::{Ns3, Wifi},
     world::{TICK, World},
@@ -33,16 +35,17 @@ pub(super) fn fly<'a>(
         tally: Tally::new(scenario, seed.run == 0),
     };
     let mut medium: Box<dyn Medium> = match Wifi::new(job, ns3)? {
-        Some(wifi) => Box::new(Shared::new(wifi, seed)),
+        Some(wifi) => Box::new(Shared::new(wifi, scenario.nodes.len(), seed)),
         None => Box::new(Ideal::new(seed)),
     };
-    let mut departures = Vec::new();
+    let mut departures = Departures::new(scenario.flows.len());
     loop {
         flight.network.begin_tick(&flight.world);
         flight.tally.count_nodes(&flight.world);
         medium.begin_tick(&mut flight)?;
-        scenario.departures(&flight.world, &mut departures);
-        for &(now, flow) in &departures {
+        let Flight { world, network, .. } = &mut flight;
+        let advice = |flow: &Flow| network.send_kbps(world.now(), flow.from, flow.to);
+        for &(now, flow) in departures.in_tick(world, advice) {
             medium.run_until(now, &mut flight)?;
             medium.depart(now, flow, &mut flight)?;
         }

@@ -129,6 +129,10 @@ impl<'a> World<'a> {
         self.nodes[node].is_on
     }
 
+    pub fn trajectory(&self, node: NodeIndex) -> &Trajectory {
+        &self.nodes[node].trajectory
+    }
+
     pub fn place(&self, node: NodeIndex) -> Vector {
         self.nodes[node].place
     }

@@ -14,7 +14,7 @@ const UNKNOWN_MESSAGE: u32 = 0xEE_EE21;
 
 fn messages(stream: &[u8]) -> Vec<Message> {
     let mut messages = Vec::new();
-    Framer::default().feed(stream, |frame| messages.push(frame.message));
+    Framer::default().feed(stream, |heard| messages.extend(heard.frame.map(|frame| frame.message)));
     messages
 }
 

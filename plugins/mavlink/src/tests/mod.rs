@@ -70,7 +70,7 @@ impl Link {
         let latest = Box::new(move || fixes.borrow().map(|timed| timed.fix));
         let notices = sink.notices().clone();
         Self {
-            live: Live::new(sink, named_system),
+            live: Live::new(sink, named_system, Default::default()),
             latest,
             notices,
             now: Instant::now(),

@@ -16,7 +16,7 @@ fn a_notice_goes_once_and_only_to_our_autopilot() {
     assert!(link.replies(&[in_flight(OTHER, 430), in_flight(OURS, 900)].concat()).is_empty());
     warn(&link, "Turn back");
     assert!(link.replies(&in_flight(OURS, 901)).is_empty());
-    let told = frame(V2, [2, 194], STATUSTEXT_DATA::ID, b"\x04Turn back");
+    let told = frame(V2, [2, 194], STATUSTEXT_DATA::ID, b"\x04Turn back (vehicle 2)");
     assert_eq!(link.replies(&in_flight(OTHER, 431)), [told]);
     assert!(link.replies(&in_flight(OTHER, 432)).is_empty());
 }

@@ -60,7 +60,10 @@ polsr_link_tx_failed_total{LINK} 2
 polsr_watch_seconds_left{{destination="10.0.0.3"}} 7
 polsr_watch_warning{{destination="10.0.0.3"}} 1
 polsr_watch_reach_meters{{destination="10.0.0.3"}} 380.5
+polsr_watch_unknown{{destination="10.0.0.3"}} 0
 polsr_faults 1
+polsr_overloaded_nodes 0
+polsr_route_send_bytes_per_second{{destination="10.0.0.3/32"}} 300000
 polsr_routes 1
 polsr_route_cost{{destination="10.0.0.3/32"}} 3.25
 polsr_route_hops{{destination="10.0.0.3/32"}} 2

@@ -32,7 +32,7 @@ pub fn snapshot() -> Snapshot {
         }],
         "routes": [{
             "destination": "10.0.0.3/32", "next_hop": "10.1.0.2", "interface": "wlan0",
-            "hops": 2, "cost": 3.25,
+            "hops": 2, "cost": 3.25, "send_kbps": 2400,
         }],
         "topology": [], "faults": ["wlan1 is down"],
         "watch": {"address": "10.0.0.3", "state": "near", "seconds_left": 7, "reach_m": 380.5},

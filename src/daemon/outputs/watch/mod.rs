@@ -1,24 +1,29 @@
-//! `--watch`: keeps the forecast up to date, and tells the log and the pilot what it says.
+//! `--watch`: keeps the forecasts up to date, and tells the log and the pilot what they say.
 
 mod reach_file;
+mod tidings;
 
-use std::{net::IpAddr, time::Duration};
+use std::{net::SocketAddr, time::Duration};
 
-use polsr_api::{Notice, Severity, WatchStatus};
+use polsr_api::{Notice, WatchStatus};
 use polsr_core::{
-    olsr::{Alert, ReachMemory, Router, Watch},
+    olsr::{ReachMemory, Router, Watch},
     time::Time,
 };
-use tracing::{info, warn};
 
-use self::reach_file::ReachFile;
-use crate::daemon::{config::Config, process::Faults};
+use self::{reach_file::ReachFile, tidings::Tidings};
+use crate::daemon::{
+    config::{Config, values::WatchedAddress},
+    plugins::{Screen, open_screen},
+    process::Faults,
+};
 
 /// A drone is unplugged more often than it is shut down, and its flash wears.
 const SAVE_GAP: Duration = Duration::from_secs(15);
 
 pub struct Watcher {
-    watch: Watch,
+    watches: Vec<(Watch, Tidings)>,
+    screens: Vec<(SocketAddr, Screen)>,
     memory: ReachMemory,
     file: ReachFile,
     next_update: Time,
@@ -28,31 +33,39 @@ pub struct Watcher {
 
 impl Watcher {
     const FAULTS: &str = "watch";
+    const SCREEN_FAULTS: &str = "screens";
 
-    /// Fits `watcher` to the config. What it has learned outlives a change of address.
+    /// Fits `watcher` to the config. What it has learned outlives a change of addresses.
     pub fn configure(watcher: &mut Option<Self>, now: Time, config: &Config, faults: &Faults) {
-        let lead = config.watch_lead.unwrap_or(Watch::DEFAULT_LEAD);
-        match (config.watch.map(|address| address.0), &mut *watcher) {
-            (None, _) => {
-                *watcher = None;
-                faults.show(ReachFile::FAULTS, []);
-                faults.show(Self::FAULTS, []);
-            }
-            (Some(address), Some(Self { watch, .. })) if watch.status().address == address => {
-                watch.lead = lead
-            }
-            (Some(address), Some(Self { watch, .. })) => *watch = Watch::new(address, lead),
-            (Some(address), None) => {
-                let (file, memory) = ReachFile::open(config.reach_path().into(), faults.clone());
-                let watch = Watch::new(address, lead);
-                let (next_update, next_save, faults) = (now, now, faults.clone());
-                *watcher = Some(Self { watch, memory, file, next_update, next_save, faults });
-            }
+        faults.show(Self::SCREEN_FAULTS, []);
+        if config.watch.is_empty() {
+            *watcher = None;
+            faults.show(ReachFile::FAULTS, []);
+            return faults.show(Self::FAULTS, []);
         }
+        let Self { watches, screens, .. } = watcher.get_or_insert_with(|| {
+            let (file, memory) = ReachFile::open(config.reach_path().into(), faults.clone());
+            let (watches, screens, faults) = (Vec::new(), Vec::new(), faults.clone());
+            Self { watches, screens, memory, file, next_update: now, next_save: now, faults }
+        });
+        let (lead, mut old) =
+            (config.watch_lead.unwrap_or(Watch::DEFAULT_LEAD), std::mem::take(watches));
+        for &watched @ WatchedAddress(address, _) in &config.watch {
+            let same = old.extract_if(.., |(watch, _)| watch.status().address == address).next();
+            let mut watch = same.map_or_else(|| Watch::new(address, lead), |(watch, _)| watch);
+            (watch.lead, watch.stream_kbps) = (lead, config.stream_kbps());
+            watches.push((watch, Tidings::new(watched)));
+        }
+        let addresses = config.pilot_screen.iter().map(|screen| screen.0);
+        *screens = addresses.map(|to| (to, open_screen(to, config.mavlink_key))).collect();
     }
 
-    pub fn status(&self) -> WatchStatus {
-        self.watch.status()
+    pub fn statuses(&self) -> impl Iterator<Item = WatchStatus> {
+        self.watches.iter().map(|(watch, _)| watch.status())
+    }
+
+    pub fn memory(&self) -> &ReachMemory {
+        &self.memory
     }
 
     /// Later than it is due, since the loop usually wakes for a beat by then.
@@ -60,53 +73,46 @@ impl Watcher {
         self.next_update + Watch::INTERVAL
     }
 
-    /// Gives what the pilot should be told.
-    pub fn update(&mut self, now: Time, router: &Router) -> Option<Notice> {
+    /// Tells the screens what is new, and gives the same for the autopilot.
+    pub fn update(&mut self, now: Time, router: &Router) -> Vec<Notice> {
+        let mut notices = Vec::new();
         if now < self.next_update {
-            return None;
+            return notices;
         }
         self.next_update = now + Watch::INTERVAL;
         self.check_family(router);
         self.memory.learn(router);
-        let alert = self.watch.update(now, router, &self.memory);
+        let are_several = self.watches.len() > 1;
+        for (watch, tidings) in &mut self.watches {
+            let alert = watch.update(now, router, &self.memory);
+            let Some(notice) = tidings.tell(alert, watch.status()) else { continue };
+            let named = tidings.naming(&notice);
+            let faults = self.screens.iter_mut().filter_map(|(address, screen)| {
+                let error = screen(tidings.system(), &named).err()?;
+                Some(format!("cannot reach the pilot's screen at {address} ({error})"))
+            });
+            self.faults.report(Self::SCREEN_FAULTS, faults);
+            notices.push(if are_several { named } else { notice });
+        }
         if self.next_save <= now {
             self.next_save = now + SAVE_GAP;
             self.file.save(&self.memory);
         }
-        let (severity, text) = tell_log(alert?, self.status().address);
-        Some(Notice { severity, text: format!("Mesh link: {text}") })
+        notices
     }
 
     /// Without `ip_version`, only the interfaces' addresses show the mesh's.
     fn check_family(&self, router: &Router) {
-        let address = self.status().address;
-        let is_foreign =
-            router.interfaces().iter().any(|ours| ours.address.is_ipv4() != address.is_ipv4());
-        let fault = is_foreign.then(|| {
+        let foreign = self.statuses().map(|status| status.address).filter(|address| {
+            router.interfaces().iter().any(|ours| ours.address.is_ipv4() != address.is_ipv4())
+        });
+        let faults = foreign.map(|address| {
             format!("{address} cannot be watched, as the mesh is of the other IP version")
         });
-        self.faults.report(Self::FAULTS, fault);
+        self.faults.report(Self::FAULTS, faults);
     }
 
     pub fn stop(self) {
         self.file.close(&self.memory);
-    }
-}
-
-/// Gives the same for the pilot, who has 50 characters and knows the address.
-fn tell_log(alert: Alert, address: IpAddr) -> (Severity, String) {
-    match alert {
-        Alert::Near { seconds_left: 0 } => {
-            warn!("the path to {address} is failing now");
-            (Severity::Warning, "failing now".into())
-        }
-        Alert::Near { seconds_left } => {
-            warn!("the path to {address} will be lost in about {seconds_left} s");
-            (Severity::Warning, format!("loss in {seconds_left} s"))
-        }
-        Alert::Passed => {
-            info!("the danger to the path to {address} has passed");
-            (Severity::Notice, "danger passed".into())
-        }
     }
 }

@@ -11,14 +11,14 @@ use std::{collections::BTreeMap, net::IpAddr};
 
 pub use self::networks::Networks;
 use self::{
-    offer::{Advert, NOTICEABLE_CHANGE, best_offer, differs, matters, urgency},
+    offer::{Advert, NOTICEABLE_CHANGE, best_offer, differs, matters, rescue, urgency},
     withdrawals::Withdrawals,
 };
 use super::{
     database::Database,
     events::{Cue, Events},
     identity::Renumbering,
-    neighbourhood::{LinkId, Neighbourhood},
+    neighbourhood::{LinkId, Neighbour, Neighbourhood},
 };
 use crate::{
     metric::{Cost, LinkPrice, MetricKind},
@@ -67,6 +67,11 @@ impl Adverts {
         self.links.get(&neighbour).map(|advert| advert.link)
     }
 
+    /// What our own paths go by.
+    pub fn true_cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
+        self.links.get(&neighbour).map(|advert| advert.price.cost)
+    }
+
     pub fn cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
         self.links.get(&neighbour).map(|advert| self.as_told(advert).cost)
     }
@@ -100,6 +105,7 @@ impl Adverts {
         let mixed_mesh = database.is_mixed_mesh(now);
         self.has_changed |= !self.can_relay && self.is_mixed_mesh != mixed_mesh;
         self.is_mixed_mesh = mixed_mesh;
+        let is_lookahead = neighbourhood.metric().kind == MetricKind::Lookahead;
         let mut is_at_risk = false;
         for address in neighbourhood.take_changed() {
             let Some(neighbour) = neighbourhood.get(address) else { continue };
@@ -124,7 +130,10 @@ impl Adverts {
             let cue = if is_awaited {
                 Some(Cue::AdvertsChanged)
             } else {
-                is_news.then(|| urgency(neighbour, advert, offer, can_hurry))
+                let first_hop = best.and_then(|path| neighbourhood.get(path.first_hop));
+                let is_busy = first_hop.is_some_and(Neighbour::carries_traffic);
+                let rescue = rescue(offer, best, is_busy).filter(|_| is_lookahead);
+                is_news.then(|| rescue.unwrap_or(urgency(neighbour, advert, offer, can_hurry)))
             };
             cue.inspect(|&cue| events.cue(cue));
             is_at_risk |= cue == Some(Cue::TrafficAtRisk);
@@ -225,8 +234,7 @@ impl Adverts {
         if std::mem::take(&mut self.has_changed) {
             self.ansn.advance();
         }
-        let entry =
-            |(&address, advert)| TcEntry { address, quality: self.as_told(advert).quality };
+        let entry = |(&address, advert)| TcEntry { address, quality: self.as_told(advert).quality };
         Some(Tc::complete(self.ansn, self.links.iter().map(entry).collect()))
     }
 

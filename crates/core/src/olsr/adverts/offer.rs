@@ -50,6 +50,14 @@ pub fn matters(neighbour: &Neighbour, offer: Option<Advert>, best: Option<Path>)
     neighbour.is_next_hop || beats_detour
 }
 
+/// The cue for a link that gets round a failing path, which may be carrying our traffic.
+pub fn rescue(offer: Option<Advert>, best: Option<Path>, is_busy: bool) -> Option<Cue> {
+    /// A path that costs this many times as much as a link is failing.
+    const FAILING: f64 = 4.0;
+    let is_failing = FAILING * offer?.price.cost.value() < best?.length.value();
+    is_failing.then_some(if is_busy { Cue::TrafficAtRisk } else { Cue::AdvertsChanged })
+}
+
 /// How soon the mesh should hear of a change that matters.
 pub fn urgency(
     neighbour: &Neighbour,

@@ -142,9 +142,13 @@ impl Database {
         self.holding.held(node).or_else(|| self.topology.path_to(node))
     }
 
-    /// Every node, alias and network that we can reach, in order, with the path in use. Of several
+    pub fn nodes_towards(&self, node: IpAddr) -> Vec<IpAddr> {
+        self.topology.nodes_towards(node)
+    }
+
+    /// Every node, alias and network that we can reach, in order, with its node and the path in use. Of several
     /// gateways to a network, the nearest is taken.
-    pub fn destinations(&self) -> impl Iterator<Item = (IpNet, Path)> {
+    pub fn destinations(&self) -> impl Iterator<Item = (IpNet, IpAddr, Path)> {
         let behind = self.announcements.destinations();
         let behind = behind
             .filter_map(|(network, node)| Some((network, self.topology.path_to(node)?, node)));
@@ -152,19 +156,14 @@ impl Database {
         let mut ways: Vec<(IpNet, Path, IpAddr)> = nodes.chain(behind).collect();
         ways.sort();
         ways.dedup_by_key(|&mut (destination, ..)| destination);
-        ways.into_iter()
-            .map(|(destination, best, node)| (destination, self.holding.held(node).unwrap_or(best)))
+        ways.into_iter().map(|(destination, best, node)| {
+            (destination, node, self.holding.held(node).unwrap_or(best))
+        })
     }
 
-    /// The nodes that announce the narrowest network that holds `address`.
-    pub fn gateways_to(&self, address: IpAddr) -> Vec<IpAddr> {
-        let holding =
-            || self.announcements.destinations().filter(|(network, _)| network.contains(&address));
-        let narrowest = holding().map(|(network, _)| network.prefix_len()).max();
-        holding()
-            .filter(|(network, _)| Some(network.prefix_len()) == narrowest)
-            .map(|(_, node)| node)
-            .collect()
+    /// The aliases and announced networks, each with its node.
+    pub fn networks(&self) -> impl Iterator<Item = (IpNet, IpAddr)> {
+        self.announcements.destinations()
     }
 
     /// Every link, as (from, to, cost).

@@ -10,7 +10,7 @@ use std::{
 };
 
 use super::graph::{Graph, NodeId, keep_renumbered};
-use crate::metric::Cost;
+use crate::metric::{Cost, LinkPrice};
 
 const ROOT: NodeId = NodeId::ROOT;
 
@@ -25,6 +25,10 @@ impl Length {
 
     pub fn value(self) -> f64 {
         self.0 as f64 / Self::UNITS_PER_COST
+    }
+
+    pub fn has_last_resort(self) -> bool {
+        self >= Cost::new(LinkPrice::LAST_RESORT).into()
     }
 }
 

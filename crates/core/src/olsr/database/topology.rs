@@ -284,6 +284,12 @@ impl Topology {
         })
     }
 
+    /// Those of the best path, from the last to the first hop.
+    pub fn nodes_towards(&self, destination: IpAddr) -> Vec<IpAddr> {
+        let links = self.graph.id(destination).map(|id| self.tree.links_back_from(id));
+        links.into_iter().flatten().map(|(_, to)| self.graph.address(to)).collect()
+    }
+
     pub fn reaches(&self, address: IpAddr) -> bool {
         self.graph.id(address).is_some_and(|id| self.tree.reaches(id))
     }

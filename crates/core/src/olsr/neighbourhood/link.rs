@@ -9,6 +9,7 @@ use super::{
     loss::HelloLoss,
     observer::{Observation, Observer, Reading},
     station::{Failures, Station, plausible_dbm},
+    stretch::Stretch,
     turns::Listed,
 };
 use crate::{
@@ -34,6 +35,9 @@ const HORIZON_SHARES: [f64; 2] = [0.1, 0.4];
 const TRIED: Duration = Duration::from_secs(30);
 /// A dozen neighbours have answered a request for HELLOs within this.
 const ANSWERED_WITHIN: Duration = Duration::from_millis(45);
+/// Five tries of each packet at the slowest rate.
+const FADED_AIRTIME: f64 = 5.0 * airtime::of_try(6.0);
+const SOUND_LQ: f64 = 0.75;
 const SETTLING_HELLOS: u64 = 12;
 const ONE_WAY_LQ: f64 = 0.7;
 const ONE_WAY_HELLOS: u8 = 10;
@@ -68,6 +72,8 @@ pub struct Link {
     usual_nlq: f64,
     pub speed: RelativeSpeed,
     track: Option<Track>,
+    /// `None` unless it is sound, and its length known.
+    pub stretch: Option<Stretch>,
     pub forecast: LinkForecast,
     station: Station,
     /// The range that the neighbour has learned.
@@ -114,6 +120,7 @@ impl Link {
             usual_nlq: 1.0,
             speed: RelativeSpeed::default(),
             track: None,
+            stretch: None,
             forecast: LinkForecast::default(),
             station: Station::default(),
             range_m: None,
@@ -216,6 +223,7 @@ impl Link {
         if is_unanswered {
             let model = observer.radios[self.id.interface].model();
             self.forecast.unanswered(now, self.distance_m(now, now), model);
+            self.liveness.note_absence(self.has_faded(now, observer));
             self.weigh(now, observer);
         }
         if now < self.loss.next_overdue() {
@@ -224,12 +232,24 @@ impl Link {
         while let Some(due) = self.loss.presume_miss(now) {
             self.observe(due, false, observer);
             self.liveness.miss_hello(self.loss.long_run_lq());
+            self.liveness.note_absence(self.has_faded(now, observer));
         }
         self.weigh(now, observer);
         if in_use && self.carries_traffic && self.sends_beacons {
             self.liveness.doubt();
         }
         true
+    }
+
+    /// Frames for a neighbour that has faded hold the radio for all their tries, so `lookahead` would
+    /// rather stay on a failing link than try one of these.
+    fn has_faded(&self, now: Time, observer: &Observer) -> bool {
+        let model = observer.radios[self.id.interface].model();
+        let airtime =
+            || self.forecast.airtime(now, Duration::ZERO, self.distance_m(now, now), model);
+        observer.metric.kind == MetricKind::Lookahead
+            && self.forecast.is_measured(now, model)
+            && airtime() > FADED_AIRTIME
     }
 
     /// Takes what the driver says. Failed unicasts matter only on a link that is `in_use` by routes.
@@ -287,6 +307,8 @@ impl Link {
         let radio = &mut observer.radios[interface];
         let believed_m = distance_m.filter(|_| !self.disproves_position(at, radio.model()));
         self.forecast.hello(at, heard, believed_m, radio);
+        let sound_m = distance_m.filter(|_| self.loss.lq() > SOUND_LQ);
+        self.stretch = sound_m.map(|length_m| Stretch::follow(self.stretch, length_m));
         observer.keep(Observation { at, interface, neighbour: remote, heard, distance_m });
     }
 
@@ -322,6 +344,20 @@ impl Link {
                     * self.nlq.max(MIN_RATIO)
             }
         };
+    }
+
+    /// `None` if the radio has shown neither a signal nor where it ends, as a wire never does.
+    pub fn airtime_ahead(&self, now: Time, ahead: Duration, observer: &Observer) -> Option<f64> {
+        let radio = &observer.radios[self.id.interface];
+        let model = radio.model();
+        let distance_m =
+            self.distance_m(now, now + ahead).filter(|_| !self.disproves_position(now, model));
+        radio.knows_speed().then(|| self.forecast.airtime(now, ahead, distance_m, model))
+    }
+
+    /// Those that the driver sent between its last two reports.
+    pub fn frames_lately(&self, now: Time) -> u64 {
+        self.station.frames_lately(now)
     }
 
     /// What a packet will take, with the tries that loss at any signal adds.

@@ -23,6 +23,8 @@ const ANSWER_HOLDS: Duration = Duration::from_secs(5);
 pub struct Liveness {
     /// HELLOs missed since any packet last came.
     misses: u32,
+    /// Those, and the requests for one that went unanswered.
+    absences: u32,
     doubt: Option<Doubt>,
     /// The link is then a last resort until we hear from it. It is not given up: on an overloaded
     /// channel a living link can seem silent, and a poor route is better than none.
@@ -39,7 +41,7 @@ struct Doubt {
 impl Liveness {
     /// Any packet is a sign of life. Says whether the link had seemed silent.
     pub fn hear(&mut self) -> bool {
-        (self.misses, self.doubt) = (0, None);
+        (self.misses, self.absences, self.doubt) = (0, 0, None);
         std::mem::take(&mut self.is_silent)
     }
 
@@ -53,6 +55,13 @@ impl Liveness {
         let misses = f64::from(self.misses);
         let needed = || FALSE_ALARM.ln() / (1.0 - usual_lq.clamp(0.01, 0.99)).ln();
         self.is_silent = self.is_silent || misses >= FEWEST_MISSES && misses >= needed();
+    }
+
+    /// Takes a HELLO that was due or asked for, and did not come. On a link whose signal `has_faded`,
+    /// the second is proof enough.
+    pub fn note_absence(&mut self, has_faded: bool) {
+        self.absences += 1;
+        self.is_silent |= has_faded && self.absences >= 2;
     }
 
     /// Starts probing, if the last HELLO was missed and nothing has come since.

@@ -12,19 +12,20 @@ mod observer;
 mod own_fix;
 mod standby;
 mod station;
+mod stretch;
 mod turns;
 
-use std::net::IpAddr;
+use std::{net::IpAddr, time::Duration};
 
 use polsr_api::{RadioFigures, RadioStatus};
 
-use self::observer::Observer;
 pub use self::{
     link::{Link, LinkId},
     neighbour::{Neighbour, TwoHop},
     observer::{Observation, Reading},
     own_fix::OwnFix,
 };
+use self::{observer::Observer, stretch::Stretch};
 use super::{Interface, Settings, addresses::rank, identity::Renumbering, limits};
 use crate::{
     forecast::{RadioLearner, airtime},
@@ -95,6 +96,10 @@ impl Neighbourhood {
     fn links_on(&self, interface: usize) -> impl Iterator<Item = &Link> {
         let links = self.neighbours.iter().flat_map(|neighbour| &neighbour.links);
         links.filter(move |link| link.id.interface == interface)
+    }
+
+    pub fn sound_stretches(&self, interface: usize) -> impl Iterator<Item = Stretch> {
+        self.links_on(interface).filter_map(|link| link.stretch)
     }
 
     /// The middle one of the ranges that an interface's neighbours have learned.
@@ -191,7 +196,7 @@ impl Neighbourhood {
     /// A crowd's answers would cost more than they tell.
     pub fn needs_way_out(&self, now: Time) -> bool {
         let is_weak = |link: &Link| {
-            link.forecast.is_measured(now, self.observer.radios[link.id.interface].model())
+            link.forecast.was_measured(self.observer.radios[link.id.interface].model())
                 && link.cost(now).is_none_or(|cost| cost > WEAK_COST * link.cost_multiplier)
         };
         let busy = self.neighbours.iter().filter(|neighbour| neighbour.carries_traffic());
@@ -203,6 +208,22 @@ impl Neighbourhood {
     pub fn expect_answers(&mut self, now: Time) {
         let links = self.neighbours.iter_mut().flat_map(|neighbour| &mut neighbour.links);
         links.for_each(|link| link.expect_answer(now));
+    }
+
+    /// What a packet will take on a link in the next two seconds, if anything says how fast it is.
+    pub fn airtime_ahead(&self, now: Time, id: LinkId) -> Option<f64> {
+        let link = self.links_on(id.interface).find(|link| link.id == id)?;
+        link.airtime_ahead(now, Duration::from_secs(1), &self.observer)
+    }
+
+    /// What one takes now, on the link that most of an interface's traffic leaves by.
+    pub fn busy_airtime(&self, now: Time, interface: usize) -> Option<f64> {
+        let in_use = self.neighbours.iter().filter_map(|neighbour| {
+            neighbour.links.iter().find(|link| neighbour.link_in_use() == Some(link.id))
+        });
+        let busy = in_use.filter(|link| link.id.interface == interface && link.carries_traffic);
+        let busiest = busy.max_by_key(|link| link.frames_lately(now))?;
+        busiest.airtime_ahead(now, Duration::ZERO, &self.observer)
     }
 
     /// Of the symmetric links that have settled.
@@ -288,7 +309,8 @@ impl Neighbourhood {
         // When room is short, those that do not hear us make way at once.
         let is_full = self.neighbours.len() >= limits::NEIGHBOURS;
         self.neighbours.retain_mut(|neighbour| {
-            neighbour.expire(now) && (!is_full || neighbour.advertised_link.is_some() || neighbour.is_symmetric(now))
+            neighbour.expire(now)
+                && (!is_full || neighbour.advertised_link.is_some() || neighbour.is_symmetric(now))
         });
     }
 

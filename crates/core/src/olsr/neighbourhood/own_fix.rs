@@ -17,6 +17,8 @@ const MOVING_MPS: f64 = 1.0;
 pub struct OwnFix {
     latest: Option<Latest>,
     pub timeout: Duration,
+    /// What is left of the mission that the autopilot flies.
+    pub waypoints: Vec<Position>,
 }
 
 #[derive(Debug)]
@@ -29,7 +31,7 @@ struct Latest {
 
 impl OwnFix {
     pub fn new(timeout: Duration) -> Self {
-        Self { latest: None, timeout }
+        Self { latest: None, timeout, waypoints: Vec::new() }
     }
 
     pub fn set(&mut self, mut fix: Fix, received: Time) {

@@ -46,6 +46,8 @@ pub struct Station {
     busy_since: Option<Time>,
     sound_until: Time,
     routine_until: Time,
+    /// Between the last two reports, and when the second came.
+    frames: (Time, u64),
 }
 
 impl Station {
@@ -58,6 +60,7 @@ impl Station {
         let mbps = new.tx_bitrate_mbps.filter(|mbps| PLAUSIBLE_MBPS.contains(mbps));
         let is_busy = sent >= Some(FEWEST_FRAMES);
         self.busy_since = is_busy.then(|| self.busy_since.unwrap_or(now));
+        self.frames = (now, sent.unwrap_or(0));
         self.holds_until = now + FIGURES_HOLD;
         self.figures = RadioFigures {
             signal_dbm: None,
@@ -96,6 +99,10 @@ impl Station {
             (Some(1), _) => Failures::Doubtful,
             _ => Failures::Fatal,
         }
+    }
+
+    pub fn frames_lately(&self, now: Time) -> u64 {
+        if now - self.frames.0 < FAILURES_ARE_NEWS { self.frames.1 } else { 0 }
     }
 
     /// The bitrate, once the link has carried traffic for long enough that it is the best it can do.

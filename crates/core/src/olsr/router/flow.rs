@@ -14,7 +14,7 @@ use crate::{
         sender::HelloKind,
     },
     time::Time,
-    wire::{Body, Message},
+    wire::{Body, Header, Load, Message},
 };
 
 /// How a packet came.
@@ -53,10 +53,16 @@ impl Router {
     ) -> Result<(), DropReason> {
         let Arrival { link, last_hop, is_beat } = *arrival;
         self.admit_message(now, link, &message.header)?;
-        let Self { us, neighbourhood, database, events, .. } = self;
+        let Self { us, neighbourhood, database, loads, events, .. } = self;
         if !matches!(message.kind, Body::HELLO | Body::PROBE | Body::HOP_COUNT_HELLO) {
             let LastHop { address, is_selector } = last_hop.ok_or(DropReason::NotNeighbour)?;
-            if let Some(news) = database.take_flood(now, message, address, is_selector, events)? {
+            let news = database.take_flood(now, message, address, is_selector, events)?;
+            if message.kind == Body::LOAD {
+                let Header { originator, vtime, .. } = message.header;
+                let load = Load::read(message.body).ok_or(DropReason::Malformed)?;
+                loads.hear(originator, load, now + vtime.duration());
+            }
+            if let Some(news) = news {
                 self.pass_cues(now);
                 // A network that has gone loops until every node knows, however the news came.
                 let is_urgent =
@@ -129,7 +135,7 @@ impl Router {
     }
 
     fn send_due(&mut self, now: Time) {
-        let Self { us, neighbourhood, database, adverts, sender, .. } = self;
+        let Self { us, neighbourhood, database, adverts, loads, sender, .. } = self;
         let Some(due) = sender.take_due(now) else { return };
         // The TC settles the costs that the HELLO repeats.
         if due.tc.is_some() {
@@ -137,7 +143,10 @@ impl Router {
             sender.queue_adverts(adverts, us, neighbourhood.has_foreigner(now));
         }
         if let Some(kind) = due.hello {
-            if matches!(kind, HelloKind::Periodic { .. }) {
+            if let HelloKind::Periodic { beat } = kind {
+                if let Some((load, is_for_all)) = loads.report(now, neighbourhood) {
+                    sender.queue_load(load, is_for_all && beat % 2 == 0);
+                }
                 neighbourhood.survey(now);
                 sender.plan_repeats(&neighbourhood.nlqs(now));
             }

@@ -17,11 +17,12 @@ use super::{
     events::{Cue, Events},
     identity::Identity,
     limits::{self, Rate},
+    load::{ChannelTime, Loads, Usage},
     neighbourhood::Neighbourhood,
     sender::{HelloKind, Sender},
 };
 use crate::{
-    metric::MetricKind,
+    metric::{Cost, MetricKind},
     time::Time,
     wire::{HelloEntry, LinkCode, LinkType, NeighbourType, Quality},
 };
@@ -36,6 +37,7 @@ pub struct Router {
     neighbourhood: Neighbourhood,
     database: Database,
     adverts: Adverts,
+    loads: Loads,
     sender: Sender,
     events: Events,
 
@@ -64,6 +66,7 @@ impl Router {
             neighbourhood: Neighbourhood::new(settings, us.interfaces().len()),
             database: Database::new(us.address()),
             adverts: Adverts::new(Networks::new(networks), sender.random_seq()),
+            loads: Loads::new(us.interfaces().len()),
             events: Events::default(),
             routes: Vec::new(),
             routes_are_stale: false,
@@ -86,6 +89,11 @@ impl Router {
 
     pub fn set_fix(&mut self, fix: Fix, received: Time) {
         self.neighbourhood.fix_mut().set(fix, received);
+    }
+
+    /// Those that the autopilot has yet to fly to, or none unless it is flying a mission.
+    pub fn set_waypoints(&mut self, waypoints: Vec<Position>) {
+        self.neighbourhood.fix_mut().waypoints = waypoints;
     }
 
     /// For a node that stands still and has no receiver.
@@ -161,6 +169,15 @@ impl Router {
         self.routes_are_stale |= self.neighbourhood.set_traffic(carries_traffic);
     }
 
+    /// Takes an interface's totals. Call it as often as [`Router::set_traffic`].
+    pub fn set_usage(&mut self, now: Time, interface: usize, usage: Usage) {
+        self.loads.set_usage(now, interface, usage, &self.neighbourhood);
+    }
+
+    pub fn set_survey(&mut self, now: Time, interface: usize, time: ChannelTime) {
+        self.loads.set_survey(now, interface, time);
+    }
+
     /// A neighbour whose link-layer address the host should look up now, so that a handover need
     /// not wait for it. Call it as often as [`Router::set_traffic`].
     pub fn next_lookup(
@@ -176,6 +193,14 @@ impl Router {
 
     pub(super) fn neighbourhood(&self) -> &Neighbourhood {
         &self.neighbourhood
+    }
+
+    pub(super) fn loads(&self) -> &Loads {
+        &self.loads
+    }
+
+    pub(super) fn cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
+        self.adverts.true_cost_to(neighbour)
     }
 
     pub(super) fn database(&self) -> &Database {

@@ -29,6 +29,7 @@ impl Router {
         self.adverts.withdrawn_aliases.note(&aliases, &self.us.aliases().collect::<Vec<_>>());
         self.neighbourhood.set_interfaces(self.us.interfaces(), &moves);
         self.adverts.set_interfaces(&moves, &mut self.neighbourhood, &mut self.database);
+        self.loads.set_interfaces(&moves);
         self.sender.set_interfaces(&self.us, &moves);
         self.routes_are_stale = true;
         self.sender.cue(now, Cue::NeighbourWaits);

@@ -13,7 +13,7 @@ use crate::{
 };
 
 impl Router {
-    /// It leaves `path_computation_s`, `faults` and `watch` for the host to fill.
+    /// It leaves `path_computation_s`, `faults` and the forecasts for the host to fill.
     pub fn snapshot(&self, now: Time) -> Snapshot {
         let links = self.neighbourhood.neighbours().iter().flat_map(|neighbour| {
             let listed = neighbour.links.iter().filter(move |link| link.is_listed(now));
@@ -37,7 +37,9 @@ impl Router {
             topology,
             counters: self.events.counters.status(),
             faults: Vec::new(),
+            overloaded: Vec::new(),
             watch: None,
+            further_watches: Vec::new(),
         }
     }
 
@@ -72,6 +74,7 @@ impl Router {
             interface: self.interfaces()[route.interface].name.clone(),
             hops: route.hops,
             cost: route.length.value(),
+            send_kbps: None,
         }
     }
 }

@@ -25,6 +25,7 @@ use super::{
     database::News,
     events::Cue,
     identity::{Identity, Renumbering},
+    load::REPORT_BEATS,
     neighbourhood::LinkId,
 };
 use crate::{
@@ -32,8 +33,8 @@ use crate::{
     metric::MetricKind,
     time::Time,
     wire::{
-        AgedFix, Beacon, Body, Family, Header, Hello, HelloEntry, Interval, Message, Network, Seq,
-        Tc,
+        AgedFix, Beacon, Body, Family, Header, Hello, HelloEntry, Interval, Load, Message, Network,
+        Seq, Tc,
     },
 };
 
@@ -62,6 +63,7 @@ pub struct Sender {
 struct Validity {
     htime: Interval,
     hello: Interval,
+    load: Interval,
     flood: Interval,
 }
 
@@ -70,6 +72,7 @@ impl Validity {
         Self {
             htime: Interval::at_least(settings.hello_interval),
             hello: Interval::at_least(settings.hello_interval * 10),
+            load: Interval::at_least(settings.hello_interval * REPORT_BEATS),
             // A refresh waits for a HELLO, so it is never more frequent than they are.
             flood: Interval::at_least(settings.tc_interval.max(settings.hello_interval) * 10),
         }
@@ -248,6 +251,12 @@ impl Sender {
         for part in tc.split(self.family(), self.outbox.max_body_len()) {
             self.queue_flood(&Body::Tc(part), self.validity.flood);
         }
+    }
+
+    /// For the neighbours, or else for all.
+    pub fn queue_load(&mut self, load: Load, is_for_all: bool) {
+        let header = self.next_header(self.validity.load, if is_for_all { u8::MAX } else { 1 });
+        self.outbox.push_flood(load.body().encode(header));
     }
 
     fn queue_mid(&mut self, aliases: &[IpAddr], vtime: Interval) {

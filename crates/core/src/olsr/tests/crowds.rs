@@ -72,13 +72,12 @@ fn one_neighbour_that_expects_whole_hellos_gets_them() {
 #[test]
 fn links_that_are_slower_than_a_way_round_are_advertised_only_once_they_are_needed() {
     let mut mesh = everyone_hears_everyone(MetricKind::Lookahead);
-    let advertised = |mesh: &Mesh| {
-        mesh.status(1).topology.iter().filter(|edge| edge.from == address(0)).count()
-    };
+    let advertised =
+        |mesh: &Mesh| mesh.status(1).topology.iter().filter(|edge| edge.from == address(0)).count();
     assert_eq!(advertised(&mesh), NODES - 1);
     (10..NODES).for_each(|far| mesh.set_link(0, far, 0.25));
     mesh.run(120.0);
-    assert!(advertised(&mesh) < 15, "{}", advertised(&mesh));
+    assert!(advertised(&mesh) < 2 * NODES / 3, "{}", advertised(&mesh));
 
     (2..10).for_each(|near| mesh.isolate(near));
     mesh.set_link(0, 1, 0.0);

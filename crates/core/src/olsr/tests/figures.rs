@@ -163,3 +163,20 @@ fn a_link_that_leaves_requests_unanswered_is_taken_to_have_faded() {
     };
     assert!(cost_after_requests(0.0) > 2.0 * cost_after_requests(1.0));
 }
+
+#[test]
+fn traffic_waits_on_a_link_that_has_died_rather_than_try_one_that_faded_before() {
+    let mut mesh = diamond(MetricKind::Lookahead);
+    let signal = |dbm| RadioFigures { signal_dbm: Some(dbm), ..RadioFigures::default() };
+    report(&mut mesh, 1, signal(-80.0));
+    report(&mut mesh, 2, signal(-94.0));
+    mesh.set_link(0, 2, 0.0);
+    mesh.run(1.3);
+    mesh.send_traffic(0, 1);
+    mesh.set_link(0, 1, 0.0);
+    let has_moved = |mesh: &Mesh| mesh.next_hop(0, "10.0.0.4/32") != Some(address(1));
+    assert_eq!(mesh.run_until(1.5, has_moved), None);
+
+    mesh.set_link(0, 2, 1.0);
+    assert!(mesh.run_until(0.6, has_moved).is_some());
+}

@@ -71,6 +71,19 @@ fn a_default_route_does_not_stand_in_for_a_node_that_has_gone() {
 }
 
 #[test]
+fn a_wider_network_is_no_proof_that_a_host_can_be_reached() {
+    let mut mesh = Mesh::new(&[(0, 1), (0, 2), (0, 3)]);
+    for (node, network) in [(1, "192.168.1.0/24"), (2, "192.168.0.0/16"), (3, "0.0.0.0/0")] {
+        mesh.routers[node].set_networks(mesh.now, vec![network.parse().unwrap()]);
+    }
+    assert_eq!(Pilot::watching("10.9.9.9").after(&mut mesh, 10, |_| {}), WatchState::Waiting);
+    assert_eq!(Pilot::watching("192.0.2.9").after(&mut mesh, 10, |_| {}), WatchState::Clear);
+    let mut pilot = Pilot::watching("192.168.1.9");
+    assert_eq!(pilot.after(&mut mesh, 10, |_| {}), WatchState::Clear);
+    assert_eq!(pilot.after(&mut mesh, 70, |mesh| mesh.isolate(1)), WatchState::Lost);
+}
+
+#[test]
 fn an_address_that_was_never_reached_or_is_our_own_raises_nothing() {
     let mut mesh = Mesh::new(&[(0, 1)]);
     assert_eq!(Pilot::watching("10.9.9.9").after(&mut mesh, 20, |_| {}), WatchState::Waiting);

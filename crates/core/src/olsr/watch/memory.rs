@@ -85,12 +85,20 @@ impl ReachMemory {
             self.by_interface
                 .retain(|name, _| router.interfaces().iter().any(|each| each.name == *name));
         }
-        for (interface, radio) in router.interfaces().iter().zip(router.neighbourhood().radios()) {
+        let radios = router.interfaces().iter().zip(router.neighbourhood().radios());
+        for (index, (interface, radio)) in radios.enumerate() {
             let known = self.by_interface.entry(interface.name.clone()).or_default();
             known.hellos_m.learn(radio.own_reach());
+            for stretch in router.neighbourhood().sound_stretches(index) {
+                known.hellos_m.cross([stretch.nearest_m, stretch.furthest_m]);
+            }
             let floor_dbm = radio.model().floor_dbm.filter(|_| radio.model().has_levels);
             known.floor_dbm = floor_dbm.or(known.floor_dbm);
-            known.has_slow_rates |= floor_dbm.is_some() && radio.model().has_slow_rates;
+            // A flight that gets to the edge would have seen them.
+            let has_slow_rates = radio.model().has_slow_rates;
+            if floor_dbm.is_some() && (has_slow_rates || radio.own_reach().edge_m().is_some()) {
+                known.has_slow_rates = has_slow_rates;
+            }
         }
     }
 
@@ -105,10 +113,11 @@ impl ReachMemory {
     /// Each interface's model, with what this run has yet to learn, or has forgotten.
     pub(super) fn models(&self, router: &Router) -> Vec<RadioModel> {
         let radios = router.interfaces().iter().zip(router.neighbourhood().radios());
-        let models = radios.map(|(interface, radio)| {
+        let models = radios.enumerate().map(|(index, (interface, radio))| {
             let mut model = *radio.model();
             if let Some(known) = self.by_interface.get(&interface.name) {
-                let edge_m = known.hellos_m.standing_m(radio.own_reach());
+                let sound_m = router.neighbourhood().sound_stretches(index).map(|it| it.length_m);
+                let edge_m = known.hellos_m.standing_m(sound_m.fold(0.0, f64::max));
                 model.reach = edge_m.map_or(model.reach, |range_m| Reach::Edge { range_m });
                 model.has_slow_rates |= known.has_slow_rates;
                 let edge_dbm = model.metre_dbm.zip(edge_m).map(|(dbm, m)| dbm - model.loss_db(m));

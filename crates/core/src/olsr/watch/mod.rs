@@ -1,9 +1,10 @@
-//! Forecasts how long this node will keep any path to one address, and says when to warn the pilot.
+//! Forecasts how long this node will keep any path to an address, and says when to warn the pilot.
 //!
 //! It only reads the router. Each node that we hear, or last heard at rest, is flown a minute ahead,
 //! and each link is judged against the reach that our radios have shown.
 
 mod alarm;
+mod courses;
 mod edges;
 mod memory;
 mod paths;
@@ -13,34 +14,44 @@ use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
 use polsr_api::{WatchState, WatchStatus};
 
-use self::{alarm::Alarm, paths::Paths};
+use self::{
+    alarm::Alarm,
+    courses::Courses,
+    paths::{Basis, Paths},
+    seconds::LOSS_S,
+};
 pub use self::{alarm::Alert, memory::ReachMemory};
-use super::Router;
-use crate::{forecast::Course, time::Time};
+use super::{Router, addresses::leads_to, limits};
+use crate::time::Time;
 
 #[derive(Debug)]
 pub struct Watch {
     address: IpAddr,
     /// How long before a loss to warn.
     pub lead: Duration,
-    /// By main address. Ours is among them.
-    courses: BTreeMap<IpAddr, Course>,
-    /// Once the address has been a node's, a gateway's default route is no path to it.
-    is_node: bool,
+    /// The stream that a path must carry.
+    pub stream_kbps: u32,
+    courses: Courses,
+    /// The most that the forecast of the link to each neighbour has had to go by.
+    bases: BTreeMap<IpAddr, Basis>,
+    /// Once the address has been a node's, or in a narrow network, a wider one is no path to it.
+    least_prefix_len: u8,
     alarm: Alarm,
     status: WatchStatus,
 }
 
 impl Watch {
     pub const DEFAULT_LEAD: Duration = Duration::from_secs(10);
+    pub const DEFAULT_STREAM_KBPS: u32 = 1000;
     /// How often to update.
     pub const INTERVAL: Duration = Duration::from_millis(450);
 
     pub fn new(address: IpAddr, lead: Duration) -> Self {
+        let (state, stream_kbps) = (WatchState::Waiting, Self::DEFAULT_STREAM_KBPS);
         let status =
-            WatchStatus { address, state: WatchState::Waiting, seconds_left: None, reach_m: None };
-        let (courses, alarm) = Default::default();
-        Self { address, lead, courses, is_node: false, alarm, status }
+            WatchStatus { address, state, seconds_left: None, reach_m: None, warning: false };
+        let (courses, bases, alarm) = Default::default();
+        Self { address, lead, stream_kbps, courses, bases, least_prefix_len: 0, alarm, status }
     }
 
     pub fn status(&self) -> WatchStatus {
@@ -49,21 +60,33 @@ impl Watch {
 
     /// Call this once the routes are up to date and `memory` has learned.
     pub fn update(&mut self, now: Time, router: &Router, memory: &ReachMemory) -> Option<Alert> {
-        self.follow(now, router);
+        self.courses.follow(now, router);
         let targets = self.targets(router);
         let has_path = targets.iter().any(|&node| router.database().path_to(node).is_some());
 
-        let forecast = Paths::new(now, router, memory.models(router), &self.courses);
+        let forecast = Paths::new(now, router, memory, &self.courses, self.stream_kbps);
         self.status.reach_m = forecast.reach_m();
-        let seconds_left =
-            if has_path { forecast.path_to(&targets).first_gap_s() } else { Some(0) };
+        let blinded = Self::blinded(&mut self.bases, router, &forecast);
+        // The danger has not passed while even a short gap lies ahead.
+        let gap_s = if self.alarm.is_raised() { 1 } else { LOSS_S };
+        let left_without = |hops| forecast.path_to(&targets, hops).first_gap_s(gap_s);
+        let seconds_left = if has_path { left_without(&[]) } else { Some(0) };
         // A link that is still forming, as at each start, has not been lost.
         if self.status.state == WatchState::Waiting && seconds_left == Some(0) {
             return None;
         }
-        let alert = self.alarm.update(now, seconds_left, self.lead);
-        self.status.seconds_left = seconds_left.map(f64::from);
+        let proven_left = if blinded.is_empty() { seconds_left } else { left_without(&blinded) };
+        let is_near = |left| self.alarm.is_near(left, self.lead);
+        let is_unknown = !is_near(seconds_left) && is_near(proven_left);
+
+        // Not knowing raises no warning, and ends none.
+        let believed_left =
+            if self.alarm.is_raised() && is_unknown { Some(0) } else { seconds_left };
+        let alert = self.alarm.update(now, believed_left, self.lead);
+        self.status.seconds_left = seconds_left.filter(|_| !is_unknown).map(f64::from);
+        self.status.warning = self.alarm.is_raised();
         self.status.state = match (self.alarm.is_raised(), has_path) {
+            _ if is_unknown => WatchState::Unknown,
             (false, _) => WatchState::Clear,
             (true, true) => WatchState::Near,
             (true, false) => WatchState::Lost,
@@ -71,33 +94,56 @@ impl Watch {
         alert
     }
 
+    /// The neighbours whose links have less to go by than they had, and so prove nothing.
+    fn blinded(
+        bases: &mut BTreeMap<IpAddr, Basis>,
+        router: &Router,
+        forecast: &Paths,
+    ) -> Vec<IpAddr> {
+        if bases.len() > limits::NODES {
+            bases.clear();
+        }
+        let neighbours = router.neighbourhood().neighbours().iter();
+        let has_less = neighbours.filter(|neighbour| {
+            let basis = forecast.basis(neighbour);
+            let best = bases.entry(neighbour.address).or_insert(basis);
+            *best = basis.max(*best);
+            basis < *best
+        });
+        has_less.map(|neighbour| neighbour.address).collect()
+    }
+
     /// The nodes that own the address, or else announce the narrowest network that holds it.
     fn targets(&mut self, router: &Router) -> Vec<IpAddr> {
         let database = router.database();
         let is_ours = router.interfaces().iter().any(|interface| interface.address == self.address);
         let node = if is_ours { router.address() } else { database.main_address(self.address) };
-        self.is_node |= database.path_to(node).is_some();
-        if self.is_node { vec![node] } else { database.gateways_to(self.address) }
-    }
-
-    fn follow(&mut self, now: Time, router: &Router) {
-        let neighbourhood = router.neighbourhood();
-        let mut follow = |node, (at, fix)| {
-            self.courses.insert(node, Course::follow(self.courses.get(&node).copied(), at, fix));
+        let networks = || database.networks().filter(|&(net, _)| leads_to(net, self.address));
+        let narrowest = match database.path_to(node) {
+            Some(_) => Some(u8::MAX),
+            None => networks().map(|(network, _)| network.prefix_len()).max(),
         };
-        let ours = neighbourhood.fix().to_send(now);
-        ours.inspect(|aged| follow(router.address(), (now.before(aged.age), aged.fix)));
+        self.least_prefix_len = self.least_prefix_len.max(narrowest.unwrap_or(0));
+        let gateways = networks().filter(|(net, _)| net.prefix_len() == self.least_prefix_len);
+        gateways.map(|(_, gateway)| gateway).chain([node]).collect()
+    }
+}
 
-        for neighbour in neighbourhood.neighbours() {
-            let fixes = neighbour.links.iter().filter_map(|link| link.fix);
-            fixes.max_by_key(|&(at, _)| at).inspect(|&fix| follow(neighbour.address, fix));
-        }
-        self.courses.retain(|&node, course| match neighbourhood.get(node) {
-            _ if node == router.address() => ours.is_some(),
-            // It has lost its fix, and may be anywhere.
-            Some(neighbour) if neighbour.links.iter().all(|link| link.fix.is_none()) => false,
-            Some(_) => course.holds(now),
-            None => course.holds(now) && router.database().path_to(node).is_some(),
-        });
+/// How long any path to each node will last, by the same forecast.
+#[derive(Debug, Default)]
+pub struct Lifetimes(Courses);
+
+impl Lifetimes {
+    /// Of the nodes whose loss is in sight. Call it every [`Watch::INTERVAL`].
+    pub fn seconds_left(
+        &mut self,
+        now: Time,
+        router: &Router,
+        memory: &ReachMemory,
+        stream_kbps: u32,
+    ) -> BTreeMap<IpAddr, u32> {
+        self.0.follow(now, router);
+        let paths = Paths::new(now, router, memory, &self.0, stream_kbps).to_each_node();
+        paths.into_iter().filter_map(|(node, it)| Some((node, it.first_gap_s(LOSS_S)?))).collect()
     }
 }

@@ -2,39 +2,35 @@
 
 use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
-use nalgebra::Vector3;
-
-use super::seconds::{HORIZON_S, Seconds};
+use super::{
+    ReachMemory,
+    courses::{Courses, Flown},
+    seconds::Seconds,
+};
 use crate::{
-    forecast::{Course, Need, RadioModel},
-    geo::LocalFrame,
-    olsr::{Router, neighbourhood::Link},
+    forecast::{Need, RadioModel},
+    olsr::{
+        Router,
+        neighbourhood::{Link, Neighbour},
+    },
     time::Time,
 };
 
-/// What a stream of 1 Mbit/s needs of a link that is the whole path, and of one that must leave
-/// airtime for other hops.
-const DIRECT: Need = Need { mbps: 2.0, over_hellos_db: 1.3 };
-const RELAYED: Need = Need { mbps: 4.6, over_hellos_db: 2.0 };
+/// The share of the channel that a stream can have on a link that is the whole path, and on one that
+/// must leave airtime for other hops. Each with the signal that it needs beyond that of HELLOs, in dB.
+const DIRECT: (f64, f64) = (0.53, 1.3);
+const RELAYED: (f64, f64) = (0.246, 2.0);
 /// With nothing else to go by, a link is taken to last while its ETX is under this.
 const DECENT_ETX: f64 = 2.0;
 /// A link this many times as long as a stream reaches shows that a position is wrong.
 const IMPOSSIBLE_REACHES: f64 = 3.0;
 
-/// A node's course, and its place at each coming second.
-struct Flown {
-    course: Course,
-    places_m: [Vector3<f64>; HORIZON_S],
-}
-
-impl Flown {
-    fn distance_m(&self, other: &Self, second: usize) -> f64 {
-        (self.places_m[second] - other.places_m[second]).norm()
-    }
-
-    fn within(&self, other: &Self, reach_m: f64) -> Seconds {
-        Seconds::when(|second| self.distance_m(other, second) <= reach_m)
-    }
+/// What the forecast of a link goes by.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Basis {
+    Nothing,
+    Signal,
+    Positions,
 }
 
 pub struct Paths<'a> {
@@ -42,26 +38,49 @@ pub struct Paths<'a> {
     router: &'a Router,
     /// For each interface.
     models: Vec<RadioModel>,
-    /// Of the nodes whose course is known. Empty unless ours is.
     flown: BTreeMap<IpAddr, Flown>,
+    direct: Need,
+    relayed: Need,
 }
+
+type Reached = BTreeMap<IpAddr, Seconds>;
 
 impl<'a> Paths<'a> {
     pub fn new(
         now: Time,
         router: &'a Router,
-        models: Vec<RadioModel>,
-        courses: &BTreeMap<IpAddr, Course>,
+        memory: &ReachMemory,
+        courses: &Courses,
+        stream_kbps: u32,
     ) -> Self {
-        let frame = courses.get(&router.address()).map(|ours| LocalFrame::at(ours.position()));
-        let flown = courses.iter().filter_map(|(&node, &course)| {
-            Some((node, Flown { course, places_m: course.places_m(frame.as_ref()?, now) }))
-        });
-        Self { now, router, models, flown: flown.collect() }
+        let [direct, relayed] = [DIRECT, RELAYED]
+            .map(|(share, over_hellos_db)| Need::new(stream_kbps, share, over_hellos_db));
+        let (models, flown) = (memory.models(router), courses.fly(now, router));
+        Self { now, router, models, flown, direct, relayed }
     }
 
-    /// When some path will lead to one of `targets`.
-    pub fn path_to(&self, targets: &[IpAddr]) -> Seconds {
+    /// When some path will lead to one of `targets`, that does not start with a `shunned` neighbour.
+    pub fn path_to(&self, targets: &[IpAddr], shunned: &[IpAddr]) -> Seconds {
+        let mut hops = self
+            .first_hops(|node| if targets.contains(&node) { self.direct } else { self.relayed });
+        hops.retain(|node, _| !shunned.contains(node));
+        let to_targets = |reached: &Reached| {
+            let each = targets.iter().filter_map(|target| reached.get(target));
+            each.fold(Seconds::NONE, |all, &one| all | one)
+        };
+        to_targets(&self.spread(hops, |reached| to_targets(reached) == Seconds::ALL))
+    }
+
+    pub fn to_each_node(&self) -> Reached {
+        let mut reached = self.spread(self.first_hops(|_| self.relayed), |_| false);
+        for (node, direct) in self.first_hops(|_| self.direct) {
+            reached.entry(node).and_modify(|relayed| *relayed = *relayed | direct);
+        }
+        reached
+    }
+
+    /// Goes on from the first hops over the others' links, until it `is_done`.
+    fn spread(&self, mut reached: Reached, is_done: impl Fn(&Reached) -> bool) -> Reached {
         let us = self.router.address();
         let mut onward: BTreeMap<IpAddr, Vec<IpAddr>> = BTreeMap::new();
         for (from, to, cost) in self.router.database().links() {
@@ -70,16 +89,9 @@ impl<'a> Paths<'a> {
             }
         }
 
-        let mut reached = self.first_hops(targets);
         reached.insert(us, Seconds::ALL);
         let mut waiting: Vec<IpAddr> = reached.keys().copied().collect();
-        let to_targets = |reached: &BTreeMap<_, _>| {
-            targets
-                .iter()
-                .filter_map(|target| reached.get(target))
-                .fold(Seconds::NONE, |all, &one| all | one)
-        };
-        while let Some(from) = waiting.pop().filter(|_| to_targets(&reached) != Seconds::ALL) {
+        while let Some(from) = waiting.pop().filter(|_| !is_done(&reached)) {
             let so_far = reached[&from];
             for &to in onward.get(&from).into_iter().flatten() {
                 let known = reached.entry(to).or_insert(Seconds::NONE);
@@ -91,12 +103,11 @@ impl<'a> Paths<'a> {
                 }
             }
         }
-        to_targets(&reached)
+        reached
     }
 
     /// Our own links, and those to nodes that we remember and are flying back to.
-    fn first_hops(&self, targets: &[IpAddr]) -> BTreeMap<IpAddr, Seconds> {
-        let need = |node| if targets.contains(&node) { DIRECT } else { RELAYED };
+    fn first_hops(&self, need: impl Fn(IpAddr) -> Need) -> Reached {
         let remembered = self.flown.iter().filter_map(|(&node, theirs)| {
             let within = self.ours()?.within(theirs, self.furthest_m(need(node))?);
             // One that is within reach already, and is no neighbour, is blocked or off.
@@ -114,14 +125,30 @@ impl<'a> Paths<'a> {
         hops
     }
 
+    pub fn basis(&self, neighbour: &Neighbour) -> Basis {
+        let bases = neighbour.links.iter().map(|link| self.link_basis(neighbour.address, link));
+        bases.max().unwrap_or(Basis::Nothing)
+    }
+
+    fn link_basis(&self, neighbour: IpAddr, link: &Link) -> Basis {
+        let model = &self.models[link.id.interface];
+        let is_placed = self.ours().and(self.flown.get(&neighbour)).is_some();
+        let has_signal = link.forecast.is_measured(self.now, model);
+        let is_foreseen = match has_signal {
+            true => model.floor_dbm.is_some(),
+            false => is_placed && model.reach_m(self.direct).is_some(),
+        };
+        match (is_foreseen, is_placed) {
+            (false, _) => Basis::Nothing,
+            (true, false) => Basis::Signal,
+            (true, true) => Basis::Positions,
+        }
+    }
+
     fn own_link(&self, neighbour: IpAddr, link: &Link, need: Need) -> Seconds {
         let (now, model) = (self.now, &self.models[link.id.interface]);
         let ends = self.ours().zip(self.flown.get(&neighbour));
-        let is_foreseen = match link.forecast.is_measured(now, model) {
-            true => model.floor_dbm.is_some(),
-            false => ends.and(model.reach_m(need)).is_some(),
-        };
-        if !is_foreseen {
+        if self.link_basis(neighbour, link) == Basis::Nothing {
             let (lq, nlq) = link.ratios(now);
             return if lq * nlq * DECENT_ETX >= 1.0 { Seconds::ALL } else { Seconds::NONE };
         }
@@ -139,7 +166,7 @@ impl<'a> Paths<'a> {
             let settled = |node| self.flown.get(&node).filter(|flown| flown.course.is_settled());
             let (one, other) = (settled(from)?, settled(to)?);
             let is_static = one.course.is_at_rest() && other.course.is_at_rest();
-            let reach_m = self.furthest_m(RELAYED).filter(|_| !is_static)?;
+            let reach_m = self.furthest_m(self.relayed).filter(|_| !is_static)?;
             (one.distance_m(other, 0) < IMPOSSIBLE_REACHES * reach_m)
                 .then(|| one.within(other, reach_m))
         };
@@ -151,7 +178,7 @@ impl<'a> Paths<'a> {
     }
 
     pub fn reach_m(&self) -> Option<f64> {
-        self.furthest_m(DIRECT)
+        self.furthest_m(self.direct)
     }
 
     fn furthest_m(&self, need: Need) -> Option<f64> {

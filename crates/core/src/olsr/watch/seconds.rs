@@ -4,8 +4,8 @@ use std::ops::{BitAnd, BitOr};
 
 /// How far ahead the forecast looks.
 pub const HORIZON_S: usize = 60;
-/// A forecast gap that is shorter than this is within the forecast's error.
-const SHORTEST_GAP_S: u32 = 3;
+/// A forecast gap that is shorter than this only grazes the edge, within the forecast's error.
+pub const LOSS_S: u32 = 8;
 
 /// Bit n stands for n seconds from now.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,11 +23,11 @@ impl Seconds {
         self.0 & 1 == 1
     }
 
-    /// When the first gap that is long enough to believe begins.
-    pub fn first_gap_s(self) -> Option<u32> {
-        let missing = !self.0 & Self::ALL.0;
-        let starts = (0..SHORTEST_GAP_S).fold(missing, |starts, later| starts & missing >> later);
-        (starts != 0).then(|| starts.trailing_zeros())
+    /// When the first gap begins that is so long, or outlasts the horizon.
+    pub fn first_gap_s(self, shortest_s: u32) -> Option<u32> {
+        let missing = !self.0;
+        let starts = (0..shortest_s).fold(missing, |starts, later| starts & !(self.0 >> later));
+        (starts & Self::ALL.0 != 0).then(|| starts.trailing_zeros())
     }
 }
 
@@ -52,12 +52,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_gap_counts_once_it_lasts_three_seconds() {
+    fn a_gap_counts_once_it_is_long_enough() {
         let without = |gap: std::ops::Range<usize>| Seconds::when(|second| !gap.contains(&second));
-        assert_eq!(without(7..9).first_gap_s(), None);
-        assert_eq!(without(7..10).first_gap_s(), Some(7));
-        assert_eq!((without(7..9) & without(9..60)).first_gap_s(), Some(7));
-        assert_eq!((without(7..60) | without(0..6)).first_gap_s(), None);
-        assert_eq!(Seconds::NONE.first_gap_s(), Some(0));
+        assert_eq!(without(7..9).first_gap_s(3), None);
+        assert_eq!(without(7..10).first_gap_s(3), Some(7));
+        assert_eq!((without(7..9) & without(9..60)).first_gap_s(3), Some(7));
+        assert_eq!((without(7..60) | without(0..6)).first_gap_s(3), None);
+        assert_eq!(Seconds::NONE.first_gap_s(3), Some(0));
     }
 }

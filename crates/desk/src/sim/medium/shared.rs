@@ -3,7 +3,10 @@
 use std::{collections::VecDeque, time::Duration};
 
 use anyhow::Result;
-use polsr_core::time::Time;
+use polsr_core::{
+    olsr::{ChannelTime, Usage},
+    time::Time,
+};
 use rand::RngExt;
 
 use super::{
@@ -14,9 +17,9 @@ use crate::sim::{
     NodeIndex,
     ledger::{self, Ledger, Number},
     random::{Rng, RunSeed, Stream},
-    routers::{Control, Datagram, MAX_HOPS, To, UDP_HEADER_BYTES},
+    routers::{Control, Datagram, MAX_HOPS, NodeLoad, To, UDP_HEADER_BYTES},
     tally::{DEADLINE, Fate},
-    wifi::{Class, Frame, Outcome, Wifi},
+    wifi::{Class, Frame, Outcome, Spent, Wifi},
 };
 
 /// The most that a broadcast is held back, for a protocol that has no jitter of its own (RFC 5148).
@@ -45,6 +48,8 @@ pub struct Shared {
     wifi: Wifi<Payload>,
     arp: Arp<(Frame, Payload)>,
     ledger: Ledger,
+    /// Of each node's datagrams.
+    usage: Vec<Usage>,
     /// The routers are asked in turn, so that their requests do not come together.
     lookups_asked: u32,
     /// Control messages with the time at which each goes to its radio, in order.
@@ -53,11 +58,12 @@ pub struct Shared {
 }
 
 impl Shared {
-    pub fn new(wifi: Wifi<Payload>, seed: RunSeed) -> Self {
+    pub fn new(wifi: Wifi<Payload>, nodes: usize, seed: RunSeed) -> Self {
         Self {
             wifi,
             arp: Arp::new(),
             ledger: Ledger::default(),
+            usage: vec![Usage::default(); nodes],
             lookups_asked: 0,
             held: VecDeque::new(),
             rng: seed.rng(Stream::Data, 0),
@@ -77,6 +83,7 @@ impl Shared {
     fn queue(&mut self, frame: Frame, payload: Payload) -> Result<()> {
         if let Payload::Data(data) = payload {
             self.ledger.note(data.number, frame.from, Fate::Late);
+            self.usage[frame.from].sent_bytes += frame.bytes as u64;
         }
         self.wifi.send(frame, payload)
     }
@@ -140,6 +147,7 @@ impl Shared {
             }
             (Payload::Data(mut data), Outcome::HeardBy(node)) => {
                 self.ledger.reached(data.number, node);
+                self.usage[node].received_bytes += data.bytes as u64;
                 data.datagram.previous_hop = Some(from);
                 self.forward(now, node, data, flight)?;
             }
@@ -172,6 +180,18 @@ impl Medium for Shared {
         self.wifi.begin_tick(world)?;
         for (node, stations) in self.wifi.take_reports(world)? {
             network.set_figures(world.now(), node, &stations);
+        }
+        for (node, Spent { busy, sending }) in self.wifi.surveys(world)?.into_iter().enumerate() {
+            let [active_ms, busy_ms, sending_ms] =
+                [world.now() - Time::ZERO, busy, sending].map(|it| it.as_millis() as u64);
+            let time =
+                ChannelTime { active_ms, busy_ms: Some(busy_ms), sending_ms: Some(sending_ms) };
+            network.set_load(world.now(), node, NodeLoad::Survey(time));
+        }
+        for (node, &usage) in self.usage.iter().enumerate() {
+            if world.starts_part_of_second(2) {
+                network.set_load(world.now(), node, NodeLoad::Usage(usage));
+            }
         }
         self.ledger.settle(world.now(), tally);
         tally.count_spent(world, self.wifi.take_spent()?);

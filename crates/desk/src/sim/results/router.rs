@@ -74,6 +74,8 @@ pub struct FlowResult {
     pub outage_percent: f64,
     pub loss_percent: f64,
     pub delay_p95_ms: Option<f64>,
+    /// The payload that arrived in seconds without an outage, over the whole flight.
+    pub watchable_kbps: f64,
     /// The mean over the runs; `None` for a second in which the flow sent nothing.
     pub loss_percent_by_second: Vec<Option<f64>>,
     /// Each second of the first run, which is the one that a [`Scene`] shows.

@@ -39,6 +39,8 @@ struct FlowTotals {
     delays: Delays,
     seconds: Vec<Counts>,
     outage: Outage,
+    /// The datagrams that arrived in the other seconds.
+    watchable: u64,
     first_run: Vec<Moment>,
     runs: Option<RunRecord>,
 }
@@ -69,6 +71,7 @@ impl Totals {
             delays: Delays::default(),
             seconds: vec![Counts::default(); scenario.duration_s as usize],
             outage: Outage::default(),
+            watchable: 0,
             first_run: Vec::new(),
             runs: scenario.planned_end(flow).map(|_| RunRecord::default()),
         };
@@ -148,6 +151,10 @@ impl Totals {
             outage_percent: totals.outage.percent(),
             loss_percent: loss_percent(&sum(&totals.seconds)).unwrap_or(0.0),
             delay_p95_ms: totals.delays.percentile_ms(95),
+            watchable_kbps: ratio(
+                8 * flow.datagram_bytes as u64 * totals.watchable,
+                1000 * totals.outage.of_seconds,
+            ),
             loss_percent_by_second: totals.seconds.iter().map(loss_percent).collect(),
             first_run: totals.first_run,
             runs: totals.runs,
@@ -206,6 +213,7 @@ impl FlowTotals {
         let mut outage = Outage::default();
         for (total, &counts) in self.seconds.iter_mut().zip(&flow.seconds) {
             *total += counts;
+            self.watchable += if counts.is_outage() { 0 } else { counts.delivered };
             outage = outage.plus(Outage {
                 seconds: counts.is_outage().into(),
                 of_seconds: (counts.sent() > 0).into(),

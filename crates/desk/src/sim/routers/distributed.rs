@@ -10,7 +10,7 @@ use polsr_api::RadioFigures;
 use polsr_core::time::Time;
 use rand::RngExt;
 
-use super::{Control, Datagram, Frame, Network, NodeRouter, Outbox, To};
+use super::{Control, Datagram, Frame, Network, NodeLoad, NodeRouter, Outbox, To};
 use crate::sim::{
     NodeIndex,
     random::{Rng, RunSeed, Stream},
@@ -116,6 +116,16 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
                     .for_each(|&(station, figures)| router.set_figures(now, station, figures));
             });
         }
+    }
+
+    fn set_load(&mut self, now: Time, node: NodeIndex, load: NodeLoad) {
+        if let Some(router) = &mut self.routers[node] {
+            router.set_load(now, load);
+        }
+    }
+
+    fn send_kbps(&mut self, now: Time, from: NodeIndex, to: NodeIndex) -> Option<u32> {
+        self.routers[from].as_mut()?.send_kbps(now, to)
     }
 
     fn next_timer(&self) -> Time {

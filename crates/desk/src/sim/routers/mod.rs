@@ -13,7 +13,10 @@ mod spec;
 use std::{any::Any, rc::Rc};
 
 use polsr_api::{Fix, RadioFigures};
-use polsr_core::time::Time;
+use polsr_core::{
+    olsr::{ChannelTime, Usage},
+    time::Time,
+};
 
 pub use kind::{CommandTemplate, RouterKind};
 pub use spec::RouterSpec;
@@ -67,6 +70,13 @@ impl Datagram {
     }
 }
 
+/// What a host on a shared channel has counted.
+#[derive(Debug, Clone, Copy)]
+pub enum NodeLoad {
+    Usage(Usage),
+    Survey(ChannelTime),
+}
+
 /// One node's routing protocol.
 pub trait NodeRouter {
     type Message: Frame + 'static;
@@ -81,6 +91,13 @@ pub trait NodeRouter {
     fn set_fix(&mut self, _now: Time, _fix: Fix) {}
 
     fn set_figures(&mut self, _now: Time, _station: NodeIndex, _figures: RadioFigures) {}
+
+    fn set_load(&mut self, _now: Time, _load: NodeLoad) {}
+
+    /// What it advises sending to a node, if it knows.
+    fn send_kbps(&mut self, _now: Time, _to: NodeIndex) -> Option<u32> {
+        None
+    }
 
     fn receive(&mut self, now: Time, from: NodeIndex, message: &Self::Message);
 
@@ -136,6 +153,12 @@ pub trait Network {
         _node: NodeIndex,
         _stations: &[(NodeIndex, RadioFigures)],
     ) {
+    }
+
+    fn set_load(&mut self, _now: Time, _node: NodeIndex, _load: NodeLoad) {}
+
+    fn send_kbps(&mut self, _now: Time, _from: NodeIndex, _to: NodeIndex) -> Option<u32> {
+        None
     }
 
     /// When the next of the routers' timers is due.

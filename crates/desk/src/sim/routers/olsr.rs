@@ -6,19 +6,19 @@ use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 use polsr_api::{Fix, RadioFigures};
 use polsr_core::{
     auth::{self, Guard, Keys},
-    olsr::{Interface, LinkId, Router, Settings, TrafficMeter},
+    olsr::{Adviser, Interface, LinkId, Router, Settings, TrafficMeter},
     time::Time,
     wire::Family,
 };
 
-use super::{Datagram, Frame, NodeRouter, Outbox, To, UDP_HEADER_BYTES};
+use super::{Datagram, Frame, NodeLoad, NodeRouter, Outbox, To, UDP_HEADER_BYTES};
 use crate::sim::{NodeIndex, addresses};
 
 /// Linux shows a neighbour as in use for about this long after the last datagram.
 const IN_USE_FOR: Duration = Duration::from_secs(30);
 
-/// Sees a router after each poll.
-pub type Onlooker = Box<dyn FnMut(Time, &Router)>;
+/// Has a router after each poll.
+pub type Onlooker = Box<dyn FnMut(Time, &mut Router)>;
 
 pub struct Polsr {
     router: Router,
@@ -27,6 +27,7 @@ pub struct Polsr {
     used: BTreeMap<IpAddr, Time>,
     meter: TrafficMeter,
     datagrams: u64,
+    adviser: Adviser,
     pub onlooker: Option<Onlooker>,
 }
 
@@ -51,6 +52,7 @@ impl Polsr {
             used: BTreeMap::new(),
             meter: TrafficMeter::default(),
             datagrams: 0,
+            adviser: Adviser::default(),
             onlooker: None,
         }
     }
@@ -75,6 +77,17 @@ impl NodeRouter for Polsr {
     fn set_figures(&mut self, now: Time, station: NodeIndex, figures: RadioFigures) {
         let link = LinkId { interface: 0, remote: addresses::of(station).into() };
         self.router.set_figures(now, link, figures);
+    }
+
+    fn set_load(&mut self, now: Time, load: NodeLoad) {
+        match load {
+            NodeLoad::Usage(usage) => self.router.set_usage(now, 0, usage),
+            NodeLoad::Survey(time) => self.router.set_survey(now, 0, time),
+        }
+    }
+
+    fn send_kbps(&mut self, now: Time, to: NodeIndex) -> Option<u32> {
+        self.adviser.send_kbps(now, &self.router, addresses::of(to).into())
     }
 
     fn receive(&mut self, now: Time, from: NodeIndex, packet: &Vec<u8>) {

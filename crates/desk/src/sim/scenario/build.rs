@@ -54,7 +54,13 @@ fn from_file(
         let flow = table.get_ref();
         let ends = scenario.find(&flow.from).and_then(|from| Ok((from, scenario.find(&flow.to)?)));
         let added = ends.and_then(|(from, to)| {
-            scenario.add_flow([from, to], flow.kind, flow.datagrams_per_s, flow.datagram_bytes)
+            scenario.add_flow(
+                [from, to],
+                flow.kind,
+                flow.advised,
+                flow.datagrams_per_s,
+                flow.datagram_bytes,
+            )
         });
         added.with_context(|| source.locate(table))?;
     }
@@ -89,7 +95,7 @@ fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenario> {
     for flight in &flights {
         let aircraft =
             scenario.add_node(flight.node(scenario.unused_name(&flight.label), &scenario.frame))?;
-        scenario.add_flow([aircraft, 0], FlowKind::Video, None, None)?;
+        scenario.add_flow([aircraft, 0], FlowKind::Video, false, None, None)?;
     }
     scenario.add_relays(&adjustments.relays)?;
     Ok(scenario)
@@ -264,6 +270,7 @@ impl Scenario {
         &mut self,
         [from, to]: [NodeIndex; 2],
         kind: FlowKind,
+        is_advised: bool,
         datagrams_per_s: Option<u32>,
         datagram_bytes: Option<usize>,
     ) -> Result<()> {
@@ -271,9 +278,10 @@ impl Scenario {
         let logged = [from, to].into_iter().filter_map(|end| self.nodes[end].logged_s.as_ref());
         let counted_s = logged
             .fold(0.0..f64::from(self.duration_s), |a, b| a.start.max(b.start)..a.end.min(b.end));
-        let datagrams_per_s = datagrams_per_s.unwrap_or(kind.usual().0);
+        let usual_per_s = if is_advised { Flow::MOST_ADVISED_PER_S } else { kind.usual().0 };
+        let datagrams_per_s = datagrams_per_s.unwrap_or(usual_per_s);
         let datagram_bytes = datagram_bytes.unwrap_or(kind.usual().1);
-        let flow = Flow { from, to, kind, datagrams_per_s, datagram_bytes, counted_s };
+        let flow = Flow { from, to, kind, is_advised, datagrams_per_s, datagram_bytes, counted_s };
         let names = [from, to].map(|end| &self.nodes[end].name);
         ensure!(
             flow.counts_in(flow.counted_s.start.ceil() as usize),

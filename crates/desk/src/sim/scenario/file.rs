@@ -153,6 +153,8 @@ pub struct FlowTable {
     pub to: String,
     #[serde(default)]
     pub kind: FlowKind,
+    #[serde(default)]
+    pub advised: bool,
     #[serde(default, deserialize_with = "ranged::some_whole::<_, _, 1, 10_000>")]
     pub datagrams_per_s: Option<u32>,
     /// Of UDP payload. The most is what one frame holds, and the least numbers the datagram.

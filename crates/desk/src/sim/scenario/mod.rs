@@ -77,6 +77,8 @@ pub struct Flow {
     pub from: NodeIndex,
     pub to: NodeIndex,
     pub kind: FlowKind,
+    /// Whether it follows its router's `send_kbps`, as far as `datagrams_per_s`.
+    pub is_advised: bool,
     pub datagrams_per_s: u32,
     /// Of UDP payload.
     pub datagram_bytes: usize,
@@ -159,6 +161,9 @@ impl Node {
 }
 
 impl Flow {
+    /// Nearly 6 Mbit/s of video.
+    const MOST_ADVISED_PER_S: u32 = 500;
+
     pub fn counts_in(&self, second: usize) -> bool {
         self.counted_s.start <= second as f64 && second as f64 + 1.0 <= self.counted_s.end
     }

@@ -18,7 +18,7 @@ use polsr_core::{
 };
 
 pub use self::score::Score;
-use super::{Batch, Job, RouterSpec, addresses, run::fly, tally::Tally, wifi::Ns3};
+use super::{Batch, Job, RouterSpec, addresses, run::fly, tally::Tally, wifi::Ns3, world::World};
 
 /// What one source knew and said.
 #[derive(Default)]
@@ -30,6 +30,22 @@ struct Cockpit {
 
 /// Run n starts with what `memories[n]` holds, if anything, and leaves there what it has learned.
 pub fn score(batch: &Batch, memories: &mut Vec<ReachMemory>, ns3: Option<&Ns3>) -> Result<Score> {
+    score_flown(Piloting::ByHand, batch, memories, ns3)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Piloting {
+    ByHand,
+    /// The source's autopilot gives the waypoints ahead, if it flies straight legs.
+    Mission,
+}
+
+pub fn score_flown(
+    piloting: Piloting,
+    batch: &Batch,
+    memories: &mut Vec<ReachMemory>,
+    ns3: Option<&Ns3>,
+) -> Result<Score> {
     memories.resize_with(memories.len().max(batch.runs as usize), ReachMemory::default);
     let shared = Mutex::new((memories, Score::default()));
     let lock = || shared.lock().unwrap_or_else(PoisonError::into_inner);
@@ -37,7 +53,7 @@ pub fn score(batch: &Batch, memories: &mut Vec<ReachMemory>, ns3: Option<&Ns3>) 
     let run = |job: &Job| {
         let run = job.seed.run as usize;
         let memory = lock().0[run].clone();
-        let (tally, cockpit) = fly_watching(job, memory, ns3)?;
+        let (tally, cockpit) = fly_watching(job, piloting, memory, ns3)?;
         let at_best = fly(job, oracle.simulate(job.scenario, job.seed)?, ns3)?;
         let (memories, score) = &mut *lock();
         memories[run] = cockpit.memory;
@@ -48,19 +64,30 @@ pub fn score(batch: &Batch, memories: &mut Vec<ReachMemory>, ns3: Option<&Ns3>) 
     Ok(std::mem::take(&mut lock().1))
 }
 
-fn fly_watching(job: &Job, memory: ReachMemory, ns3: Option<&Ns3>) -> Result<(Tally, Cockpit)> {
+fn fly_watching(
+    job: &Job,
+    piloting: Piloting,
+    memory: ReachMemory,
+    ns3: Option<&Ns3>,
+) -> Result<(Tally, Cockpit)> {
     let flow = job.scenario.flows.first().context("the scenario has no flow to watch")?;
     let cockpit = Rc::new(RefCell::new(Cockpit { memory, alerts: Vec::new() }));
     let warm_up_s = f64::from(job.scenario.warm_up_s);
+    let mission = World::new(job.scenario, job.seed).trajectory(flow.from).clone();
     let onlooker = |node| {
+        let (mission, frame) = (mission.clone(), job.scenario.frame.clone());
         let mut watch = Watch::new(addresses::of(flow.to).into(), Watch::DEFAULT_LEAD);
         let (cockpit, mut next) = (Rc::clone(&cockpit), Time::ZERO);
-        let look = move |now: Time, router: &Router| {
+        let look = move |now: Time, router: &mut Router| {
             if next <= now {
                 next = now + Watch::INTERVAL;
                 let Cockpit { memory, alerts } = &mut *cockpit.borrow_mut();
                 memory.learn(router);
                 let t_s = (now - Time::ZERO).as_secs_f64() - warm_up_s;
+                if piloting == Piloting::Mission {
+                    let ahead = mission.waypoints_after(t_s).into_iter();
+                    router.set_waypoints(ahead.flat_map(|place| frame.position(place)).collect());
+                }
                 alerts.extend(watch.update(now, router, memory).map(|alert| (t_s, alert)));
             }
         };

@@ -21,6 +21,8 @@ pub struct Score {
     pub leads_s: Vec<f64>,
     /// Losses that the oracle did not have, so that there was a path all along.
     pub avoidable_losses: usize,
+    /// Those of them that a warning had stood for in time.
+    pub avoidable_in_time: usize,
     pub false_alarms: usize,
 }
 
@@ -36,11 +38,13 @@ impl Score {
             .collect();
         // One that was there from the start did not happen in flight.
         for loss in losses.iter().filter(|loss| loss.start > 0.0) {
+            let standing = warnings.iter().find(|warning| warning.contains(&loss.start));
+            let lead_s = standing.map_or(0.0, |warning| loss.start - warning.start);
             if unavoidable.iter().any(|other| other.start < loss.end && loss.start < other.end) {
-                let standing = warnings.iter().find(|warning| warning.contains(&loss.start));
-                self.leads_s.push(standing.map_or(0.0, |warning| loss.start - warning.start));
+                self.leads_s.push(lead_s);
             } else {
                 self.avoidable_losses += 1;
+                self.avoidable_in_time += usize::from(lead_s >= IN_TIME_S);
             }
         }
         let is_false = |warning: &&Range<f64>| {
@@ -54,8 +58,16 @@ impl Score {
 
     /// `None` if there was no loss.
     pub fn in_time_percent(&self) -> Option<f64> {
-        let in_time = self.leads_s.iter().filter(|&&lead_s| lead_s >= IN_TIME_S).count();
-        (!self.leads_s.is_empty()).then(|| 100.0 * in_time as f64 / self.leads_s.len() as f64)
+        percent(self.in_time(), self.leads_s.len())
+    }
+
+    /// Of every loss that the pilot would see, whoever is to blame.
+    pub fn all_in_time_percent(&self) -> Option<f64> {
+        percent(self.in_time() + self.avoidable_in_time, self.leads_s.len() + self.avoidable_losses)
+    }
+
+    fn in_time(&self) -> usize {
+        self.leads_s.iter().filter(|&&lead_s| lead_s >= IN_TIME_S).count()
     }
 
     pub fn median_lead_s(&self) -> Option<f64> {
@@ -74,8 +86,13 @@ impl AddAssign<&Self> for Score {
         self.flown_s += other.flown_s;
         self.leads_s.extend(&other.leads_s);
         self.avoidable_losses += other.avoidable_losses;
+        self.avoidable_in_time += other.avoidable_in_time;
         self.false_alarms += other.false_alarms;
     }
+}
+
+fn percent(part: usize, whole: usize) -> Option<f64> {
+    (whole > 0).then(|| 100.0 * part as f64 / whole as f64)
 }
 
 fn losses_s(seconds: &[Counts]) -> Vec<Range<f64>> {

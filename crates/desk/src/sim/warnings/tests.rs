@@ -74,6 +74,16 @@ fn handovers_along_a_chain_of_loitering_relays_are_no_alarm() {
 }
 
 #[test]
+fn a_planned_turn_near_the_edge_is_an_alarm_only_without_the_mission() {
+    let scenario = &scenario(include_str!("../../../../../benches/warning/laps.toml"));
+    let routers = &[RouterSpec::parse("lookahead", scenario).unwrap()];
+    let batch = Batch { scenario, routers, runs: 2, seed: 7, threads: NonZeroUsize::MIN };
+    let [by_hand, on_mission] = [Piloting::ByHand, Piloting::Mission]
+        .map(|piloting| score_flown(piloting, &batch, &mut taught(), None).unwrap().false_alarms);
+    assert!(by_hand > 10 && on_mission == 0, "{by_hand}, {on_mission}");
+}
+
+#[test]
 fn a_warning_counts_only_if_it_stands_when_an_unavoidable_loss_begins() {
     let flight = |outages: &[std::ops::Range<usize>]| {
         let is_out = |second| outages.iter().any(|outage| outage.contains(&second));
