@@ -24,11 +24,12 @@ pub enum Item {
     Other,
 }
 
+/// What an item is so many metres above.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Height {
-    AboveSea(f64),
-    AboveHome(f64),
-    AboveTerrain,
+    Sea(f64),
+    Home(f64),
+    Terrain,
 }
 
 #[derive(Debug)]
@@ -61,9 +62,9 @@ impl Plan {
             match self.0.get(here).filter(|_| waypoints.len() < MOST_WAYPOINTS) {
                 Some(&Item::Fly { lat_lon: [lat, lon], height, is_last }) => {
                     let alt_m = match height {
-                        Height::AboveSea(alt_m) => Some(alt_m),
-                        Height::AboveHome(height_m) => home_alt_m.map(|home_m| home_m + height_m),
-                        Height::AboveTerrain => None,
+                        Height::Sea(alt_m) => Some(alt_m),
+                        Height::Home(height_m) => home_alt_m.map(|home_m| home_m + height_m),
+                        Height::Terrain => None,
                     };
                     waypoints.extend(Position::reported(lat, lon, alt_m));
                     next = if is_last { usize::MAX - 1 } else { next };
@@ -86,11 +87,8 @@ mod tests {
 
     #[test]
     fn jumps_are_followed_as_often_as_is_left_and_an_endless_one_ends() {
-        let fly = |lat| Item::Fly {
-            lat_lon: [lat, 7.0],
-            height: Height::AboveHome(50.0),
-            is_last: false,
-        };
+        let fly =
+            |lat| Item::Fly { lat_lon: [lat, 7.0], height: Height::Home(50.0), is_last: false };
         let jump = |to, repeats| Item::Jump { to, repeats };
         let lats = |plan: &Plan, seq| {
             Vec::from_iter(plan.waypoints_from(seq, Some(400.0)).iter().map(|it| it.lat))

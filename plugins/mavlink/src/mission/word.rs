@@ -97,13 +97,11 @@ impl Word {
 fn item(item: &MISSION_ITEM_INT_DATA) -> Item {
     use {MavCmd::*, MavFrame::*};
     let height = match item.frame {
-        MAV_FRAME_GLOBAL | MAV_FRAME_GLOBAL_INT => Some(Height::AboveSea(item.z.into())),
+        MAV_FRAME_GLOBAL | MAV_FRAME_GLOBAL_INT => Some(Height::Sea(item.z.into())),
         MAV_FRAME_GLOBAL_RELATIVE_ALT | MAV_FRAME_GLOBAL_RELATIVE_ALT_INT => {
-            Some(Height::AboveHome(item.z.into()))
+            Some(Height::Home(item.z.into()))
         }
-        MAV_FRAME_GLOBAL_TERRAIN_ALT | MAV_FRAME_GLOBAL_TERRAIN_ALT_INT => {
-            Some(Height::AboveTerrain)
-        }
+        MAV_FRAME_GLOBAL_TERRAIN_ALT | MAV_FRAME_GLOBAL_TERRAIN_ALT_INT => Some(Height::Terrain),
         _ => None,
     };
     let lat_lon = [item.x, item.y].map(|e7| f64::from(e7) / 1e7);

@@ -75,7 +75,7 @@ fn fly_watching(
     let warm_up_s = f64::from(job.scenario.warm_up_s);
     let mission = World::new(job.scenario, job.seed).trajectory(flow.from).clone();
     let onlooker = |node| {
-        let (mission, frame) = (mission.clone(), job.scenario.frame.clone());
+        let (mission, frame) = (mission.clone(), job.scenario.frame);
         let mut watch = Watch::new(addresses::of(flow.to).into(), Watch::DEFAULT_LEAD);
         let (cockpit, mut next) = (Rc::clone(&cockpit), Time::ZERO);
         let look = move |now: Time, router: &mut Router| {
