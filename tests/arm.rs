@@ -16,7 +16,7 @@ fn program() -> String {
 
 #[test]
 #[ignore = "tests/run-arm runs it"]
-fn the_daemon_is_at_most_three_and_a_half_megabytes() {
+fn the_daemon_is_at_most_four_megabytes() {
     let bytes = fs::metadata(program()).unwrap().len();
     assert!(bytes <= 4_000_000, "{bytes} bytes");
 }
