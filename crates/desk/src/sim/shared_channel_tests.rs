@@ -66,9 +66,11 @@ fn a_stream_that_overloads_its_path_loses_datagrams_and_no_routes() {
         for channel in ["wifi-a", "wifi-g"] {
             let mut chain = line(40, &[0, 350, 700], &format!("radio.channel = '{channel}'"));
             chain.flows[0].datagrams_per_s = 1000;
-            let causes = compare(&chain, &[router], 4, 2).results.remove(0).loss_percent_by_cause;
-            // `lookahead` tries the direct link now and then, which leaves the relay's unwatched.
-            let most_unrouted = if router == "lookahead" { 1.0 } else { 0.0 };
+            // `lookahead` tries the direct link now and then, and can lose the relay's for seconds.
+            // That is 0.3 % of 60 runs, but one such loss is over 1 % of four.
+            let (runs, most_unrouted) = if router == "lookahead" { (12, 1.0) } else { (4, 0.0) };
+            let causes =
+                compare(&chain, &[router], runs, 2).results.remove(0).loss_percent_by_cause;
             assert!(
                 causes.queue > 50.0 && causes.no_route <= most_unrouted,
                 "{router} on {channel}: {causes:?}"
