@@ -59,7 +59,7 @@ impl Args {
         let ns3 = self.ns3.then(|| Ns3::build().unwrap());
         let piloting = if self.by_hand { Piloting::ByHand } else { Piloting::Mission };
         let batch = Batch { scenario, routers, runs, seed, threads };
-        warnings::score_flown(piloting, &batch, memories, ns3.as_ref()).unwrap()
+        warnings::score(piloting, &batch, memories, ns3.as_ref()).unwrap()
     }
 }
 

@@ -33,6 +33,14 @@ pub struct Renumbering {
     pub old_index: Vec<Option<usize>>,
 }
 
+impl Renumbering {
+    /// Moves what each interface had to its new place. A new interface starts afresh.
+    pub fn apply<T: Default>(&self, each: &mut Vec<T>) {
+        let mut take = |old: usize| std::mem::take(&mut each[old]);
+        *each = self.old_index.iter().map(|old| old.map(&mut take).unwrap_or_default()).collect();
+    }
+}
+
 impl Identity {
     pub fn new(interfaces: Vec<Interface>) -> Self {
         let address =

@@ -151,8 +151,7 @@ impl Trajectory {
                 centre + Vector::new(cos, sin, 0.0) * *radius_m
             }
             Self::Legs { waypoints, repeats } => {
-                let period_s = waypoints.last().map_or(0.0, |last| last.t_s);
-                let t_s = if *repeats && period_s > 0.0 { t_s.rem_euclid(period_s) } else { t_s };
+                let t_s = time_in_lap_s(waypoints, *repeats, t_s);
                 place_among(waypoints, t_s)
             }
             Self::Laps { waypoints, lap_from_s } => {
@@ -181,8 +180,7 @@ impl Trajectory {
         const MOST: usize = 16;
         match self {
             Self::Legs { waypoints, repeats } => {
-                let period_s = waypoints.last().map_or(0.0, |last| last.t_s);
-                let t_s = if *repeats && period_s > 0.0 { t_s.rem_euclid(period_s) } else { t_s };
+                let t_s = time_in_lap_s(waypoints, *repeats, t_s);
                 let ahead = waypoints.iter().skip_while(|point| point.t_s <= t_s);
                 let next_lap = waypoints.iter().skip(1).filter(|_| *repeats);
                 ahead.chain(next_lap).take(MOST).map(|point| point.place).collect()
@@ -196,6 +194,11 @@ impl Trajectory {
     pub fn velocity(&self, t_s: f64, over_s: f64) -> Vector {
         (self.place(t_s) - self.place(t_s - over_s)) / over_s
     }
+}
+
+fn time_in_lap_s(waypoints: &[Waypoint], repeats: bool, t_s: f64) -> f64 {
+    let period_s = waypoints.last().map_or(0.0, |last| last.t_s);
+    if repeats && period_s > 0.0 { t_s.rem_euclid(period_s) } else { t_s }
 }
 
 fn place_among(waypoints: &[Waypoint], t_s: f64) -> Vector {

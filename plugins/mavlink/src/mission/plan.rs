@@ -67,7 +67,9 @@ impl Plan {
                         Height::Terrain => None,
                     };
                     waypoints.extend(Position::reported(lat, lon, alt_m));
-                    next = if is_last { usize::MAX - 1 } else { next };
+                    if is_last {
+                        break;
+                    }
                 }
                 Some(&Item::Jump { to, repeats }) if repeats.is_none_or(|n| taken < n as usize) => {
                     jumped.push(here);

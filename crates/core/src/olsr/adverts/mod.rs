@@ -68,11 +68,11 @@ impl Adverts {
     }
 
     /// What our own paths go by.
-    pub fn true_cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
+    pub fn cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
         self.links.get(&neighbour).map(|advert| advert.price.cost)
     }
 
-    pub fn cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
+    pub fn told_cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
         self.links.get(&neighbour).map(|advert| self.as_told(advert).cost)
     }
 
@@ -129,11 +129,13 @@ impl Adverts {
                 ) && matters(neighbour, offer, best);
             let cue = if is_awaited {
                 Some(Cue::AdvertsChanged)
-            } else {
+            } else if is_news {
                 let first_hop = best.and_then(|path| neighbourhood.get(path.first_hop));
                 let is_busy = first_hop.is_some_and(Neighbour::carries_traffic);
                 let rescue = rescue(offer, best, is_busy).filter(|_| is_lookahead);
-                is_news.then(|| rescue.unwrap_or(urgency(neighbour, advert, offer, can_hurry)))
+                Some(rescue.unwrap_or(urgency(neighbour, advert, offer, can_hurry)))
+            } else {
+                None
             };
             cue.inspect(|&cue| events.cue(cue));
             is_at_risk |= cue == Some(Cue::TrafficAtRisk);

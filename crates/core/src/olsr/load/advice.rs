@@ -12,7 +12,7 @@
 
 use std::net::IpAddr;
 
-use super::{Loads, MOST_OVERCOUNT};
+use super::{Loads, MOST_OVERCOUNT, meter::smoothed};
 use crate::{forecast::airtime, olsr::neighbourhood::Neighbourhood, time::Time};
 
 const KEPT: f64 = 0.8;
@@ -60,14 +60,12 @@ impl Loads {
         let senders = rivals.count() as f64 + 1.0;
         let share =
             |own: f64, spare: f64| (KEPT * (own + spare / senders)).clamp(LEAST_SHARE, MOST_SHARE);
-        let towards = |old: f64, new: f64, span_s: f64| {
-            let elapsed_s = last.map_or(f64::INFINITY, |last| (now - last.at).as_secs_f64());
-            new + (old - new) * (-elapsed_s / span_s).exp()
-        };
+        let elapsed_s = last.map_or(f64::INFINITY, |last| (now - last.at).as_secs_f64());
 
         let airtime = way.airtime.map(|airtime| airtime * self.slowness(now, neighbourhood));
         let old_airtime = last.and_then(|last| last.past_airtime);
-        let past_airtime = airtime.map(|new| towards(old_airtime.unwrap_or(new), new, PAST_S));
+        let past_airtime =
+            airtime.map(|new| smoothed(old_airtime.unwrap_or(new), new, elapsed_s, PAST_S));
         let by_airtime = airtime.zip(past_airtime).map(|(airtime, past_airtime)| {
             let busy = on_way.iter().map(|load| load.busy).fold(0.0, f64::max);
             let own = (own_kbps / airtime::full_kbps(past_airtime)).min(MOST_OVERCOUNT * busy);
@@ -81,7 +79,7 @@ impl Loads {
             Some(share((own_kbps / limit_kbps).min(used), 1.0 - used) * limit_kbps)
         });
         let kbps = by_queues.chain(by_airtime).reduce(f64::min)?;
-        let kbps = kbps.min(towards(last.map_or(kbps, |last| last.kbps), kbps, RISE_S));
+        let kbps = kbps.min(smoothed(last.map_or(kbps, |last| last.kbps), kbps, elapsed_s, RISE_S));
         Some(Advice { at: now, kbps, past_airtime })
     }
 }

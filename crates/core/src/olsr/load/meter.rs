@@ -62,8 +62,8 @@ impl Meter {
         let [sent_kbps, received_kbps] =
             [(new.sent_bytes, old.sent_bytes), (new.received_bytes, old.received_bytes)]
                 .map(|(new, old)| kbits(new.saturating_sub(old)) / elapsed_s);
-        self.sent_kbps = smoothed(self.sent_kbps, sent_kbps, elapsed_s);
-        self.received_kbps = smoothed(self.received_kbps, received_kbps, elapsed_s);
+        self.sent_kbps = smoothed(self.sent_kbps, sent_kbps, elapsed_s, SMOOTHING_S);
+        self.received_kbps = smoothed(self.received_kbps, received_kbps, elapsed_s, SMOOTHING_S);
 
         let is_backed_up =
             new.queue_drops > old.queue_drops || kbits(new.queued_bytes) > LONG_QUEUE_S * sent_kbps;
@@ -102,7 +102,9 @@ impl Meter {
         };
         let shares = [share(|it| it.busy_ms), share(|it| it.sending_ms)];
         for (known, share) in [&mut self.busy, &mut self.sending].into_iter().zip(shares) {
-            let mean = |new| fresh(*known, now).map_or(new, |old| smoothed(old, new, elapsed_s));
+            let mean = |new| {
+                fresh(*known, now).map_or(new, |old| smoothed(old, new, elapsed_s, SMOOTHING_S))
+            };
             *known = share.map(|share| (now, mean(share))).or(*known);
         }
     }
@@ -120,8 +122,9 @@ fn fresh(share: Option<(Time, f64)>, now: Time) -> Option<f64> {
     share.filter(|&(then, _)| now - then < FRESH).map(|(_, share)| share)
 }
 
-fn smoothed(old: f64, new: f64, elapsed_s: f64) -> f64 {
-    new + (old - new) * (-elapsed_s / SMOOTHING_S).exp()
+/// An exponential average that reaches back `span_s`.
+pub fn smoothed(old: f64, new: f64, elapsed_s: f64, span_s: f64) -> f64 {
+    new + (old - new) * (-elapsed_s / span_s).exp()
 }
 
 #[cfg(test)]

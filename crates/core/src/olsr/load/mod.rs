@@ -50,11 +50,7 @@ impl Loads {
     }
 
     pub fn set_interfaces(&mut self, moves: &Renumbering) {
-        let mut meters = std::mem::take(&mut self.meters);
-        let meter = |old: &Option<usize>| {
-            old.map(|old| std::mem::take(&mut meters[old])).unwrap_or_default()
-        };
-        self.meters = moves.old_index.iter().map(meter).collect();
+        moves.apply(&mut self.meters);
     }
 
     pub fn set_usage(

@@ -77,11 +77,7 @@ impl Neighbourhood {
             });
             neighbour.needs_review = true;
         }
-        let mut radios = std::mem::take(&mut self.observer.radios);
-        let radio = |old: &Option<usize>| {
-            old.map(|old| std::mem::take(&mut radios[old])).unwrap_or_default()
-        };
-        self.observer.radios = moves.old_index.iter().map(radio).collect();
+        moves.apply(&mut self.observer.radios);
     }
 
     pub fn metric(&self) -> &Metric {

@@ -155,7 +155,8 @@ impl Router {
             }
             neighbourhood.select_mprs(now);
             for interface in 0..us.interfaces().len() {
-                let entries = neighbourhood.hello_entries(now, interface, |to| adverts.cost_to(to));
+                let entries =
+                    neighbourhood.hello_entries(now, interface, |to| adverts.told_cost_to(to));
                 let entries =
                     neighbourhood.take_turns(now, interface, entries, sender.is_congested());
                 sender.queue_hello(

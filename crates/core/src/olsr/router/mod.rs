@@ -200,7 +200,7 @@ impl Router {
     }
 
     pub(super) fn cost_to(&self, neighbour: IpAddr) -> Option<Cost> {
-        self.adverts.true_cost_to(neighbour)
+        self.adverts.cost_to(neighbour)
     }
 
     pub(super) fn database(&self) -> &Database {

@@ -28,11 +28,6 @@ struct Cockpit {
     alerts: Vec<(f64, Alert)>,
 }
 
-/// Run n starts with what `memories[n]` holds, if anything, and leaves there what it has learned.
-pub fn score(batch: &Batch, memories: &mut Vec<ReachMemory>, ns3: Option<&Ns3>) -> Result<Score> {
-    score_flown(Piloting::ByHand, batch, memories, ns3)
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Piloting {
     ByHand,
@@ -40,7 +35,8 @@ pub enum Piloting {
     Mission,
 }
 
-pub fn score_flown(
+/// Run n starts with what `memories[n]` holds, if anything, and leaves there what it has learned.
+pub fn score(
     piloting: Piloting,
     batch: &Batch,
     memories: &mut Vec<ReachMemory>,

@@ -15,6 +15,7 @@ fn fly(text: &str, channel: &str, memories: &mut Vec<ReachMemory>) -> Score {
     let scenario = &scenario(&format!("radio.channel = '{channel}'\n{text}"));
     let routers = &[RouterSpec::parse("lookahead", scenario).unwrap()];
     score(
+        Piloting::ByHand,
         &Batch { scenario, routers, runs: RUNS, seed: 7, threads: NonZeroUsize::MIN },
         memories,
         None,
@@ -79,7 +80,7 @@ fn a_planned_turn_near_the_edge_is_an_alarm_only_without_the_mission() {
     let routers = &[RouterSpec::parse("lookahead", scenario).unwrap()];
     let batch = Batch { scenario, routers, runs: 2, seed: 7, threads: NonZeroUsize::MIN };
     let [by_hand, on_mission] = [Piloting::ByHand, Piloting::Mission]
-        .map(|piloting| score_flown(piloting, &batch, &mut taught(), None).unwrap().false_alarms);
+        .map(|piloting| score(piloting, &batch, &mut taught(), None).unwrap().false_alarms);
     assert!(by_hand > 10 && on_mission == 0, "{by_hand}, {on_mission}");
 }
 
