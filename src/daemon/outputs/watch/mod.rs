@@ -92,7 +92,7 @@ impl Watcher {
                 Some(format!("cannot reach the pilot's screen at {address} ({error})"))
             });
             self.faults.report(Self::SCREEN_FAULTS, faults);
-            notices.push(if are_several { named } else { notice });
+            notices.push(if are_several { tidings.hinting(&notice) } else { notice });
         }
         if self.next_save <= now {
             self.next_save = now + SAVE_GAP;

@@ -61,7 +61,33 @@ impl Tidings {
         Notice { text: format!("{} ({name})", notice.text), ..*notice }
     }
 
+    /// The same, with the last part of the address. An autopilot's link adds the vehicle's own name,
+    /// which leaves room for no more.
+    pub fn hinting(&self, notice: &Notice) -> Notice {
+        let address = self.watched.0.to_string();
+        let end = &address[address.rfind(['.', ':']).unwrap_or(0)..];
+        Notice { text: format!("{} [{end}]", notice.text), ..*notice }
+    }
+
     pub fn system(&self) -> u8 {
         self.watched.1.map_or(1, NonZeroU8::get)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_longest_text_fits_with_either_kind_of_name() {
+        let address = "fd00:1111:2222:3333:4444:5555:6666:7777".parse().unwrap();
+        let state = WatchState::Unknown;
+        let status =
+            WatchStatus { address, state, seconds_left: None, reach_m: None, warning: true };
+        let mut tidings = Tidings::new(WatchedAddress(address, None));
+        let notice = tidings.tell(None, status).unwrap();
+        let from_the_air = tidings.hinting(&notice).text + " (vehicle 255)";
+        assert_eq!(from_the_air, "Mesh link: no forecast now [:7777] (vehicle 255)");
+        assert!(from_the_air.len().max(tidings.naming(&notice).text.len()) <= 50);
     }
 }
