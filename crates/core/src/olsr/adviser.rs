@@ -5,6 +5,7 @@ use std::{collections::BTreeMap, net::IpAddr};
 use super::{
     Router,
     load::{Advice, Way},
+    neighbourhood::Link,
 };
 use crate::{metric::MetricKind, time::Time};
 
@@ -58,15 +59,20 @@ fn way_to(now: Time, router: &Router, node: IpAddr) -> Option<Way> {
     let (database, neighbourhood) = (router.database(), router.neighbourhood());
     let path = database.path_to(node).filter(|path| !path.length.has_last_resort())?;
     let link = router.link_towards(node)?;
+    let nodes = database.nodes_towards(node);
+    // Only lookahead's costs are airtimes, and not while olsrd must read them. Nor are those of a
+    // release that names no metric.
+    let names_lookahead = |link: &Link| link.their_metric == Some(MetricKind::Lookahead);
+    let mut relays = nodes.iter().filter(|&&it| it != node).filter_map(|&it| neighbourhood.get(it));
+    let are_airtimes = neighbourhood.metric().kind == MetricKind::Lookahead
+        && !database.is_mixed_mesh(now)
+        && relays.all(|relay| relay.links.iter().any(names_lookahead));
     let airtime = neighbourhood.airtime_ahead(now, link).map(|first| {
-        // Only lookahead's costs are airtimes, and not while olsrd must read them.
-        let are_airtimes =
-            neighbourhood.metric().kind == MetricKind::Lookahead && !database.is_mixed_mesh(now);
         let further = match router.cost_to(path.first_hop) {
             Some(first_cost) if are_airtimes => path.length.value() - first_cost.value(),
             _ => first * f64::from(path.hops - 1),
         };
         first + further.max(0.0)
     });
-    Some(Way { airtime, nodes: database.nodes_towards(node) })
+    Some(Way { airtime, nodes })
 }
