@@ -9,8 +9,6 @@ use super::{
 pub const USUAL_FLOOR_DBM: f64 = -94.0;
 /// The SNR at which half of the HELLOs are lost, at 6 Mbit/s. At 1 Mbit/s it is as far under 0.
 pub const HELLO_SNR_DB: f64 = 3.0;
-/// A stream is lost in fades before its mean signal gives out, by this share of their spread.
-const FADES_SPREADS: f64 = 0.6;
 /// Closer than this, a distance is mostly GPS error.
 const NEAREST_M: f64 = 10.0;
 /// What real links lose over ten times the distance is 17 to 30 dB.
@@ -105,7 +103,7 @@ impl RadioModel {
             Some(_) => self.floor_dbm.is_some(),
             None => self.reach.edge_m().is_some(),
         };
-        let fades_db = self.metre_dbm.map_or(0.0, |_| FADES_SPREADS * self.shadowing_db);
+        let fades_db = self.metre_dbm.map_or(0.0, |_| need.fades_spreads * self.shadowing_db);
         let spare_db =
             self.metre_snr_db() - fades_db - self.needed_snr_db(need, self.metre_dbm.is_some());
         is_known.then(|| 10_f64.powf(spare_db / self.slope_db))
@@ -119,6 +117,8 @@ pub struct Need {
     /// The signal over that at which HELLOs end: for a stream of 1 Mbit/s, and for this one's excess.
     over_hellos_db: f64,
     heavier_db: f64,
+    /// It is lost in fades before its mean signal gives out, by this share of their spread.
+    fades_spreads: f64,
 }
 
 impl Need {
@@ -126,6 +126,11 @@ impl Need {
     pub fn new(stream_kbps: u32, share: f64, over_hellos_db: f64) -> Self {
         let [mbps, usual_mbps] = [stream_kbps, 1000].map(|kbps| mbps_for(kbps.into(), share));
         let heavier_db = (snr_for_db(mbps) - snr_for_db(usual_mbps)).max(0.0);
-        Self { mbps, over_hellos_db, heavier_db }
+        Self { mbps, over_hellos_db, heavier_db, fades_spreads: 0.6 }
+    }
+
+    /// For a stream that is to be safe from the rarer fades too.
+    pub fn surely(self) -> Self {
+        Self { fades_spreads: self.fades_spreads + 1.0, ..self }
     }
 }

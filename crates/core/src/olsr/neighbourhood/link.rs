@@ -28,8 +28,10 @@ const MEMORY: Duration = Duration::from_secs(15);
 /// A link that works this well, this many ranges long, shows that a position is wrong.
 const IMPOSSIBLE_LQ: f64 = 0.8;
 const IMPOSSIBLE_RANGES: f64 = 2.0;
-/// A link is priced by the mean of its forecasts at these shares of the horizon.
+/// A link is priced by the mean of its forecasts at these shares of the horizon. Without a signal
+/// to show a fade, it must be left sooner.
 const HORIZON_SHARES: [f64; 2] = [0.1, 0.4];
+const UNMEASURED_SHARES: [f64; 2] = [0.1, 0.7];
 /// Loss counts steeply for this long after a link's last traffic. On idle links it would only keep
 /// costs changing, faster than the news can spread.
 const TRIED: Duration = Duration::from_secs(30);
@@ -245,11 +247,9 @@ impl Link {
     /// rather stay on a failing link than try one of these.
     fn has_faded(&self, now: Time, observer: &Observer) -> bool {
         let model = observer.radios[self.id.interface].model();
-        let airtime =
-            || self.forecast.airtime(now, Duration::ZERO, self.distance_m(now, now), model);
         observer.metric.kind == MetricKind::Lookahead
             && self.forecast.is_measured(now, model)
-            && airtime() > FADED_AIRTIME
+            && self.forecast_airtime(now, Duration::ZERO, model) > FADED_AIRTIME
     }
 
     /// Takes what the driver says. Failed unicasts matter only on a link that is `in_use` by routes.
@@ -305,7 +305,7 @@ impl Link {
     fn observe(&mut self, at: Time, heard: bool, observer: &mut Observer) {
         let (LinkId { interface, remote }, distance_m) = (self.id, self.distance_m(at, at));
         let radio = &mut observer.radios[interface];
-        let believed_m = distance_m.filter(|_| !self.disproves_position(at, radio.model()));
+        let believed_m = self.believed_m(at, at, radio.model());
         self.forecast.hello(at, heard, believed_m, radio);
         let sound_m = distance_m.filter(|_| self.loss.lq() > SOUND_LQ);
         self.stretch = sound_m.map(|length_m| Stretch::follow(self.stretch, length_m));
@@ -323,11 +323,12 @@ impl Link {
         }
     }
 
-    /// Whether it works well, far beyond where the radio has been seen to end.
-    fn disproves_position(&self, now: Time, model: &RadioModel) -> bool {
+    /// Its length, unless it works well far beyond where the radio has been seen to end.
+    fn believed_m(&self, now: Time, at: Time, model: &RadioModel) -> Option<f64> {
         let lengths_m = self.distance_m(now, now).zip(model.reach.edge_m());
-        self.loss.lq() > IMPOSSIBLE_LQ
-            && lengths_m.is_some_and(|(length_m, range_m)| length_m > IMPOSSIBLE_RANGES * range_m)
+        let is_impossible = self.loss.lq() > IMPOSSIBLE_LQ
+            && lengths_m.is_some_and(|(length_m, range_m)| length_m > IMPOSSIBLE_RANGES * range_m);
+        self.distance_m(now, at).filter(|_| !is_impossible)
     }
 
     fn weigh(&mut self, now: Time, observer: &Observer) {
@@ -349,10 +350,11 @@ impl Link {
     /// `None` if the radio has shown neither a signal nor where it ends, as a wire never does.
     pub fn airtime_ahead(&self, now: Time, ahead: Duration, observer: &Observer) -> Option<f64> {
         let radio = &observer.radios[self.id.interface];
-        let model = radio.model();
-        let distance_m =
-            self.distance_m(now, now + ahead).filter(|_| !self.disproves_position(now, model));
-        radio.knows_speed().then(|| self.forecast.airtime(now, ahead, distance_m, model))
+        radio.knows_speed().then(|| self.forecast_airtime(now, ahead, radio.model()))
+    }
+
+    fn forecast_airtime(&self, now: Time, ahead: Duration, model: &RadioModel) -> f64 {
+        self.forecast.airtime(now, ahead, self.believed_m(now, now + ahead, model), model)
     }
 
     /// Those that the driver sent between its last two reports.
@@ -363,17 +365,14 @@ impl Link {
     /// What a packet will take, with the tries that loss at any signal adds.
     fn airtime(&self, now: Time, observer: &Observer) -> f64 {
         let model = observer.radios[self.id.interface].model();
-        let is_placed = self.distance_m(now, now).is_some() && !self.disproves_position(now, model);
-        let [soon, later] = HORIZON_SHARES.map(|share| {
-            let ahead = observer.metric.horizon.mul_f64(share);
-            let distance_m = self.distance_m(now, now + ahead).filter(|_| is_placed);
-            self.forecast.airtime(now, ahead, distance_m, model)
-        });
+        let is_measured = self.forecast.is_measured(now, model);
+        let [soon, later] = if is_measured { HORIZON_SHARES } else { UNMEASURED_SHARES }
+            .map(|share| self.forecast_airtime(now, observer.metric.horizon.mul_f64(share), model));
         let mut airtime = (soon + later) / 2.0 / self.usual_nlq.max(MIN_RATIO);
         if now < self.tried_until && !self.is_forming() && !self.forecast.is_lively(now, model) {
             let ratios =
                 [self.loss.lq().min(self.loss.long_run_lq()), self.nlq.min(self.usual_nlq)];
-            let snr_db = is_placed.then(|| model.snr_db(self.distance_m(now, now)));
+            let snr_db = self.believed_m(now, now, model).map(|m| model.snr_db(Some(m)));
             airtime = airtime.max(airtime::by_loss(ratios, model.common_loss, snr_db));
         }
         // olsrd calls any link sound that loses nothing, and would draw the traffic from a slow one.

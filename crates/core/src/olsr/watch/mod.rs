@@ -18,7 +18,6 @@ use self::{
     alarm::Alarm,
     courses::Courses,
     paths::{Basis, Paths},
-    seconds::LOSS_S,
 };
 pub use self::{alarm::Alert, memory::ReachMemory};
 use super::{Router, addresses::leads_to, limits};
@@ -67,8 +66,12 @@ impl Watch {
         let forecast = Paths::new(now, router, memory, &self.courses, self.stream_kbps);
         self.status.reach_m = forecast.reach_m();
         let blinded = Self::blinded(&mut self.bases, router, &forecast);
-        // The danger has not passed while even a short gap lies ahead.
-        let gap_s = if self.alarm.is_raised() { 1 } else { LOSS_S };
+        // The danger has not passed while even a short gap lies ahead, or fades are still likely.
+        let (gap_s, forecast) = if self.alarm.is_raised() {
+            (1, forecast.surely())
+        } else {
+            (forecast.loss_s(), forecast)
+        };
         let left_without = |hops| forecast.path_to(&targets, hops).first_gap_s(gap_s);
         let seconds_left = if has_path { left_without(&[]) } else { Some(0) };
         // A link that is still forming, as at each start, has not been lost.
@@ -143,7 +146,8 @@ impl Lifetimes {
         stream_kbps: u32,
     ) -> BTreeMap<IpAddr, u32> {
         self.0.follow(now, router);
-        let paths = Paths::new(now, router, memory, &self.0, stream_kbps).to_each_node();
-        paths.into_iter().filter_map(|(node, it)| Some((node, it.first_gap_s(LOSS_S)?))).collect()
+        let paths = Paths::new(now, router, memory, &self.0, stream_kbps);
+        let each = paths.to_each_node().into_iter();
+        each.filter_map(|(node, it)| Some((node, it.first_gap_s(paths.loss_s())?))).collect()
     }
 }

@@ -25,6 +25,11 @@ const DECENT_ETX: f64 = 2.0;
 /// A link this many times as long as a stream reaches shows that a position is wrong.
 const IMPOSSIBLE_REACHES: f64 = 3.0;
 
+/// A shorter gap only grazes the edge, within the forecast's error. A reach by the driver's signal
+/// already leaves room for fades, so its gaps are longer than the true ones.
+const LOSS_S: u32 = 8;
+const MEASURED_LOSS_S: u32 = 14;
+
 /// What the forecast of a link goes by.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Basis {
@@ -57,6 +62,17 @@ impl<'a> Paths<'a> {
             .map(|(share, over_hellos_db)| Need::new(stream_kbps, share, over_hellos_db));
         let (models, flown) = (memory.models(router), courses.fly(now, router));
         Self { now, router, models, flown, direct, relayed }
+    }
+
+    /// Counts only the paths that are safe from the rarer fades too.
+    pub fn surely(self) -> Self {
+        Self { direct: self.direct.surely(), relayed: self.relayed.surely(), ..self }
+    }
+
+    /// The shortest gap that is a loss.
+    pub fn loss_s(&self) -> u32 {
+        let is_measured = self.models.iter().any(|model| model.metre_dbm.is_some());
+        if is_measured { MEASURED_LOSS_S } else { LOSS_S }
     }
 
     /// When some path will lead to one of `targets`, that does not start with a `shunned` neighbour.

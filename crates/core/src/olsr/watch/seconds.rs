@@ -4,8 +4,6 @@ use std::ops::{BitAnd, BitOr};
 
 /// How far ahead the forecast looks.
 pub const HORIZON_S: usize = 60;
-/// A forecast gap that is shorter than this only grazes the edge, within the forecast's error.
-pub const LOSS_S: u32 = 8;
 
 /// Bit n stands for n seconds from now.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
