@@ -88,6 +88,10 @@ impl Counters {
         self.drops[reason as usize] += 1;
     }
 
+    pub fn drops(&self, reason: DropReason) -> u64 {
+        self.drops[reason as usize]
+    }
+
     pub fn status(&self) -> polsr_api::Counters {
         let drops = NAMES.map(String::from).into_iter().zip(self.drops).collect();
         polsr_api::Counters { drops, ..self.totals }

@@ -178,7 +178,7 @@ impl Link {
             }
             let lost = entry.code.link == LinkType::Lost;
             if lost {
-                self.liveness = Liveness::default();
+                self.liveness.reset();
             }
             self.symmetric_until = if lost { Time::ZERO } else { heard.entries_valid_until };
         }
@@ -281,7 +281,7 @@ impl Link {
         // Each frame that is queued for a dead neighbour holds the radio for all its tries, so this
         // cannot wait for the probes. An answer undoes it.
         if in_use && failures == Failures::Fatal {
-            self.liveness.fall_silent();
+            self.liveness.hear_of_death();
         }
         self.weigh(now, observer);
         let radio = observer.readings.is_some().then(|| self.radio(now, observer));

@@ -17,7 +17,7 @@ mod turns;
 
 use std::{net::IpAddr, time::Duration};
 
-use polsr_api::{RadioFigures, RadioStatus};
+use polsr_api::{LinkState, RadioFigures, RadioStatus};
 
 pub use self::{
     link::{Link, LinkId},
@@ -92,6 +92,15 @@ impl Neighbourhood {
     fn links_on(&self, interface: usize) -> impl Iterator<Item = &Link> {
         let links = self.neighbours.iter().flat_map(|neighbour| &neighbour.links);
         links.filter(move |link| link.id.interface == interface)
+    }
+
+    /// That of the interface's best link.
+    pub fn link_state(&self, now: Time, interface: usize) -> LinkState {
+        let has = |state: &LinkState| self.links_on(interface).any(|it| it.state(now) == *state);
+        [LinkState::Symmetric, LinkState::Asymmetric]
+            .into_iter()
+            .find(has)
+            .unwrap_or(LinkState::Lost)
     }
 
     pub fn sound_stretches(&self, interface: usize) -> impl Iterator<Item = Stretch> {
@@ -263,7 +272,7 @@ impl Neighbourhood {
     pub fn hear_answer(&mut self, now: Time, id: LinkId) {
         let link = self.neighbours.iter_mut().find_map(|neighbour| neighbour.link_mut(id));
         if let Some(link) = link.filter(|link| link.carries_traffic) {
-            link.liveness.hear_answer(now);
+            link.liveness.hear_probe_answer(now);
         }
     }
 

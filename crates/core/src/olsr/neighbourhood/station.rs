@@ -57,6 +57,11 @@ impl Station {
         let rise = |new: Option<u64>, old: Option<u64>| new?.checked_sub(old?);
         let (sent, failed) =
             (rise(new.tx_packets, old.tx_packets), rise(new.tx_failed, old.tx_failed));
+        let retries = rise(new.tx_retries, old.tx_retries);
+        // A frame fails only after several retries. So a driver with as many failures as retries
+        // counts each retry as one, as mt7915 does.
+        let failed =
+            failed.map(|failed| failed.checked_sub(retries.unwrap_or(0)).unwrap_or(failed));
         let mbps = new.tx_bitrate_mbps.filter(|mbps| PLAUSIBLE_MBPS.contains(mbps));
         let is_busy = sent >= Some(FEWEST_FRAMES);
         self.busy_since = is_busy.then(|| self.busy_since.unwrap_or(now));
@@ -70,7 +75,7 @@ impl Station {
             tx_failed: new.tx_failed.or(old.tx_failed),
         };
         // A driver that has never counted a retry may count what it sends, heard or not.
-        let retries = rise(new.tx_retries, old.tx_retries).filter(|_| new.tx_retries > Some(0));
+        let retries = retries.filter(|_| new.tx_retries > Some(0));
         let is_flowing = is_busy && failed == Some(0) && retries.is_some() && retries < sent;
         match self.judge(now, sent, failed) {
             Failures::NoNews if is_flowing => Failures::Delivering,

@@ -8,7 +8,7 @@ mod snapshot;
 use std::{net::IpAddr, time::Duration};
 
 use ipnet::IpNet;
-use polsr_api::{Fix, Position, RadioFigures};
+use polsr_api::{Fix, LinkState, Position, RadioFigures};
 
 use super::{
     DropReason, Interface, LinkId, Notice, Observation, Reading, Route, Settings,
@@ -130,6 +130,16 @@ impl Router {
     /// Counts a packet or message that went unused.
     pub fn refuse(&mut self, reason: DropReason, from: IpAddr) {
         self.events.refuse(reason, from);
+    }
+
+    /// How many were refused for that reason so far.
+    pub fn refusals(&self, reason: DropReason) -> u64 {
+        self.events.counters.drops(reason)
+    }
+
+    /// That of an interface's best link.
+    pub fn link_state(&self, now: Time, interface: usize) -> LinkState {
+        self.neighbourhood.link_state(now, interface)
     }
 
     /// Whether the link's other end is one of our own routers.

@@ -58,6 +58,41 @@ fn a_link_that_answers_survives_some_failures_and_a_counter_that_restarts() {
     assert_eq!(moves_after(false, [(40, 1), (0, 0), (20, 0)]), None);
 }
 
+/// How often traffic is moved in 100 reports, while the link is sound, and how soon once it is dead.
+fn moves_under(totals: impl Fn(u64) -> RadioFigures) -> (usize, Option<f64>) {
+    let mut mesh = diamond(MetricKind::Etx);
+    mesh.send_traffic(0, 1);
+    let changes = |mesh: &Mesh| mesh.status(0).counters.route_changes;
+    let moves = (0..100).filter(|&reports| {
+        let before = changes(&mesh);
+        report(&mut mesh, 1, totals(reports));
+        mesh.run(0.2);
+        changes(&mesh) > before
+    });
+    let moves = moves.count();
+    mesh.set_link(0, 1, 0.0);
+    let last = totals(99);
+    let [tx_packets, tx_failed] = [last.tx_packets, last.tx_failed].map(|it| Some(it? + 8));
+    report(&mut mesh, 1, last);
+    report(&mut mesh, 1, RadioFigures { tx_packets, tx_failed, ..last });
+    (moves, mesh.run_until(1.0, |mesh| mesh.path(0, 3) == Some(vec![0, 2, 3])))
+}
+
+#[test]
+fn retries_that_a_driver_counts_as_failures_are_none() {
+    let miscounted = |reports| {
+        let retries = 3 * (reports / 7);
+        RadioFigures { tx_retries: Some(retries), ..frames(3 * reports, retries) }
+    };
+    assert_eq!(moves_under(miscounted), (0, Some(0.0)));
+}
+
+#[test]
+fn failures_that_an_answer_has_belied_are_checked_by_probes_from_then_on() {
+    let (moves, moved_s) = moves_under(|reports| frames(3 * reports, 3 * (reports / 7)));
+    assert!(moves == 1 && moved_s.is_some_and(|s| (0.05..0.1).contains(&s)), "{moves} {moved_s:?}");
+}
+
 #[test]
 fn only_lookahead_prices_a_link_by_its_signal() {
     for (metric, relay) in
