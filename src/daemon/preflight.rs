@@ -29,7 +29,8 @@ pub fn check(config: &Config) -> Result<()> {
     }
     if let Some(path) = config.record.path.as_deref().filter(|path| !is_being_recorded(path)) {
         let files = Files::new(path, u64::MAX);
-        files.check().with_context(|| format!("cannot record to {}", path.display()))?;
+        files.check_name().with_context(|| format!("cannot record to {}", path.display()))?;
+        files.find_obstacle().inspect(|obstacle| tracing::warn!("{obstacle}"));
     }
     Ok(())
 }

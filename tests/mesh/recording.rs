@@ -71,17 +71,31 @@ fn a_flight_is_recorded_and_outlives_a_crash_and_a_restart() {
 }
 
 #[test]
-fn a_mistaken_path_stops_the_start_and_harms_nothing() {
+fn nothing_in_the_recordings_place_stops_the_start_or_comes_to_harm() {
     let lab = Lab::chain(1);
     fs::write(lab.file("notes.txt"), "notes").unwrap();
-    for (name, remedy) in
-        [("notes.txt", "is not a recording; name a new file"), (".", "does not name a plain file")]
+    fs::create_dir(lab.file("folder")).unwrap();
+    for (name, cause) in [("notes.txt", "is not a recording"), ("folder", "not name a plain file")]
     {
-        let mut daemon = record(&lab, 0, &lab.file(name), &[]);
-        assert!(!daemon.process.wait().success());
-        assert!(daemon.process.log().contains(remedy), "{name}");
+        let mut daemon = record(&lab, 0, &lab.file(name), &["--position", "45,7,100"]);
+        wait_for_text(&lab.file(&format!("{name}.spare")), " fix 45");
+        wait_until("the fault", || daemon.faults().contains(cause));
+        assert!(daemon.process.stop().success());
     }
     assert_eq!(fs::read_to_string(lab.file("notes.txt")).unwrap(), "notes");
+    assert!(!record(&lab, 0, &lab.file("."), &[]).process.wait().success());
+}
+
+#[test]
+fn a_recording_that_is_deleted_begins_again() {
+    let lab = Lab::chain(1);
+    let path = lab.file("flight.rec");
+    let daemon = record(&lab, 0, &path, &["--position", "45,7,100"]);
+    wait_for_text(&path, " fix 45");
+    fs::remove_file(&path).unwrap();
+    wait_for_text(&path, " fix 45");
+    assert_eq!(track(&path)["first"]["lat"], 45.0);
+    daemon.wait_for_log("was moved, deleted or changed");
 }
 
 #[test]

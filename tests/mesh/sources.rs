@@ -75,7 +75,6 @@ fn the_check_refuses_what_the_start_refuses_in_the_same_words() {
         ["--socket", "notes"],
         ["--socket", "notes/control"],
         ["--socket", &"long".repeat(30)],
-        ["--record", "notes"],
         ["--record", "."],
     ] {
         let [start, check] = [&[][..], &["--check"]].map(|check| {

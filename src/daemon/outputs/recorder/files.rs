@@ -6,65 +6,77 @@
 use std::{
     fs::{self, File, TryLockError},
     io::{self, Read, Write},
-    os::unix::fs::FileTypeExt,
+    os::unix::fs::{FileTypeExt, MetadataExt},
     path::{Path, PathBuf},
 };
 
 use anyhow::{Result, ensure};
 use polsr_text::recording::MAGIC;
+use tracing::warn;
 
 /// A file takes this share of the cap, so that making room costs no more than that.
 const PARTS: u64 = 4;
 /// Between the file's name and an older part's number.
 const OLD: &str = ".old-";
+/// Added to the name, while something else is in the recording's place.
+const SPARE: &str = "spare";
+const NOT_A_FILE: &str = "it does not name a plain file; name one, such as flight.rec";
 
 pub struct Files {
     path: PathBuf,
     max_bytes: u64,
     current: Option<Part>,
+    /// Why the spare name is in use, if it is.
+    detour: Option<String>,
 }
 
 struct Part {
     file: File,
+    path: PathBuf,
     /// What has been written whole. `None` for a named pipe, which has no size to cap.
     bytes: Option<u64>,
 }
 
 impl Files {
     pub fn new(path: &Path, max_bytes: u64) -> Self {
-        Self { path: path.to_owned(), max_bytes, current: None }
+        Self { path: path.to_owned(), max_bytes, current: None, detour: None }
     }
 
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// Fails if the path is a mistake. A disk's own faults, and a folder that is yet to be mounted,
-    /// are left for the writes to meet.
-    pub fn check(&self) -> Result<()> {
-        const NOT_A_FILE: &str = "it does not name a plain file; name one, such as flight.rec";
-        ensure!(!self.path.to_string_lossy().ends_with('/'), NOT_A_FILE);
-        match fs::metadata(&self.path) {
-            Ok(found) if found.file_type().is_fifo() => {}
-            Ok(found) => {
-                ensure!(found.is_file(), NOT_A_FILE);
-                let Ok(file) = File::open(&self.path) else { return Ok(()) };
-                let taken = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
-                let _ = file.unlock();
-                ensure!(!taken, "another polsrd is recording to it; name another file");
-                ensure!(
-                    found.len() == 0 || is_recording(&self.path).unwrap_or(true),
-                    "it exists and is not a recording; name a new file, such as flight.rec"
-                );
-            }
-            Err(_) => {}
-        }
+    /// A fault, though nothing is being lost.
+    pub fn detour(&self) -> Option<String> {
+        self.detour.clone()
+    }
+
+    /// Fails if no file could ever have the name.
+    pub fn check_name(&self) -> Result<()> {
+        let name = self.path.to_string_lossy();
+        ensure!(
+            self.path.file_name().is_some() && !name.ends_with('/') && !name.ends_with("/."),
+            NOT_A_FILE
+        );
         Ok(())
+    }
+
+    /// Says so if something else is in the recording's place.
+    pub fn find_obstacle(&self) -> Option<String> {
+        let cause = check_place(&self.path).err()?;
+        let path = self.path.display();
+        Some(format!("recording to {path}.{SPARE}, and not to {path} ({cause})"))
     }
 
     /// Writes whole lines and syncs them. Each file starts with a `head`, so that it stands alone.
     pub fn append(&mut self, lines: &str, head: impl Fn() -> String) -> Result<()> {
         let part_bytes = self.max_bytes / PARTS;
+        if let Some(part) = self.current.take_if(|part| !part.is_in_place()) {
+            warn!(
+                "{} was moved, deleted or changed; starting a new recording",
+                part.path.display()
+            );
+        }
         let mut rest = lines;
         while !rest.is_empty() {
             let mut part = match self.current.take() {
@@ -84,25 +96,25 @@ impl Files {
     }
 
     /// Sets aside the recording that is there, and starts another.
-    fn begin(&self, head: &str) -> Result<Part> {
-        self.check()?;
-        ensure!(
-            folder_of(&self.path).is_dir(),
-            "its folder does not exist; create it, or mount it"
-        );
+    fn begin(&mut self, head: &str) -> Result<Part> {
+        let spare = self.path.with_added_extension(SPARE);
+        self.detour = self.find_obstacle();
+        let path =
+            if self.detour.is_some() { check_place(&spare).map(|()| &spare)? } else { &self.path };
+        ensure!(folder_of(path).is_dir(), "its folder does not exist; create it, or mount it");
         ensure!((head.len() as u64) < self.max_bytes / PARTS / 2, "max_mb is too small; raise it");
         // A symbolic link stays, and the file that it points to is set aside.
-        let path = self.path.canonicalize().unwrap_or_else(|_| self.path.clone());
+        let path = path.canonicalize().unwrap_or_else(|_| path.clone());
         let found = fs::metadata(&path).ok();
         if found.as_ref().is_some_and(|found| found.file_type().is_fifo()) {
-            let mut pipe = Part { file: File::options().write(true).open(&path)?, bytes: None };
+            let mut pipe =
+                Part { file: File::options().write(true).open(&path)?, path, bytes: None };
             pipe.write(head)?;
             return Ok(pipe);
         }
 
         let mut older = older_parts(&path)?;
         if found.is_some_and(|found| found.len() > 0) {
-            ensure!(is_recording(&path)?, "it is not a recording; name a new file");
             let number = older.last().map_or(1, |(last, _)| u64::from(*last) + 1);
             let mut aside = path.clone().into_os_string();
             aside.push(format!("{OLD}{number:04}"));
@@ -116,7 +128,7 @@ impl Files {
         // Some file systems have no locks, and some cannot sync a folder.
         let _ = file.try_lock();
         let _ = File::open(folder_of(&path)).and_then(|folder| folder.sync_all());
-        let mut part = Part { file, bytes: Some(0) };
+        let mut part = Part { file, path, bytes: Some(0) };
         part.write(head)?;
         Ok(part)
     }
@@ -139,6 +151,13 @@ impl Files {
 }
 
 impl Part {
+    /// Whether its name still leads to it, and it is as long as we left it.
+    fn is_in_place(&self) -> bool {
+        let identity = |file: fs::Metadata| (file.dev(), file.ino(), file.len());
+        let (Some(bytes), Ok(ours)) = (self.bytes, self.file.metadata()) else { return true };
+        fs::metadata(&self.path).map(identity).ok() == Some((ours.dev(), ours.ino(), bytes))
+    }
+
     fn write(&mut self, lines: &str) -> io::Result<()> {
         let written = self.file.write_all(lines.as_bytes());
         let Some(bytes) = &mut self.bytes else { return written };
@@ -157,6 +176,25 @@ impl Drop for Part {
     fn drop(&mut self) {
         let _ = self.file.unlock();
     }
+}
+
+/// Fails if what is there is not ours to replace. A disk's own faults, and a folder that is yet to
+/// be mounted, are left for the writes to meet.
+fn check_place(path: &Path) -> Result<()> {
+    let Ok(found) = fs::metadata(path) else { return Ok(()) };
+    if found.file_type().is_fifo() {
+        return Ok(());
+    }
+    ensure!(found.is_file(), NOT_A_FILE);
+    let file = File::open(path)?;
+    let taken = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
+    let _ = file.unlock();
+    ensure!(!taken, "another polsrd is recording to it; name another file");
+    ensure!(
+        found.len() == 0 || is_recording(path)?,
+        "it exists and is not a recording; name a new file, such as flight.rec"
+    );
+    Ok(())
 }
 
 /// The whole lines that fit in `room_bytes`, and the rest.
@@ -178,11 +216,12 @@ fn older_parts(path: &Path) -> io::Result<Vec<(u32, PathBuf)>> {
     Ok(parts)
 }
 
-/// A power cut can leave as little as the first few bytes.
+/// A power cut can leave as little as the first few bytes, and zeros in place of the rest.
 fn is_recording(path: &Path) -> io::Result<bool> {
     let mut start = Vec::new();
     File::open(path)?.take(MAGIC.len() as u64).read_to_end(&mut start)?;
-    Ok(!start.is_empty() && MAGIC.as_bytes().starts_with(&start))
+    let written = start.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    Ok(!start.is_empty() && MAGIC.as_bytes().starts_with(&start[..written]))
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -208,6 +247,10 @@ mod tests {
         let path = folder.path().join("f.rec");
         let older = older_parts(&path).unwrap().into_iter().map(|(_, path)| path);
         older.chain([path.clone()]).map(|path| fs::read_to_string(path).unwrap()).collect()
+    }
+
+    fn spare(folder: &TempDir) -> String {
+        fs::read_to_string(folder.path().join("f.rec.spare")).unwrap()
     }
 
     fn numbered_lines() -> String {
@@ -240,8 +283,37 @@ mod tests {
         assert_eq!(texts(&folder)[0], "notes");
 
         fs::write(folder.path().join("f.rec"), "more notes").unwrap();
-        assert!(record(&folder, "a line\n").unwrap_err().to_string().contains("not a recording"));
+        record(&folder, "a line\n").unwrap();
         assert_eq!(texts(&folder).last().unwrap(), "more notes");
+        assert_eq!(spare(&folder), format!("{HEAD}a line\n"));
+    }
+
+    #[test]
+    fn what_a_power_cut_left_is_set_aside() {
+        for left in ["pol", "polsr-\0\0\0", &"\0".repeat(500)] {
+            let folder = TempDir::new().unwrap();
+            fs::write(folder.path().join("f.rec"), left).unwrap();
+            record(&folder, "a line\n").unwrap();
+            assert_eq!(texts(&folder), [left, &format!("{HEAD}a line\n")]);
+        }
+    }
+
+    #[test]
+    fn a_recording_that_is_deleted_moved_emptied_or_replaced_goes_on_in_one_that_stands_alone() {
+        let harms: [fn(&Path) -> io::Result<()>; 4] = [
+            |path| fs::remove_file(path),
+            |path| fs::rename(path, path.with_extension("kept")),
+            |path| fs::write(path, ""),
+            |path| fs::remove_file(path).and_then(|()| fs::write(path, HEAD)),
+        ];
+        for harm in harms {
+            let folder = TempDir::new().unwrap();
+            let mut files = Files::new(&folder.path().join("f.rec"), CAP_BYTES);
+            files.append("first\n", || HEAD.into()).unwrap();
+            harm(files.path()).unwrap();
+            files.append("second\n", || HEAD.into()).unwrap();
+            assert_eq!(texts(&folder).pop().unwrap(), format!("{HEAD}second\n"));
+        }
     }
 
     #[test]
@@ -252,6 +324,7 @@ mod tests {
         let _inherited = first.current.as_ref().unwrap().file.try_clone().unwrap();
         drop(first);
         record(&folder, "second\n").unwrap();
+        assert_eq!(texts(&folder).len(), 2);
     }
 
     #[test]
@@ -259,6 +332,8 @@ mod tests {
         let folder = TempDir::new().unwrap();
         let mut first = Files::new(&folder.path().join("f.rec"), CAP_BYTES);
         first.append("first\n", || HEAD.into()).unwrap();
-        assert!(record(&folder, "second\n").unwrap_err().to_string().contains("another polsrd"));
+        record(&folder, "second\n").unwrap();
+        assert_eq!(texts(&folder), [format!("{HEAD}first\n")]);
+        assert_eq!(spare(&folder), format!("{HEAD}second\n"));
     }
 }

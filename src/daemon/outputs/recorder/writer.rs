@@ -22,7 +22,7 @@ use crate::daemon::{
 
 /// How often records are written and synced, and so how much a power cut loses.
 const WRITE_INTERVAL: Duration = Duration::from_secs(1);
-/// The longest that starting or stopping waits for the disk.
+/// The longest that stopping waits for the disk.
 const PATIENCE: Duration = Duration::from_millis(250);
 
 pub struct Writer {
@@ -30,30 +30,27 @@ pub struct Writer {
     queue: Arc<Queue>,
     overflowed: Once,
     stop: Sender<()>,
-    /// Brings the thread's verdict on the path, and closes when the thread ends.
-    news: Receiver<Result<()>>,
+    /// Hangs up when the thread ends.
+    finished: Receiver<()>,
 }
 
 impl Writer {
-    /// Fails if the path is a mistake, and the disk is quick enough to show it.
+    /// Nothing that is on the disk can make it fail.
     pub fn start(path: &Path, config: &RecordConfig, clock: Clock, faults: Faults) -> Result<Self> {
         let queue = Arc::new(Queue::new(config.queue_records));
         let files = Files::new(path, (config.max_mb * 1e6) as u64);
+        files.check_name().with_context(|| format!("cannot record to {}", path.display()))?;
         let mut scribe = Scribe { files, queue: queue.clone(), clock, faults, drops_noted: 0 };
-        let ((stop, stopped), (tell, news)) = (mpsc::channel(), mpsc::channel());
+        let ((stop, stopped), (finishing, finished)) = (mpsc::channel(), mpsc::channel());
         let work = move || {
-            // The daemon may have given up already.
-            let _ = tell.send(scribe.files.check());
             scribe.run(&stopped);
+            drop(finishing);
         };
         thread::Builder::new()
             .name("recorder".into())
             .spawn(work)
             .context("cannot start a thread")?;
-        if let Ok(verdict) = news.recv_timeout(PATIENCE) {
-            verdict.with_context(|| format!("cannot record to {}", path.display()))?;
-        }
-        Ok(Self { path: path.to_owned(), queue, overflowed: Once::new(), stop, news })
+        Ok(Self { path: path.to_owned(), queue, overflowed: Once::new(), stop, finished })
     }
 
     pub fn push(&self, record: Record) {
@@ -74,7 +71,7 @@ impl Drop for Writer {
     fn drop(&mut self) {
         // The thread may have ended.
         let _ = self.stop.send(());
-        while self.news.recv_timeout(PATIENCE).is_ok() {}
+        let _ = self.finished.recv_timeout(PATIENCE);
     }
 }
 
@@ -103,6 +100,10 @@ impl Scribe {
                 failed.call_once(|| warn!("{fault}; dropping records, and routing on"));
             }
             if !records.is_empty() {
+                self.faults.report(
+                    "the recorder's place",
+                    self.files.detour().filter(|_| fault.is_none()),
+                );
                 self.faults.show("the recorder", fault);
             }
             if is_last {

@@ -43,9 +43,9 @@ impl ReachFile {
         let found = read(&path).inspect_err(|error| {
             warn!("cannot use {}: {error:#}; learning the reach anew", path.display());
         });
-        let mut writer =
-            Writer { path, is_strange: found.is_err(), written: found.unwrap_or_default() };
-        let memory = writer.written.clone();
+        let known = found.ok();
+        let memory = known.clone().unwrap_or_default();
+        let mut writer = Writer { path, known, written: memory.clone() };
 
         let ((to_writer, memories), (finishing, finished)) =
             (mpsc::sync_channel(2), mpsc::channel());
@@ -102,20 +102,22 @@ fn is_there(path: &Path) -> io::Result<bool> {
 
 struct Writer {
     path: PathBuf,
-    /// What is there could not be read. It may be someone's, so it is moved aside and not replaced.
-    is_strange: bool,
+    /// What the file held when we last read or wrote it, if it could be used.
+    known: Option<ReachMemory>,
     written: ReachMemory,
 }
 
 impl Writer {
     fn write(&mut self, memory: ReachMemory) -> io::Result<()> {
-        if memory == self.written {
+        let found = read(&self.path).ok();
+        if memory == self.written && found == self.known {
             return Ok(());
         }
-        if is_there(&self.path)? && self.is_strange {
-            fs::rename(&self.path, self.path.with_added_extension("unread"))?;
+        // What we have not read may be someone's, or worth more than ours, so it is not replaced.
+        if is_there(&self.path)? && (found.is_none() || found != self.known) {
+            let aside = self.set_aside()?;
+            warn!("kept what was in {} as {}", self.path.display(), aside.display());
         }
-        self.is_strange = false;
         self.path.parent().map_or(Ok(()), fs::create_dir_all)?;
 
         let contents = Contents { polsr_reach_version: VERSION, interfaces: memory };
@@ -126,7 +128,48 @@ impl Writer {
         file.write_all(format!("{}\n", serde_json::to_string(&contents)?).as_bytes())?;
         file.sync_all()?;
         fs::rename(&draft, &self.path)?;
-        self.written = contents.interfaces;
+        (self.known, self.written) = (read(&self.path).ok(), contents.interfaces);
         Ok(())
+    }
+
+    fn set_aside(&self) -> io::Result<PathBuf> {
+        let mut aside = self.path.with_added_extension("unread");
+        for number in 2_u64.. {
+            if fs::symlink_metadata(&aside).is_err() {
+                break;
+            }
+            aside = self.path.with_added_extension(format!("unread-{number}"));
+        }
+        fs::rename(&self.path, &aside).map(|()| aside)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn text(edge_m: u32) -> String {
+        format!(r#"{{"polsr_reach_version":1,"interfaces":{{"wlan0":{{"hellos_m":[{edge_m}]}}}}}}"#)
+    }
+
+    #[test]
+    fn a_file_that_is_deleted_comes_back_and_each_that_was_put_in_its_place_is_kept() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("reach.json");
+        fs::write(&path, text(500)).unwrap();
+        let ours = read(&path).unwrap();
+        let mut writer =
+            Writer { path: path.clone(), known: Some(ours.clone()), written: ours.clone() };
+        fs::remove_file(&path).unwrap();
+        writer.write(ours.clone()).unwrap();
+        assert_eq!(read(&path).unwrap(), ours);
+
+        for other in [text(900), "\0\0".into()] {
+            fs::write(&path, other).unwrap();
+            writer.write(ours.clone()).unwrap();
+            assert_eq!(read(&path).unwrap(), ours);
+        }
+        let kept = ["unread", "unread-2"].map(|end| path.with_added_extension(end));
+        assert_eq!(kept.map(|it| fs::read_to_string(it).unwrap()), [text(900), "\0\0".into()]);
     }
 }
