@@ -1,6 +1,6 @@
 //! One radio: the steps that put it in its cell, and the signs that it has left.
 
-use std::{io, time::Duration};
+use std::{fs, io, time::Duration};
 
 use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 use ipnet::IpNet;
@@ -11,7 +11,7 @@ use tracing::{info, warn};
 
 use super::{
     network_manager,
-    suitability::{driver_mode, tuning},
+    suitability::{cautions, driver_mode, may_lack_carrier, tuning},
 };
 use crate::daemon::{
     config::{CellConfig, CellMode, Country, values::InterfaceName},
@@ -55,7 +55,8 @@ impl Radio {
         if let Some(country) = cell.country {
             set_country(&mut kernel, country).await.map_err(refused("setting the country"))?;
         }
-        let tuning = tuning(cell, &kernel.abilities(index)?)?;
+        let abilities = kernel.abilities(index)?;
+        let tuning = tuning(cell, &abilities)?;
 
         network_manager::release(&self.interface);
         // Going down also leaves whatever network it was in.
@@ -80,6 +81,9 @@ impl Radio {
             _ => refused("joining")(error),
         })?;
 
+        for caution in cautions(cell, &abilities, &driver_of(name)) {
+            warn!("{name}: {caution}");
+        }
         for _ in 0..CARRIER_STEPS {
             match Link::named(links, name)?.filter(|link| link.index == index && link.is_up) {
                 Some(link) if link.has_carrier => {
@@ -89,7 +93,12 @@ impl Radio {
                 None => bail!("something took it down (stop any wpa_supplicant or iwd on it)"),
             }
         }
-        bail!("the driver agreed, and then gave no carrier (see dmesg)")
+        ensure!(
+            kernel.interface(index)?.as_ref().is_some_and(may_lack_carrier),
+            "the driver agreed, and then gave no carrier (see dmesg)"
+        );
+        info!("{name} has no carrier yet; some drivers give none until a second node joins");
+        self.check(links, index).map(|()| index)
     }
 
     /// Fails with the way in which the interface that joined as `index` is no longer in the cell.
@@ -97,9 +106,9 @@ impl Radio {
         let link = Link::named(links, self.interface.as_str())?;
         let link = link.filter(|link| link.index == index).context("it was unplugged")?;
         ensure!(link.is_up, "it was taken down");
-        ensure!(link.has_carrier, "it has no carrier");
         let interface = Nl80211::open()?.map(|mut kernel| kernel.interface(index)).transpose()?;
         let interface = interface.flatten().context("it was unplugged")?;
+        ensure!(link.has_carrier || may_lack_carrier(&interface), "it has no carrier");
         ensure!(interface.mode == Some(driver_mode(self.cell.mode)), "its mode was changed");
         if let Some(mhz) = interface.frequency_mhz {
             ensure!(mhz == self.cell.frequency_mhz, "it is on {mhz} MHz");
@@ -110,6 +119,12 @@ impl Radio {
         }
         Ok(())
     }
+}
+
+/// The name of its module, or nothing if Linux does not say.
+fn driver_of(interface: &str) -> String {
+    let module = fs::read_link(format!("/sys/class/net/{interface}/device/driver/module"));
+    module.unwrap_or_default().file_name().unwrap_or_default().to_string_lossy().into_owned()
 }
 
 /// Removes the others of its IP version, since polsrd would take an older one for the node's.

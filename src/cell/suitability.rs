@@ -2,7 +2,7 @@
 //! argument".
 
 use anyhow::{Context, Result, bail, ensure};
-use polsr_wifi::{Abilities, Channel, Mode, Tuning, Width};
+use polsr_wifi::{Abilities, Channel, Interface, Mode, Tuning, Width};
 
 use crate::daemon::config::{CellConfig, CellMode};
 
@@ -25,10 +25,9 @@ pub fn tuning(cell: &CellConfig, radio: &Abilities) -> Result<Tuning> {
     })?;
 
     let centre_mhz = cell.centre_mhz().context("there is no channel of that width")?;
-    let reach_mhz = (width_mhz - CHANNEL_MHZ) / 2;
-    for mhz in (centre_mhz - reach_mhz..=centre_mhz + reach_mhz).step_by(CHANNEL_MHZ as usize) {
+    for mhz in channels_mhz(cell) {
         let limit = match band.channels.get(&mhz) {
-            Some(Channel::Open) => continue,
+            Some(Channel::Open | Channel::Indoors) => continue,
             Some(Channel::Disabled) | None => "is not allowed",
             Some(Channel::ListenOnly) => "is not allowed without an access point",
             Some(Channel::Radar) => "is not allowed without radar detection",
@@ -62,6 +61,37 @@ pub fn tuning(cell: &CellConfig, radio: &Abilities) -> Result<Tuning> {
     Ok(Tuning { frequency_mhz, width, centre_mhz })
 }
 
+/// Those of 20 MHz that the cell takes in.
+fn channels_mhz(cell: &CellConfig) -> impl Iterator<Item = u32> {
+    let reach_mhz = (cell.width_mhz - CHANNEL_MHZ) / 2;
+    let span = cell.centre_mhz().map(|mhz| mhz - reach_mhz..=mhz + reach_mhz);
+    span.into_iter().flatten().step_by(CHANNEL_MHZ as usize)
+}
+
+/// What will not be as the cell says, or should not fly. `driver` is the name of its module.
+pub fn cautions(cell: &CellConfig, radio: &Abilities, driver: &str) -> Vec<String> {
+    /// From their source.
+    const IGNORE_BROADCAST_RATE: [&str; 4] = ["ath9k_htc", "brcmfmac", "rtw88", "88x2bu"];
+    let is_indoors =
+        |mhz: &u32| radio.bands.values().any(|it| it.channels.get(mhz) == Some(&Channel::Indoors));
+    let indoors = channels_mhz(cell).find(is_indoors).map(|mhz| {
+        format!("{mhz} MHz is for indoor use only (before you fly, {})", alternatives(cell, radio))
+    });
+    let ignores_rate = cell.mode == CellMode::Ibss
+        && IGNORE_BROADCAST_RATE.iter().any(|family| driver.contains(family));
+    let slow = ignores_rate.then(|| {
+        format!("{driver} ignores broadcast_mbps in IBSS, so HELLOs go at its slowest rate")
+    });
+    let few = (driver == "ath9k_htc")
+        .then(|| "ath9k_htc holds a cell of only 8 nodes, itself included".into());
+    [indoors, slow, few].into_iter().flatten().collect()
+}
+
+/// Some drivers, such as 88x2bu, give an IBSS no carrier until it has a second node.
+pub fn may_lack_carrier(interface: &Interface) -> bool {
+    interface.mode == Some(Mode::Ibss) && interface.has_ssid
+}
+
 fn check_mode(wanted: CellMode, radio: &Abilities) -> Result<()> {
     let has = |mode: &CellMode| radio.modes.contains(&driver_mode(*mode));
     match [wanted, CellMode::Ibss, CellMode::Mesh].into_iter().find(has) {
@@ -78,7 +108,7 @@ fn alternatives(cell: &CellConfig, radio: &Abilities) -> String {
     let open = listed(channels.filter(|(_, rule)| **rule == Channel::Open).map(|(mhz, _)| mhz));
     let country = if cell.country.is_none() { "set country, or " } else { "" };
     if open.is_empty() {
-        format!("{country}see `iw reg get`: no channel is allowed")
+        format!("{country}see `iw reg get`: no channel is allowed outdoors")
     } else {
         format!("{country}set frequency_mhz to one of: {open}")
     }
@@ -94,19 +124,50 @@ mod tests {
 
     use super::*;
 
-    /// On a radio that has 802.11n in 802.11s only.
-    fn tune(mode: &str, keys: &str) -> Result<Width, String> {
-        let cell = toml::from_str(&format!("mode = '{mode}'\nname = 'a'\n{keys}")).unwrap();
+    fn cell(mode: &str, keys: &str) -> CellConfig {
+        toml::from_str(&format!("mode = '{mode}'\nname = 'a'\n{keys}")).unwrap()
+    }
+
+    /// It has 802.11n in 802.11s only.
+    fn radio() -> Abilities {
         let channels = [
             (5180, Channel::Open),
             (5200, Channel::Open),
             (5220, Channel::ListenOnly),
+            (5240, Channel::Indoors),
             (5260, Channel::Radar),
         ];
         let band = Band { has_ht: true, rates_100_kbps: vec![120, 60], channels: channels.into() };
         let (modes, bands) = (vec![Mode::Ibss, Mode::MeshPoint], [(1, band)].into());
-        let outcome = tuning(&cell, &Abilities { modes, has_ht_ibss: false, bands });
+        Abilities { modes, has_ht_ibss: false, bands }
+    }
+
+    fn tune(mode: &str, keys: &str) -> Result<Width, String> {
+        let outcome = tuning(&cell(mode, keys), &radio());
         outcome.map(|tuning| tuning.width).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn an_indoor_channel_is_joined_with_a_caution_and_never_recommended() {
+        assert!(tune("ibss", "frequency_mhz = 5240").is_ok());
+        let said = cautions(&cell("ibss", "frequency_mhz = 5240"), &radio(), "ath9k").concat();
+        assert!(said.contains("indoor use only") && said.ends_with("5180, 5200)"), "{said}");
+    }
+
+    #[test]
+    fn a_driver_that_ignores_the_broadcast_rate_or_holds_few_nodes_is_named() {
+        let said = |mode, driver| cautions(&cell(mode, "frequency_mhz = 5180"), &radio(), driver);
+        let drivers = ["ath9k", "rtw88_8822bu", "88x2bu", "brcmfmac", "ath9k_htc"];
+        assert_eq!(drivers.map(|driver| said("ibss", driver).len()), [0, 1, 1, 1, 2]);
+        assert!(matches!(&said("802.11s", "ath9k_htc")[..], [only] if only.contains("8 nodes")));
+    }
+
+    #[test]
+    fn only_an_ibss_that_is_still_joined_may_lack_a_carrier() {
+        let cases = [(Mode::Ibss, true), (Mode::Ibss, false), (Mode::MeshPoint, true)];
+        let interface =
+            |(mode, has_ssid)| Interface { mode: Some(mode), frequency_mhz: None, has_ssid };
+        assert_eq!(cases.map(|case| may_lack_carrier(&interface(case))), [true, false, false]);
     }
 
     #[test]

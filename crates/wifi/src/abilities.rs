@@ -20,6 +20,7 @@ const FREQUENCY_ATTR_FREQ: u16 = 1;
 const FREQUENCY_ATTR_DISABLED: u16 = 2;
 const FREQUENCY_ATTR_NO_IR: u16 = 3;
 const FREQUENCY_ATTR_RADAR: u16 = 5;
+const FREQUENCY_ATTR_INDOOR_ONLY: u16 = 14;
 
 #[derive(Debug, Default)]
 pub struct Abilities {
@@ -49,6 +50,8 @@ pub enum Channel {
     ListenOnly,
     /// A radio must watch for radar, and leave if it sees one.
     Radar,
+    /// Linux lets a radio use it, and leaves it to the owner to stay indoors.
+    Indoors,
 }
 
 impl Nl80211 {
@@ -83,6 +86,7 @@ impl Channel {
             (FREQUENCY_ATTR_DISABLED, Self::Disabled),
             (FREQUENCY_ATTR_RADAR, Self::Radar),
             (FREQUENCY_ATTR_NO_IR, Self::ListenOnly),
+            (FREQUENCY_ATTR_INDOOR_ONLY, Self::Indoors),
         ];
         limits.into_iter().find(|&(flag, _)| flags.has(flag)).map_or(Self::Open, |(_, limit)| limit)
     }

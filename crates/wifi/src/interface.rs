@@ -17,6 +17,7 @@ const ATTR_IFINDEX: u16 = 3;
 const ATTR_IFTYPE: u16 = 5;
 const ATTR_REG_ALPHA2: u16 = 33;
 pub(crate) const ATTR_WIPHY_FREQ: u16 = 38;
+pub(crate) const ATTR_SSID: u16 = 52;
 const ATTR_PS_STATE: u16 = 93;
 const PS_DISABLED: u32 = 0;
 
@@ -38,6 +39,8 @@ pub struct Interface {
     /// `None` for a client, an access point and the rest.
     pub mode: Option<Mode>,
     pub frequency_mhz: Option<u32>,
+    /// Whether it has joined an IBSS, or the like, and has not left.
+    pub has_ssid: bool,
 }
 
 /// The start of a request about one interface.
@@ -51,7 +54,11 @@ impl Nl80211 {
         let mut interface = None;
         let outcome = self.ask(CMD_GET_INTERFACE, about(index), &mut |reply| {
             let mode = reply.u32(ATTR_IFTYPE).and_then(Mode::of);
-            interface = Some(Interface { mode, frequency_mhz: reply.u32(ATTR_WIPHY_FREQ) });
+            interface = Some(Interface {
+                mode,
+                frequency_mhz: reply.u32(ATTR_WIPHY_FREQ),
+                has_ssid: reply.has(ATTR_SSID),
+            });
         });
         match outcome {
             Err(error) if !matches!(error.raw_os_error(), Some(ENODEV | EINVAL)) => Err(error),

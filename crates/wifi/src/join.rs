@@ -7,7 +7,7 @@ use polsr_netlink::Writer;
 
 use crate::{
     Nl80211,
-    interface::{ATTR_WIPHY_FREQ, about},
+    interface::{ATTR_SSID, ATTR_WIPHY_FREQ, about},
     stations::ATTR_MAC,
 };
 
@@ -15,7 +15,6 @@ const CMD_JOIN_IBSS: u8 = 43;
 const CMD_JOIN_MESH: u8 = 68;
 const ATTR_MESH_ID: u16 = 24;
 const ATTR_MESH_CONFIG: u16 = 35;
-const ATTR_SSID: u16 = 52;
 const ATTR_FREQ_FIXED: u16 = 60;
 const ATTR_MCAST_RATE: u16 = 107;
 const ATTR_CHANNEL_WIDTH: u16 = 159;

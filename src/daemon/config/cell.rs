@@ -96,7 +96,11 @@ impl fmt::Display for CellConfig {
         if let Some(country) = self.country {
             write!(f, ", in {country}")?;
         }
-        write!(f, ", broadcasts at {} Mbit/s", f64::from(self.broadcast_100_kbps) / 10.0)?;
+        write!(
+            f,
+            ", asking for broadcasts at {} Mbit/s",
+            f64::from(self.broadcast_100_kbps) / 10.0
+        )?;
         self.address.map_or(Ok(()), |address| write!(f, ", as {address}"))
     }
 }
