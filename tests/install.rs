@@ -85,8 +85,12 @@ fn the_package_holds_both_programs_their_manual_a_conffile_and_sound_units() {
     let programs = format!("={}/root/usr/bin/", folder.path().display());
     for name in ["polsr-cell.service", "polsrd.service"] {
         let unit = fs::read_to_string(folder.path().join("root/lib/systemd/system").join(name));
-        fs::write(folder.path().join(name), unit.unwrap().replace("=/usr/bin/", &programs))
-            .unwrap();
+        let unit = unit.unwrap();
+        // The first two are resolved once, at the start, and the last is unknown to systemd 237.
+        for setting in ["\nDeviceAllow", "\nDevicePolicy", "@system-service"] {
+            assert!(!unit.contains(setting), "{name} has {setting}");
+        }
+        fs::write(folder.path().join(name), unit.replace("=/usr/bin/", &programs)).unwrap();
         // A misspelt setting is only a warning.
         let complaints = sh(&folder, &format!("systemd-analyze verify --man=no ./{name}"));
         assert!(!complaints.contains(name), "{complaints}");

@@ -5,7 +5,7 @@ PATH=$PATH:/usr/sbin:/sbin
 
 # Holds vmlinuz, and in root/ what every guest needs: busybox, modules and the countries' rules.
 kernel=$(realpath -m "${CARGO_TARGET_DIR:-target}/test-tools/kernel")
-modules=(mac80211_hwsim batman-adv crc32c_generic virtio_pci virtio_blk ext4)
+modules=(mac80211_hwsim batman-adv crc32c_generic virtio_pci virtio_blk ext4 xhci_pci ftdi_sio)
 
 prepare_kernel() {
     if [[ $(uname -m) != x86_64 ]]; then

@@ -8,6 +8,7 @@ import hwsim
 from lab import Node, run, wait_for
 
 CONFIG = Path("/etc/polsr/polsrd.toml")
+RECEIVER = "/dev/ttyUSB0"
 OUR_RADIO, PEER_RADIO = 1, 2
 # This guest's clock is the wall's, and its processor is slow.
 PATIENCE_S = 180
@@ -56,10 +57,26 @@ def first_boot(peer: Node) -> None:
     wait_for("both to reload", lambda: journal().count("reloaded the settings") == 2, PATIENCE_S)
 
 
+def check_late_receiver() -> None:
+    def has_it_open() -> bool:
+        pid = run("systemctl", "show", "--value", "--property=MainPID", "polsrd").strip()
+        return RECEIVER in run("ls", "-l", f"/proc/{pid}/fd", check=False)
+
+    assert "ttyUSB" not in Path("/proc/devices").read_text()
+    CONFIG.write_text(f'gps = "{RECEIVER}"\n{CONFIG.read_text()}')
+    run("systemctl", "restart", "polsrd")
+    wait_for("the missing receiver", lambda: "plug the receiver in" in journal(), PATIENCE_S)
+    run("modprobe", "ftdi_sio")
+    wait_for("the receiver to be opened", has_it_open, PATIENCE_S)
+    print("A receiver whose driver loaded after the start")
+
+
 def second_boot(peer: Node) -> None:
     hwsim.plug_in(OUR_RADIO)
     check_mesh("after a reboot", peer)
     assert not re.search(r"\d{4}-\d\d-\d\dT", journal()), "a line has a second timestamp"
+
+    check_late_receiver()
 
     run("dpkg", "--purge", "polsr")
     states = run("systemctl", "is-active", "polsrd", "polsr-cell", check=False)

@@ -35,6 +35,10 @@ impl OpenError {
 fn device_remedy(cause: &io::Error) -> &'static str {
     match cause.kind() {
         ErrorKind::NotFound => "plug the receiver in, or look for its name in /dev/serial/by-id",
+        // The file's own mode gives EACCES.
+        _ if cause.raw_os_error() == Some(nix::libc::EPERM) => {
+            "a device policy forbids it; look at the service's DeviceAllow, or the container's devices"
+        }
         ErrorKind::PermissionDenied => {
             "add this user to the dialout group (usermod -aG dialout USER) and log in again"
         }
@@ -55,13 +59,13 @@ fn socket_remedy(cause: &io::Error) -> &'static str {
 mod tests {
     use super::*;
 
-    /// Root may open any device, even a locked one, so these two faults are made by hand.
+    /// Root may open any device, even a locked one, so these faults are made by hand.
     #[test]
     fn a_forbidden_or_busy_device_gets_its_remedy() {
-        for (kind, remedy) in
-            [(ErrorKind::PermissionDenied, "dialout"), (ErrorKind::ResourceBusy, "gpsd")]
-        {
-            let error = OpenError::Device { path: "/dev/ttyS0".into(), cause: kind.into() };
+        use nix::libc::{EACCES, EBUSY, EPERM};
+        for (number, remedy) in [(EACCES, "dialout"), (EPERM, "DeviceAllow"), (EBUSY, "gpsd")] {
+            let cause = io::Error::from_raw_os_error(number);
+            let error = OpenError::Device { path: "/dev/ttyS0".into(), cause };
             let message = error.to_string();
             assert!(message.contains("/dev/ttyS0") && message.contains(remedy), "{message}");
         }
