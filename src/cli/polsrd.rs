@@ -12,8 +12,8 @@ use crate::daemon::{
     config::{
         Config, Gps, MOST_WATCH_KBPS, Radio, key_file,
         values::{
-            Announcement, InterfaceName, ScreenAddress, WatchedAddress, parse_ip_version,
-            parse_listen_address,
+            Announcement, InterfaceName, MeshAddress, ScreenAddress, WatchedAddress,
+            parse_ip_version, parse_listen_address,
         },
     },
     plugins, preflight,
@@ -34,9 +34,13 @@ Examples:
 #[derive(Clone, Parser)]
 #[command(name = "polsrd", version, arg_required_else_help = true, after_help = EXAMPLES)]
 pub struct Args {
-    /// Interface to route on; repeat for several
+    /// Interface to route on, or the label of one of its addresses; repeat for several
     #[arg(short, long, value_name = "NAME", value_parser = checked::<InterfaceName>)]
     interface: Vec<InterfaceName>,
+
+    /// Which of the first interface's addresses is this node's [default: its oldest]
+    #[arg(long, value_name = "ADDRESS", value_parser = checked::<MeshAddress>)]
+    address: Option<MeshAddress>,
 
     /// Config file; flags override it
     #[arg(short, long, value_name = "FILE")]
@@ -153,6 +157,9 @@ impl Args {
     fn override_file(self, config: &mut Config) {
         if !self.interface.is_empty() {
             config.select_interfaces(self.interface);
+        }
+        if let Some(first) = config.interfaces.first_mut() {
+            first.address = self.address.or(first.address);
         }
         if self.gps.is_some() || self.position.is_some() {
             (config.gps, config.position) = (self.gps, self.position);

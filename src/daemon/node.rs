@@ -95,7 +95,7 @@ impl Node {
             let started = Instant::now();
             let has_changed = router.compute_routes(now);
             self.path_computation += started.elapsed();
-            kernel.routes().follow(router, has_changed);
+            kernel.routes().follow(now, router, has_changed);
         }
         if kernel.routes().write(now) {
             kernel.routes().announce(self.clock.now(), config, router);
@@ -155,7 +155,7 @@ impl Node {
     /// Takes leave of the neighbours and the kernel.
     pub fn stop(mut self) {
         self.say_farewell(|_| true);
-        self.kernel.restore(self.clock.now());
+        self.kernel.restore();
         self.outputs.close();
     }
 
@@ -177,7 +177,7 @@ impl Node {
         self.check_interfaces();
         // New settings and filters can change routes that no packet has made stale.
         self.router.compute_routes(self.clock.now());
-        self.kernel.routes().follow(&self.router, true);
+        self.kernel.routes().follow(self.clock.now(), &self.router, true);
         self.set_watch();
         info!("reloaded the settings");
     }
@@ -228,7 +228,7 @@ impl Node {
             // From an address that has gone, it would pass for a forgery.
             self.say_farewell(|device| survey.ready.contains(device));
         }
-        let (devices, mut faults) = self.air.rebind(&survey.ready, |new| survey.welcome(new));
+        let (devices, mut faults) = self.air.rebind(&survey);
         self.inputs.set_devices(&devices);
         faults
             .extend(self.kernel.route_on(self.clock.now(), &self.config, &survey, &devices).err());

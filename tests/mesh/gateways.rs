@@ -42,6 +42,21 @@ fn ipv4_traffic_moves_to_the_gateway_whose_uplink_works() {
 }
 
 #[test]
+fn a_default_route_that_goes_with_its_nexthop_object_is_withdrawn() {
+    let lab = Lab::chain(2);
+    lab.nodes[0].sh(&format!(
+        "echo 1 > /proc/sys/net/ipv6/conf/default/disable_ipv6; {CABLE}
+         ip nexthop add id 1 dev up0; ip route add default nhid 1"
+    ));
+    let _daemons =
+        [Daemon::start(&lab, 0, &["--announce", "0.0.0.0/0"]), Daemon::start(&lab, 1, &[])];
+    let beyond: IpAddr = [198, 51, 100, 1].into();
+    wait_until("the gateway", || lab.gateway(1, beyond).is_some());
+    lab.nodes[0].sh("ip nexthop del id 1");
+    lab.wait_for_no_route(1, beyond);
+}
+
+#[test]
 fn ipv6_traffic_moves_to_the_gateway_whose_uplink_works() {
     traffic_follows_the_uplink(
         &Lab::chain(4).with_ipv6(),

@@ -125,3 +125,17 @@ fn more_neighbours_than_one_packet_holds_keep_their_routes_without_ip_fragments(
     let fragments = lab.nodes[0].sh("nstat -asz IpFragCreates");
     assert_eq!(fragments.split_whitespace().nth(2), Some("0"), "{fragments}");
 }
+
+#[test]
+fn the_meshs_address_need_not_be_the_first_even_of_its_subnet() {
+    for setting in ["name = 'wlan0:mesh'", "name = 'wlan0'\naddress = '10.77.0.1/24'"] {
+        let lab = Lab::chain(3);
+        lab.nodes[0].sh("ip -4 address flush wlan0; ip address add 10.77.0.99/24 dev wlan0");
+        let first = Daemon::configured(&lab, 0, &format!("[[interface]]\n{setting}"));
+        let others = [1, 2].map(|node| Daemon::start(&lab, node, &[]));
+        first.wait_for_log("wlan0 has no address");
+        lab.nodes[0].sh("ip address add 10.77.0.1/24 dev wlan0 label wlan0:mesh");
+        lab.wait_for_ping(0, address(2), 2);
+        assert!(!others[1].tables().contains("10.77.0.99"));
+    }
+}

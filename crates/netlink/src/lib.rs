@@ -5,7 +5,7 @@ mod attributes;
 mod socket;
 
 pub use attributes::{Attributes, Writer};
-pub use socket::{SENDER_AT, Socket};
+pub use socket::{SENDER_AT, Socket, events};
 
 /// The bytes from `at`, if there are that many.
 pub fn field<const N: usize>(bytes: &[u8], at: usize) -> Option<[u8; N]> {

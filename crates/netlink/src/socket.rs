@@ -6,7 +6,7 @@ use std::{
 };
 
 use nix::{
-    libc::{NLM_F_ACK, NLM_F_DUMP, NLM_F_REQUEST, NLMSG_DONE, NLMSG_ERROR},
+    libc::{self, NLM_F_ACK, NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NLMSG_DONE, NLMSG_ERROR},
     sys::socket::{
         AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType, bind, getsockname,
         recv, send, socket,
@@ -56,6 +56,18 @@ impl Socket {
         Ok(getsockname::<NetlinkAddr>(self.socket.as_raw_fd())?.pid())
     }
 
+    /// Has the kernel heed the filters in a request for a dump, which it can from Linux 4.20.
+    pub fn heed_filters(&self) -> io::Result<()> {
+        const NETLINK_GET_STRICT_CHK: libc::c_int = 12;
+        let (socket, on) = (self.socket.as_raw_fd(), 1 as libc::c_int);
+        let (value, len) = ((&raw const on).cast(), size_of_val(&on) as libc::socklen_t);
+        // SAFETY: `value` points to `len` bytes, which outlive the call.
+        let outcome = unsafe {
+            libc::setsockopt(socket, libc::SOL_NETLINK, NETLINK_GET_STRICT_CHK, value, len)
+        };
+        Ok(nix::errno::Errno::result(outcome).map(drop)?)
+    }
+
     /// Asks for a change. The flags are those of netlink(7), such as `NLM_F_CREATE`.
     pub fn order(&mut self, kind: u16, flags: i32, body: &[u8]) -> io::Result<()> {
         self.exchange(kind, NLM_F_ACK | flags, body, &mut |_| {})
@@ -66,7 +78,8 @@ impl Socket {
         self.exchange(kind, 0, body, read)
     }
 
-    /// Asks about all things of a kind.
+    /// Asks about all things of a kind. It fails as `Interrupted` if they changed meanwhile, so that
+    /// some may have been left out.
     pub fn dump(&mut self, kind: u16, body: &[u8], read: Reader) -> io::Result<()> {
         self.exchange(kind, NLM_F_DUMP, body, read)
     }
@@ -76,6 +89,7 @@ impl Socket {
         let request = message(kind, NLM_F_REQUEST | flags, self.sequence, body);
         let socket = self.socket.as_raw_fd();
         send(socket, &request, MsgFlags::empty())?;
+        let mut is_disturbed = false;
         loop {
             let len = recv(socket, &mut self.buffer, MsgFlags::MSG_TRUNC)?;
             let Some(datagram) = self.buffer.get(..len) else {
@@ -84,7 +98,8 @@ impl Socket {
                 while recv(socket, &mut self.buffer, MsgFlags::empty()).is_ok() {}
                 return Err(io::Error::other("an answer was too long"));
             };
-            match read_replies(datagram, self.sequence, read) {
+            match read_replies(datagram, self.sequence, read, &mut is_disturbed) {
+                Some(Ok(())) if is_disturbed => return Err(io::ErrorKind::Interrupted.into()),
                 Some(outcome) => return outcome,
                 // A plain question has one answer, and no mark after it.
                 None if flags == 0 && word(datagram, 8) == Some(self.sequence) => return Ok(()),
@@ -94,6 +109,15 @@ impl Socket {
     }
 }
 
+/// The type and body of each message in a datagram of events.
+pub fn events(mut datagram: &[u8]) -> impl Iterator<Item = (u16, &[u8])> {
+    std::iter::from_fn(move || {
+        let len = word(datagram, 0)? as usize;
+        let (header, body) = take_record(&mut datagram, len)?.split_at_checked(HEADER_LEN)?;
+        Some((u16::from_ne_bytes(field(header, 4)?), body))
+    })
+}
+
 fn message(kind: u16, flags: i32, sequence: u32, body: &[u8]) -> Vec<u8> {
     let len = ((HEADER_LEN + body.len()) as u32).to_ne_bytes();
     let flags = (flags as u16).to_ne_bytes();
@@ -101,7 +125,12 @@ fn message(kind: u16, flags: i32, sequence: u32, body: &[u8]) -> Vec<u8> {
 }
 
 /// `None` unless the datagram ends the answer with an acknowledgement, an error or a dump's end.
-fn read_replies(mut datagram: &[u8], sequence: u32, read: Reader) -> Option<io::Result<()>> {
+fn read_replies(
+    mut datagram: &[u8],
+    sequence: u32,
+    read: Reader,
+    is_disturbed: &mut bool,
+) -> Option<io::Result<()>> {
     while !datagram.is_empty() {
         let reply = word(datagram, 0).and_then(|len| take_record(&mut datagram, len as usize));
         let Some((header, body)) = reply.and_then(|reply| reply.split_at_checked(HEADER_LEN))
@@ -111,6 +140,8 @@ fn read_replies(mut datagram: &[u8], sequence: u32, read: Reader) -> Option<io::
         if word(header, 8) != Some(sequence) {
             continue;
         }
+        *is_disturbed |=
+            i32::from(field(header, 6).map_or(0, u16::from_ne_bytes)) & NLM_F_DUMP_INTR != 0;
         let kind = field(header, 4).map_or(0, u16::from_ne_bytes).into();
         if [NLMSG_ERROR, NLMSG_DONE].contains(&kind) {
             return Some(match field(body, 0).map_or(0, i32::from_ne_bytes) {
@@ -139,11 +170,12 @@ mod tests {
         ]
         .concat();
         let mut bodies = Vec::new();
-        let outcome = read_replies(&datagram, 7, &mut |body| bodies.extend_from_slice(body));
+        let outcome =
+            read_replies(&datagram, 7, &mut |body| bodies.extend_from_slice(body), &mut false);
         assert_eq!((bodies, outcome.unwrap().unwrap_err().raw_os_error()), (vec![2; 4], Some(95)));
 
         for end in 0..datagram.len() {
-            let outcome = read_replies(&datagram[..end], 7, &mut |_| {});
+            let outcome = read_replies(&datagram[..end], 7, &mut |_| {}, &mut false);
             assert!(!matches!(outcome, Some(Ok(()))), "cut at {end}, it passed for whole");
         }
     }

@@ -4,6 +4,7 @@
 mod arrival;
 mod on_link;
 mod senders;
+mod solitude;
 mod stations;
 mod traffic;
 mod udp;
@@ -19,10 +20,12 @@ use polsr_core::{
     wire::Family,
 };
 
-use self::{arrival::Arrival, stations::Stations, traffic::TrafficWatch, udp::Sockets};
+use self::{
+    arrival::Arrival, solitude::Solitude, stations::Stations, traffic::TrafficWatch, udp::Sockets,
+};
 use super::{
     config::{Config, key_file},
-    kernel::Device,
+    kernel::{Device, Survey},
     process::Faults,
 };
 
@@ -33,6 +36,7 @@ pub struct Air {
     guard: Option<Guard>,
     traffic: TrafficWatch,
     stations: Stations,
+    solitude: Solitude,
     faults: Faults,
 }
 
@@ -41,8 +45,8 @@ impl Air {
     pub fn open(faults: Faults) -> Result<Self> {
         let traffic = TrafficWatch::open()?;
         udp::check_privileges()?;
-        let (sockets, stations) = Default::default();
-        Ok(Self { sockets, guard: None, traffic, stations, faults })
+        let (sockets, stations, solitude) = Default::default();
+        Ok(Self { sockets, guard: None, traffic, stations, solitude, faults })
     }
 
     /// Gives the router a burst of packets, less those that are forged or from beyond the link.
@@ -70,9 +74,10 @@ impl Air {
 
     /// Tells the router which links carry traffic, and what the radios say of each.
     pub fn watch_links(&mut self, now: Time, router: &mut Router, figures: Vec<Station>) {
-        let Self { sockets, traffic, stations, faults, .. } = self;
+        let Self { sockets, traffic, stations, solitude, faults, .. } = self;
         traffic.update(now, router, sockets, faults);
         stations.update(now, figures, router, sockets, traffic.entries(), faults);
+        solitude.review(now, router, (sockets, traffic), faults);
     }
 
     /// Empties the router's outbox. What is for a device that is not `wanted` is dropped.
@@ -118,14 +123,13 @@ impl Air {
         self.sockets.can_use(device)
     }
 
-    /// Listens on these devices and no others. Gives those that it could, and why not the rest.
-    pub fn rebind(
-        &mut self,
-        devices: &[Device],
-        opened: impl FnMut(&Device),
-    ) -> (Vec<Device>, Vec<Error>) {
-        let faults = self.sockets.rebind(devices, opened);
-        (self.sockets.devices().cloned().collect(), faults)
+    /// Listens on the devices that are ready, and no others. Gives those that it could, and why not
+    /// the rest.
+    pub fn rebind(&mut self, survey: &Survey) -> (Vec<Device>, Vec<Error>) {
+        let faults = self.sockets.rebind(&survey.ready, |new| survey.welcome(new));
+        let devices: Vec<_> = self.sockets.devices().cloned().collect();
+        self.solitude.set_devices(&devices, survey);
+        (devices, faults)
     }
 
     /// The devices as the router is to see them.

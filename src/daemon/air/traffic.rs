@@ -97,6 +97,11 @@ impl TrafficWatch {
         lookup.map_or(Ok(()), |link| self.resolve(link, sockets))
     }
 
+    /// In all, or 0 if the kernel does not say.
+    pub fn bytes_received(&mut self, device: &Device) -> u64 {
+        self.table.totals(device.index).map_or(0, |totals| totals.bytes_received)
+    }
+
     /// Whether `address` has answered ARP or NDISC on the device. If not, it may be asked.
     pub fn is_on_link(&mut self, now: Time, device: &Device, address: IpAddr) -> bool {
         let has_answered = |entries: &[Entry]| {

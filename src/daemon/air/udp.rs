@@ -167,6 +167,11 @@ impl Sockets {
         self.ports[interface].own
     }
 
+    /// Whether the kernel refused the last broadcast.
+    pub fn is_failing(&self, interface: usize) -> bool {
+        self.ports[interface].failing
+    }
+
     pub fn failed_sends(&self) -> u64 {
         self.failed_sends
     }

@@ -1,5 +1,7 @@
 //! The `[kernel]` table: where our routes go and how they are marked.
 
+use std::time::Duration;
+
 use polsr_text::ranged;
 use serde::{Deserialize, Deserializer, de::Error};
 
@@ -24,12 +26,20 @@ pub struct KernelConfig {
     pub priority: u32,
     /// Whether to set forwarding, redirects and rp_filter.
     pub sysctls: bool,
+    /// How long a lost node's traffic is dropped in silence.
+    #[serde(rename = "hold_lost_s", deserialize_with = "hold_lost")]
+    pub hold_lost: Duration,
 }
 
 impl Default for KernelConfig {
     fn default() -> Self {
-        Self { table: MAIN_TABLE, protocol: 98, priority: 6980, sysctls: true }
+        let hold_lost = Duration::from_secs(3600);
+        Self { table: MAIN_TABLE, protocol: 98, priority: 6980, sysctls: true, hold_lost }
     }
+}
+
+fn hold_lost<'de, D: Deserializer<'de>>(input: D) -> Result<Duration, D::Error> {
+    ranged::number(input, 0.0..=604_800.0).map(Duration::from_secs_f64)
 }
 
 fn table<'de, D: Deserializer<'de>>(input: D) -> Result<u32, D::Error> {

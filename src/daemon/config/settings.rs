@@ -23,7 +23,9 @@ use super::{
     paths::{DEFAULT_REACH_FILE, DEFAULT_SOCKET},
     radio::Radio,
     record::RecordConfig,
-    values::{self, Announcement, InterfaceName, Prefix, ScreenAddress, WatchedAddress},
+    values::{
+        self, Announcement, InterfaceName, MeshAddress, Prefix, ScreenAddress, WatchedAddress,
+    },
 };
 
 pub const MOST_WATCH_KBPS: i64 = 20_000;
@@ -74,10 +76,17 @@ pub struct Config {
 #[serde(deny_unknown_fields, expecting = "an [[interface]] table with a name")]
 pub struct InterfaceConfig {
     pub name: InterfaceName,
+    pub address: Option<MeshAddress>,
     #[serde(default = "unit_cost", deserialize_with = "cost_multiplier")]
     pub cost_multiplier: f64,
     /// For `polsr cell`. The daemon only checks it.
     pub cell: Option<CellConfig>,
+}
+
+impl InterfaceConfig {
+    fn family(&self) -> Option<Family> {
+        self.address.map(|it| Family::of(it.0)).or(self.name.label().map(|_| Family::V4))
+    }
 }
 
 fn unit_cost() -> f64 {
@@ -95,16 +104,28 @@ fn watch_lead<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Duration>, D
 impl Config {
     /// Runs on these interfaces only. Those that the file describes keep their settings.
     pub fn select_interfaces(&mut self, names: Vec<InterfaceName>) {
-        let settings_of = |name| {
-            let described = self.interfaces.iter().find(|interface| interface.name == name);
-            let plain = InterfaceConfig { name, cost_multiplier: unit_cost(), cell: None };
-            described.cloned().unwrap_or(plain)
+        let settings_of = |name: InterfaceName| match self
+            .interfaces
+            .iter()
+            .find(|it| it.name.as_str() == name.as_str())
+            .cloned()
+        {
+            Some(described) if name.label().is_none() => described,
+            Some(described) => InterfaceConfig { name, address: None, ..described },
+            None => {
+                InterfaceConfig { name, address: None, cost_multiplier: unit_cost(), cell: None }
+            }
         };
         self.interfaces = names.into_iter().map(settings_of).collect();
     }
 
     pub fn interface_names(&self) -> impl Iterator<Item = &str> {
         self.interfaces.iter().map(|interface| interface.name.as_str())
+    }
+
+    /// The mesh's IP version, if any setting says.
+    pub fn family(&self) -> Option<Family> {
+        self.ip_version.or_else(|| self.interfaces.iter().find_map(InterfaceConfig::family))
     }
 
     pub fn socket_path(&self) -> &Path {
@@ -164,7 +185,7 @@ impl Config {
         );
         for (index, &WatchedAddress(address, _)) in self.watch.iter().enumerate() {
             ensure!(
-                self.ip_version.is_none_or(|family| Family::of(address) == family),
+                self.family().is_none_or(|family| Family::of(address) == family),
                 "{address} cannot be watched, as the mesh is of the other IP version"
             );
             let is_new = self.watch[..index].iter().all(|earlier| earlier.0 != address);
@@ -178,11 +199,24 @@ impl Config {
 
     pub fn check_interfaces(&self) -> Result<()> {
         let mut first_country = None;
-        for (index, InterfaceConfig { name, cell, .. }) in self.interfaces.iter().enumerate() {
-            if self.interfaces[..index].iter().any(|earlier| earlier.name == *name) {
+        for (index, interface) in self.interfaces.iter().enumerate() {
+            let InterfaceConfig { name, address, cell, .. } = interface;
+            if self.interfaces[..index].iter().any(|it| it.name.as_str() == name.as_str()) {
                 bail!("interface {} is given twice; remove one", name.as_str());
             }
+            ensure!(
+                interface.family().is_none_or(|family| Some(family) == self.family()),
+                "the address of {} is not of the mesh's IP version; a label names an IPv4 one",
+                name.as_str()
+            );
             let Some(cell) = cell else { continue };
+            if let Some(set) = cell.address {
+                ensure!(
+                    name.label().is_none() && address.is_none_or(|it| it.0 == set.addr()),
+                    "the cell of {} replaces its addresses by {set}; remove that, or name no other",
+                    name.as_str()
+                );
+            }
             cell.check().map_err(|fault| anyhow!("the cell of {}: {fault}", name.as_str()))?;
             if let Some(country) = cell.country {
                 let first = *first_country.get_or_insert(country);

@@ -15,8 +15,10 @@ impl fmt::Display for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut line = |key: &str, value: &dyn fmt::Display| writeln!(f, "  {key:<10}  {value}");
 
-        for InterfaceConfig { name, cost_multiplier, cell } in &self.interfaces {
-            line("interface", &format_args!("{}, cost x {cost_multiplier}", name.as_str()))?;
+        for InterfaceConfig { name, address, cost_multiplier, cell } in &self.interfaces {
+            let address = address.map(|it| format!(" as {}", it.0)).unwrap_or_default();
+            let name = name.label().unwrap_or(name.as_str());
+            line("interface", &format_args!("{name}{address}, cost x {cost_multiplier}"))?;
             if let Some(cell) = cell {
                 line("cell", cell)?;
             }
@@ -67,7 +69,7 @@ impl fmt::Display for Config {
         if let Some(path) = &self.record.path {
             line("record", &format_args!("{}, up to {} MB", path.display(), self.record.max_mb))?;
         }
-        let KernelConfig { table, protocol, priority, sysctls } = self.kernel;
+        let KernelConfig { table, protocol, priority, sysctls, .. } = self.kernel;
         line("routes", &format_args!("table {table}, protocol {protocol}, priority {priority}"))?;
         line("sysctls", &if sysctls { "set, and restored at exit" } else { "left as they are" })
     }

@@ -18,13 +18,19 @@ use serde::{
     de::{Error, IntoDeserializer, SeqAccess, Visitor, value::SeqAccessDeserializer},
 };
 
+/// An interface, or one of its addresses by a label such as `wlan0:mesh`.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(try_from = "String")]
 pub struct InterfaceName(String);
 
 impl InterfaceName {
+    /// The interface's own.
     pub fn as_str(&self) -> &str {
-        &self.0
+        self.0.split_once(':').map_or(&self.0, |(interface, _)| interface)
+    }
+
+    pub fn label(&self) -> Option<&str> {
+        self.0.contains(':').then_some(&self.0)
     }
 }
 
@@ -33,12 +39,26 @@ impl TryFrom<String> for InterfaceName {
 
     /// The kernel's rules, from `dev_valid_name`.
     fn try_from(name: String) -> Result<Self, String> {
-        let forbidden = |c: char| c == '/' || c == ':' || c.is_whitespace();
-        if (1..=15).contains(&name.len()) && !name.contains(forbidden) {
+        let forbidden = |c: char| c == '/' || c.is_whitespace();
+        if name.len() <= 15 && !name.contains(forbidden) && !name.split(':').any(str::is_empty) {
             Ok(Self(name))
         } else {
             Err(format!("\"{name}\" is not an interface name; `ip link` lists them"))
         }
+    }
+}
+
+/// Which of an interface's addresses is the mesh's. It may be written with its length, as `ip` shows it.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+pub struct MeshAddress(pub IpAddr);
+
+impl TryFrom<String> for MeshAddress {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let bare = text.trim().parse::<IpNet>().map_or(text, |it| it.addr().to_string());
+        parse_host(&bare).map(Self)
     }
 }
 

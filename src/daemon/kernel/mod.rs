@@ -19,6 +19,7 @@ use self::{interfaces::Interfaces, routes::Routes, sysctls::Sysctls};
 pub use self::{
     interfaces::{Survey, devices::Device},
     netlink::Netlink,
+    sysctls::filters_by_route,
 };
 use super::{
     config::Config,
@@ -74,8 +75,7 @@ impl Kernel {
         devices: &[Device],
     ) -> Result<()> {
         self.interfaces.note_carriers(config, survey);
-        let has_choice = config.interfaces.len() > 1 || survey.has_other_addresses();
-        self.routes.set_devices(devices, has_choice);
+        self.routes.set_devices(config, survey, devices);
 
         let Some(sysctls) = self.sysctls.as_mut().filter(|_| !devices.is_empty()) else {
             return Ok(());
@@ -104,7 +104,7 @@ impl Kernel {
     }
 
     /// Removes our routes. Our address on loopback and the sysctls follow as they are dropped.
-    pub fn restore(self, now: Time) {
-        self.routes.withdraw(now);
+    pub fn restore(self) {
+        self.routes.withdraw();
     }
 }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use nix::libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET};
+use nix::libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, MSG_TRUNC};
 use polsr_netlink::SENDER_AT;
 use rtnetlink::{
     MulticastGroup::{self, *},
@@ -18,6 +18,8 @@ use tokio::io::{Interest, unix::AsyncFd};
 
 /// A storm cannot keep us reading for longer than this many events.
 const MOST_EVENTS: usize = 4096;
+/// Enough for a route's event. What is longer is taken to matter.
+const EVENT_BYTES: usize = 512;
 
 pub struct Monitor(Socket);
 
@@ -27,10 +29,14 @@ impl Monitor {
         Self::open(&[Link, Ipv4Ifaddr, Ipv6Ifaddr, Ipv4Netconf, Ipv6Netconf], None)
     }
 
-    /// Interfaces count too: one that goes down takes its IPv4 routes along, with no event for them.
-    /// The changes that `own_port` makes are no news.
+    /// Interfaces and nexthop objects count too: one that goes takes its IPv4 routes along, with no
+    /// event for them. The changes that `own_port` makes are no news.
     pub fn of_routes(own_port: u32) -> Result<Self> {
-        Self::open(&[Link, Ipv4Ifaddr, Ipv6Ifaddr, Ipv4Route, Ipv6Route], Some(own_port))
+        let groups = [Link, Ipv4Ifaddr, Ipv6Ifaddr, Ipv4Route, Ipv6Route];
+        let monitor = Self::open(&groups, Some(own_port))?;
+        // Linux before 5.3 has none.
+        let _ = monitor.0.add_membership(Nexthop as u32);
+        Ok(monitor)
     }
 
     pub(super) fn open(groups: &[MulticastGroup], own_port: Option<u32>) -> Result<Self> {
@@ -54,10 +60,21 @@ impl Monitor {
         Ok(Watched(unsafe { AsyncFd::register_with_interest(self, Interest::READABLE) }?))
     }
 
-    /// Takes the events that are waiting, and says whether there were any. An overrun counts as one.
-    pub fn has_changed(&self) -> bool {
-        let take = || self.0.recv(&mut &mut [0][..], 0).map_err(|error| error.kind());
-        (0..MOST_EVENTS).take_while(|_| take() != Err(io::ErrorKind::WouldBlock)).count() > 0
+    /// Takes the events that are waiting, and says whether any `matters`, by its type and body.
+    /// Those that were lost to an overrun, or left unread, may have.
+    pub fn has_changed(&self, matters: impl Fn(u16, &[u8]) -> bool) -> bool {
+        let (mut buffer, mut has_changed) = ([0; EVENT_BYTES], false);
+        for _ in 0..MOST_EVENTS {
+            match self.0.recv(&mut &mut buffer[..], MSG_TRUNC) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => return has_changed,
+                Ok(len @ ..=EVENT_BYTES) if !has_changed => {
+                    let mut events = polsr_netlink::events(&buffer[..len]);
+                    has_changed = events.any(|(kind, body)| matters(kind, body));
+                }
+                _ => has_changed = true,
+            }
+        }
+        true
     }
 }
 
@@ -72,7 +89,7 @@ pub struct Watched(AsyncFd<Monitor>);
 impl Watched {
     pub async fn changed(&self) {
         while let Ok(mut ready) = self.0.readable().await {
-            if ready.get_inner().has_changed() {
+            if ready.get_inner().has_changed(|_, _| true) {
                 return;
             }
             ready.clear_ready();

@@ -17,6 +17,9 @@ use rtnetlink::{
 pub trait Reply: Default + Emitable + Parseable<[u8]> {}
 impl<T: Default + Emitable + Parseable<[u8]>> Reply for T {}
 
+/// A listing that changes disturb is begun again, up to this many times in all.
+const LISTINGS: usize = 5;
+
 pub struct Netlink(Socket);
 
 impl Netlink {
@@ -27,6 +30,11 @@ impl Netlink {
     /// The kernel marks the changes that we make with this.
     pub fn port(&self) -> io::Result<u32> {
         self.0.port()
+    }
+
+    /// Earlier kernels ignore a listing's filters, so its reader must apply them too.
+    pub fn heed_filters(&self) {
+        let _ = self.0.heed_filters();
     }
 
     /// The flags are those of netlink(7), such as `NLM_F_CREATE`.
@@ -46,10 +54,15 @@ impl Netlink {
         request: RouteNetlinkMessage,
         read: impl Fn(R) -> Option<T>,
     ) -> io::Result<Vec<T>> {
-        let mut all = Vec::new();
-        let mut keep = |body: &[u8]| all.extend(parse(body).and_then(&read));
-        self.0.dump(request.message_type(), &bytes_of(&request), &mut keep)?;
-        Ok(all)
+        for _ in 0..LISTINGS {
+            let mut all = Vec::new();
+            let mut keep = |body: &[u8]| all.extend(parse(body).and_then(&read));
+            match self.0.dump(request.message_type(), &bytes_of(&request), &mut keep) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                outcome => return outcome.map(|()| all),
+            }
+        }
+        Err(io::Error::other("they keep changing"))
     }
 }
 
@@ -64,7 +77,7 @@ fn bytes_of(request: &RouteNetlinkMessage) -> Vec<u8> {
 }
 
 /// Leaves out any attribute that does not parse, such as an interface's alias that is not UTF-8.
-fn parse<R: Reply>(body: &[u8]) -> Option<R> {
+pub fn parse<R: Reply>(body: &[u8]) -> Option<R> {
     R::parse(body).ok().or_else(|| {
         let (header, attributes) = body.split_at_checked(R::default().buffer_len())?;
         let mut sound = header.to_vec();

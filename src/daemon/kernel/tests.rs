@@ -3,21 +3,26 @@
 use std::{env, process::Command, thread};
 
 use polsr_core::{time::Time, wire::Family};
+use rtnetlink::packet_route::{
+    AddressFamily, RouteNetlinkMessage::GetAddress, address::AddressMessage,
+};
 
 use super::{
     interfaces::{
         addresses::{self, Address},
-        devices::{Devices, Link},
+        devices::{Choice, Devices, Link},
     },
     monitor::Monitor,
     netlink::Netlink,
     routes::{
-        table::{KernelRoute, RouteTable, Via},
+        table::{KernelRoute, RouteTable, Via, Way},
         writer::RouteWriter,
     },
     sysctls::Sysctls,
 };
 use crate::daemon::{config::KernelConfig, process::Faults};
+
+const USUAL: Choice = Choice::Usual { before: None };
 
 /// Runs the calling test again in a new namespace, where `mesh0` is up, and there runs `body`.
 fn in_namespace(body: impl FnOnce()) {
@@ -55,10 +60,10 @@ fn start_writer(config: KernelConfig) -> RouteWriter {
 fn route(destination: &str, gateway: &str) -> KernelRoute {
     let device = Devices::read(&mut Netlink::connect().unwrap())
         .unwrap()
-        .find("mesh0", Family::V4, None)
+        .find("mesh0", Family::V4, USUAL)
         .unwrap();
     let via = Via { gateway: gateway.parse().unwrap(), device_index: device.index, source: None };
-    KernelRoute { destination: destination.parse().unwrap(), via: Some(via) }
+    KernelRoute { destination: destination.parse().unwrap(), way: Way::Via(via) }
 }
 
 /// In the kernel's order of preference.
@@ -85,7 +90,7 @@ fn an_operators_route_survives_even_with_our_destination_priority_and_gateway() 
         writer.set([route("0.0.0.0/0", "10.0.0.3")]);
         expect_routes(&mut writer, &[theirs, &ours.replace("10.0.0.2", "10.0.0.3")]);
 
-        writer.withdraw(Time::ZERO);
+        writer.withdraw();
         assert_eq!(routes(), [theirs]);
     });
 }
@@ -131,17 +136,73 @@ fn a_refused_route_holds_up_no_other_and_is_retried() {
 fn a_large_change_takes_several_turns_and_is_withdrawn_whole() {
     in_namespace(|| {
         let mut writer = start_writer(KernelConfig::default());
-        let via = route("0.0.0.0/0", "10.0.0.2").via;
+        let way = route("0.0.0.0/0", "10.0.0.2").way;
         let to = |host| format!("10.1.0.{host}/32").parse().unwrap();
-        writer.set((1..=100).map(|host| KernelRoute { destination: to(host), via }));
+        writer.set((1..=100).map(|host| KernelRoute { destination: to(host), way }));
         let mut counts = Vec::new();
         while writer.deadline() == Time::ZERO {
             writer.write(Time::ZERO);
             counts.push(routes().len());
         }
         assert_eq!(counts, [32, 64, 96, 100]);
-        writer.withdraw(Time::ZERO);
+        writer.withdraw();
         assert!(routes().is_empty());
+    });
+}
+
+#[test]
+fn of_the_others_routes_only_those_are_read_that_compete_or_bear_on_our_networks() {
+    in_namespace(|| {
+        sh("ip route add blackhole 172.16.0.1 table 100; ip route add blackhole 172.16.0.2");
+        sh("ip route add blackhole 172.16.0.3 metric 6980; ip route add default dev mesh0 table 7");
+        let mut writer = start_writer(KernelConfig::default());
+        let mut read_for = |network: &str| {
+            writer.set_networks(Time::ZERO, &[network.parse().unwrap()]);
+            let mut read =
+                Vec::from_iter(writer.others().iter().map(|it| it.destination.to_string()));
+            read.sort();
+            read
+        };
+        assert_eq!(read_for("0.0.0.0/0"), ["0.0.0.0/0", "172.16.0.3/32"]);
+        assert_eq!(read_for("172.16.0.0/31"), ["0.0.0.0/0", "172.16.0.1/32", "172.16.0.3/32"]);
+    });
+}
+
+#[test]
+fn a_change_that_no_event_told_of_is_found_on_the_timer_and_not_for_the_others_events() {
+    in_namespace(|| {
+        // Without IPv6, the links have no late events.
+        sh("echo 1 > /proc/sys/net/ipv6/conf/all/disable_ipv6");
+        polsr_lab::wait_until("the links", || sh("ip link").matches("state UP").count() == 2);
+        let mut writer = start_writer(KernelConfig::default());
+        writer.set([route("10.0.0.7/32", "10.0.0.2")]);
+        let ours = "10.0.0.7 via 10.0.0.2 dev mesh0 proto 98 metric 6980 onlink";
+        expect_routes(&mut writer, &[ours]);
+
+        // Its own changes raise no event.
+        writer.table().clear().unwrap();
+        sh("ip route add blackhole 172.16.0.1 table 100; ip route add blackhole 172.16.0.2");
+        writer.review();
+        expect_routes(&mut writer, &[]);
+        expect_routes(&mut writer, &[ours]);
+    });
+}
+
+#[test]
+fn a_listing_that_a_change_disturbs_is_begun_again() {
+    in_namespace(|| {
+        sh(
+            "for n in $(seq 250); do for m in 1 2 3; do echo address add 10.$m.0.$n dev air0; done; done | ip -batch -",
+        );
+        let mut request = AddressMessage::default();
+        request.header.family = AddressFamily::Inet;
+        let first = std::sync::Once::new();
+        let listed = Netlink::connect().unwrap().list(GetAddress(request), |it: AddressMessage| {
+            first.call_once(|| drop(sh("ip address del 10.1.0.1/32 dev air0")));
+            Some(it.attributes)
+        });
+        let listed = format!("{:?}", listed.unwrap());
+        assert_eq!((listed.matches("Local(").count(), listed.contains("10.1.0.1)")), (751, false));
     });
 }
 
@@ -154,9 +215,9 @@ fn the_monitor_hears_of_every_route_but_our_own() {
         let groups = &[rtnetlink::MulticastGroup::Ipv4Route];
         let monitor = Monitor::open(groups, Some(table.kernel.port().unwrap())).unwrap();
         table.append(route("10.0.0.7/32", "10.0.0.2")).unwrap();
-        assert!(!monitor.has_changed());
+        assert!(!monitor.has_changed(|_, _| true));
         sh("ip route delete 10.0.0.7");
-        assert!(monitor.has_changed() && !monitor.has_changed());
+        assert!(monitor.has_changed(|_, _| true) && !monitor.has_changed(|_, _| true));
     });
 }
 
@@ -192,7 +253,7 @@ fn an_interface_and_its_address_are_found_though_their_labels_are_not_utf_8() {
         sh(r#"ip link set mesh0 alias "$(printf '\377')" && ip -4 address flush dev mesh0"#);
         sh(r#"ip address add 10.0.0.5/32 dev mesh0 label "$(printf 'mesh0:\377')""#);
         let known = Devices::read(&mut Netlink::connect().unwrap()).unwrap();
-        assert_eq!(known.find("mesh0", Family::V4, None).unwrap().address.to_string(), "10.0.0.5");
+        assert_eq!(known.find("mesh0", Family::V4, USUAL).unwrap().address.to_string(), "10.0.0.5");
     });
 }
 

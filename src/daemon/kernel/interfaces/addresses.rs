@@ -18,12 +18,14 @@ const LOOPBACK_INDEX: u32 = 1;
 /// The metric that marks an address on loopback as ours, so that one left by a crash is known.
 const ANCHOR_METRIC: u32 = 698_698;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct Address {
     pub device_index: u32,
     pub address: IpAddr,
     /// The far end of a point-to-point link, or else `address`. The prefix length goes with this.
     pub peer: IpNet,
+    /// Only IPv4 has them.
+    pub label: Option<String>,
     flags: AddressHeaderFlags,
     scope: AddressScope,
     pub is_anchor: bool,
@@ -36,12 +38,13 @@ impl Address {
     }
 
     fn read(AddressMessage { header, attributes, .. }: AddressMessage) -> Option<Self> {
-        let (mut local, mut peer, mut metric) = (None, None, None);
+        let (mut local, mut peer, mut metric, mut label) = (None, None, None, None);
         for attribute in attributes {
             match attribute {
                 AddressAttribute::Local(address) => local = Some(address),
                 AddressAttribute::Address(address) => peer = Some(address),
                 AddressAttribute::RoutePriority(priority) => metric = Some(priority),
+                AddressAttribute::Label(text) => label = Some(text),
                 _ => {}
             }
         }
@@ -49,6 +52,7 @@ impl Address {
             device_index: header.index,
             address: local.or(peer)?,
             peer: IpNet::new(peer.or(local)?, header.prefix_len).ok()?,
+            label,
             flags: header.flags,
             scope: header.scope,
             is_anchor: (header.index, metric) == (LOOPBACK_INDEX, Some(ANCHOR_METRIC)),

@@ -3,13 +3,14 @@
 use std::{io, net::IpAddr};
 
 use anyhow::{Context, Result};
+use ipnet::IpNet;
 use nix::libc::ENODEV;
 use polsr_core::{olsr::is_unicast, wire::Family};
 use rtnetlink::{
     LinkMessageBuilder, LinkUnspec,
     packet_route::{
         RouteNetlinkMessage::{GetLink, SetLink},
-        link::{LinkAttribute, LinkExtentMask, LinkFlags, LinkMessage},
+        link::{InfoPortKind, LinkAttribute, LinkExtentMask, LinkFlags, LinkInfo, LinkMessage},
     },
 };
 
@@ -28,6 +29,17 @@ pub struct Device {
     pub is_point_to_point: bool,
 }
 
+/// Which of an interface's addresses to route as.
+#[derive(Debug, Clone, Copy)]
+pub enum Choice<'a> {
+    /// The one that it had before, if it still has it, or else its oldest.
+    Usual {
+        before: Option<IpAddr>,
+    },
+    Labelled(&'a str),
+    Given(IpAddr),
+}
+
 pub struct Link {
     name: String,
     pub index: u32,
@@ -35,6 +47,8 @@ pub struct Link {
     pub has_carrier: bool,
     is_point_to_point: bool,
     mtu: usize,
+    /// The index and the kind of the bridge, or the like, that takes all that it receives.
+    owner: Option<(u32, InfoPortKind)>,
 }
 
 impl Link {
@@ -53,11 +67,18 @@ impl Link {
     }
 
     fn read(LinkMessage { header, attributes, .. }: LinkMessage) -> Option<Self> {
-        let (mut name, mut mtu) = (None, ETHERNET_MTU);
+        let (mut name, mut mtu, mut owner, mut kind) = (None, ETHERNET_MTU, None, None);
         for attribute in attributes {
             match attribute {
                 LinkAttribute::IfName(text) => name = Some(text),
                 LinkAttribute::Mtu(bytes) => mtu = bytes as usize,
+                LinkAttribute::Controller(index) => owner = Some(index),
+                LinkAttribute::LinkInfo(infos) => {
+                    kind = infos.into_iter().find_map(|info| match info {
+                        LinkInfo::PortKind(kind) if kind != InfoPortKind::Vrf => Some(kind),
+                        _ => None,
+                    })
+                }
                 _ => {}
             }
         }
@@ -68,6 +89,7 @@ impl Link {
             has_carrier: header.flags.contains(LinkFlags::LowerUp),
             is_point_to_point: header.flags.contains(LinkFlags::Pointopoint),
             mtu,
+            owner: owner.zip(kind),
         })
     }
 }
@@ -113,14 +135,8 @@ impl Devices {
         }
     }
 
-    /// The interface, or else why it is not ready and how to mend that. It keeps the address that
-    /// it had `before`, if it still has it.
-    pub fn find(
-        &self,
-        name: &str,
-        family: Family,
-        before: Option<IpAddr>,
-    ) -> Result<Device, String> {
+    /// The interface, or else why it is not ready and how to mend that.
+    pub fn find(&self, name: &str, family: Family, choice: Choice) -> Result<Device, String> {
         let Some(link) = self.link(name) else {
             let names: Vec<_> = self.links.iter().map(|link| link.name.as_str()).take(16).collect();
             return Err(format!(
@@ -131,12 +147,21 @@ impl Devices {
         if !link.is_up {
             return Err(format!("{name} is down (bring it up with: ip link set {name} up)"));
         }
-        let address = self.address_of(link, family, before).ok_or_else(|| {
-            let (kind, example) = match family {
-                Family::V4 => ("IPv4", "10.0.0.1/32"),
-                Family::V6 => ("global IPv6", "fd00::1/128"),
+        let address = self.address_of(link, family, choice).ok_or_else(|| {
+            let (lacks, example) = match (choice, family) {
+                (Choice::Given(address), _) => {
+                    (format!("address {address}"), IpNet::from(address).to_string())
+                }
+                (Choice::Labelled(label), _) => {
+                    (format!("address labelled {label}"), format!("10.0.0.1/32 label {label}"))
+                }
+                (_, Family::V4) => ("IPv4 address".into(), "10.0.0.1/32".into()),
+                (_, Family::V6) => ("global IPv6 address".into(), "fd00::1/128".into()),
             };
-            format!("{name} has no {kind} address (give it one of its own, as in: ip address add {example} dev {name})")
+            let remedy = self.capture(name).unwrap_or_else(|| {
+                format!("give it one of its own, as in: ip address add {example} dev {name}")
+            });
+            format!("{name} has no {lacks} ({remedy})")
         })?;
         let is_point_to_point = link.is_point_to_point;
         Ok(Device {
@@ -146,6 +171,22 @@ impl Devices {
             mtu: link.mtu,
             is_point_to_point,
         })
+    }
+
+    /// Says so, with the remedy, if the interface is a port of a bridge or the like.
+    pub fn capture(&self, name: &str) -> Option<String> {
+        let (index, kind) = self.link(name)?.owner.as_ref()?;
+        let owner = self.name_of(*index)?;
+        Some(format!(
+            "it is a port of the {kind} {owner}, which takes its packets; route on {owner}, or free \
+             it with: ip link set {name} nomaster"
+        ))
+    }
+
+    /// Those of the interfaces that are up.
+    pub fn subnets(&self) -> impl Iterator<Item = IpNet> {
+        let is_up = |index| self.links.iter().any(|link| link.index == index && link.is_up);
+        self.addresses.iter().filter(move |it| is_up(it.device_index)).map(|it| it.peer.trunc())
     }
 
     pub fn has_carrier(&self, name: &str) -> bool {
@@ -193,7 +234,17 @@ impl Devices {
     }
 
     /// Adding an address changes nothing. A link-local one serves only until there has been another.
-    fn address_of(&self, link: &Link, family: Family, before: Option<IpAddr>) -> Option<IpAddr> {
+    fn address_of(&self, link: &Link, family: Family, choice: Choice) -> Option<IpAddr> {
+        let named = |is_it: &dyn Fn(&Address) -> bool| {
+            let mut all = self.addresses.iter().filter(|it| it.device_index == link.index);
+            all.find(|it| is_it(it) && !it.is_tentative() && is_unicast(it.address))
+                .map(|it| it.address)
+        };
+        let before = match choice {
+            Choice::Given(address) => return named(&|it| it.address == address),
+            Choice::Labelled(label) => return named(&|it| it.label.as_deref() == Some(label)),
+            Choice::Usual { before } => before,
+        };
         let had_better = before.is_some_and(|before| !is_link_local(before));
         let usable = self
             .usable(link, family)

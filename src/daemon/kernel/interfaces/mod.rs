@@ -6,12 +6,16 @@ pub mod devices;
 use std::{collections::BTreeMap, io, net::IpAddr};
 
 use anyhow::Result;
+use ipnet::IpNet;
 use polsr_core::wire::Family;
 use tracing::{info, warn};
 
-use self::devices::{Device, Devices};
+use self::devices::{Choice, Device, Devices};
 use super::netlink::Netlink;
-use crate::daemon::{config::Config, process::Faults};
+use crate::daemon::{
+    config::{Config, InterfaceConfig},
+    process::Faults,
+};
 
 /// What one look at the interfaces found.
 pub struct Survey {
@@ -20,6 +24,8 @@ pub struct Survey {
     pub family: Family,
     /// Whether the router must start afresh, as the first of them.
     pub has_new_address: bool,
+    /// The router's address from now on, if the kernel has it.
+    pub main: Option<IpAddr>,
     known: Devices,
 }
 
@@ -32,6 +38,19 @@ impl Survey {
 
     pub fn has_other_addresses(&self) -> bool {
         self.ready.iter().any(|device| self.known.has_other_addresses(device))
+    }
+
+    pub fn has_carrier(&self, device: &Device) -> bool {
+        self.known.has_carrier(&device.name)
+    }
+
+    pub fn subnets(&self) -> Vec<IpNet> {
+        self.known.subnets().collect()
+    }
+
+    /// Says so, with the remedy, if a bridge or the like takes the device's packets.
+    pub fn capture(&self, device: &Device) -> Option<String> {
+        self.known.capture(&device.name)
     }
 
     pub fn name_of(&self, index: u32) -> Option<&str> {
@@ -65,9 +84,14 @@ impl Interfaces {
         let known = Devices::read(&mut self.kernel)?;
         let main = Some(main).filter(|main| !main.is_unspecified());
         let family =
-            config.ip_version.unwrap_or_else(|| known.usual_family(config.interface_names(), main));
-        let find = |name| known.find(name, family, self.addresses.get(name).copied());
-        let found: Vec<_> = config.interface_names().map(find).collect();
+            config.family().unwrap_or_else(|| known.usual_family(config.interface_names(), main));
+        let find = |InterfaceConfig { name, address, .. }: &InterfaceConfig| {
+            let usual = Choice::Usual { before: self.addresses.get(name.as_str()).copied() };
+            let named =
+                address.map(|it| Choice::Given(it.0)).or(name.label().map(Choice::Labelled));
+            known.find(name.as_str(), family, named.unwrap_or(usual))
+        };
+        let found: Vec<_> = config.interfaces.iter().map(find).collect();
         let waiting = found.iter().filter_map(|found| found.as_ref().err());
         self.faults.report("waiting", waiting.map(|reason| format!("{reason}; waiting for it")));
 
@@ -77,7 +101,10 @@ impl Interfaces {
         self.addresses.extend(ready.iter().map(|device| (device.name.clone(), device.address)));
         let main = main.filter(|&main| Family::of(main) == family);
         let has_new_address = self.needs_new_address(&known, first, &ready, main);
-        Ok(Survey { ready, family, has_new_address, known })
+        let main =
+            if has_new_address { first.or(ready.first().map(|it| it.address)) } else { main };
+        let main = main.filter(|&main| known.has_address(main) || self.anchor == Some(main));
+        Ok(Survey { ready, family, has_new_address, main, known })
     }
 
     /// The main address is the `first` interface's. It outlives that, so that the node's other radios
@@ -89,8 +116,7 @@ impl Interfaces {
         ready: &[Device],
         main: Option<IpAddr>,
     ) -> bool {
-        let homeless =
-            main.filter(|&main| first.is_none() && !ready.is_empty() && !known.has_address(main));
+        let homeless = main.filter(|&main| first.is_none() && !known.has_address(main));
         let anchored = self.set_anchor(known, homeless);
         if let Err(error) = &anchored {
             warn!("cannot keep our address on lo: {error}; taking another");
@@ -123,8 +149,9 @@ impl Interfaces {
         let mut faults = Vec::new();
         let is_up = |name: &&str| known.link(name).is_some_and(|link| link.is_up);
         for name in config.interface_names().filter(is_up) {
-            let fault =
-                format!("{name} has no carrier (a radio is not in its cell, or a cable is loose)");
+            let fault = format!(
+                "{name} has no carrier (a radio is not in its cell or is alone there, or a cable is loose)"
+            );
             let has_carrier = known.has_carrier(name);
             match (before.get(name), has_carrier) {
                 (None, false) => info!("{fault}"),

@@ -22,6 +22,17 @@ fn leads_outward(prefix: IpNet) -> bool {
     }
 }
 
+/// Whether it is a default route, or a part of one.
+pub fn is_default(prefix: IpNet) -> bool {
+    prefix.prefix_len() <= LONGEST_DEFAULT_LEN
+}
+
+/// Whether a route to `destination` could have any bearing on announcing the network.
+pub fn bears_on(destination: IpNet, network: IpNet) -> bool {
+    destination.contains(&network)
+        || network.contains(&destination) && (is_default(destination) || !is_default(network))
+}
+
 /// How surely a route leads to a network, from least to most.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Backing {
@@ -46,7 +57,6 @@ pub struct Uplinks<'a> {
 impl Uplinks<'_> {
     fn backing(&self, network: IpNet, route: &ListedRoute) -> Backing {
         let to = route.destination;
-        let is_default = |prefix: IpNet| prefix.prefix_len() <= LONGEST_DEFAULT_LEN;
         let is_on_mesh = route.device_index.is_some_and(|index| self.mesh_devices.contains(&index));
         let backing = match route.kind {
             Local if to.contains(&network) => Backing::Whole,

@@ -1,4 +1,4 @@
-//! Every route in the kernel, whoever put it there.
+//! A route as the kernel lists it, or tells of it, whoever put it there.
 
 use std::{
     io,
@@ -6,13 +6,14 @@ use std::{
 };
 
 use ipnet::IpNet;
+use nix::libc::{RTM_DELROUTE, RTM_NEWROUTE};
 use rtnetlink::packet_route::{
     AddressFamily,
     RouteNetlinkMessage::GetRoute,
     route::{RouteAddress, RouteAttribute, RouteFlags, RouteMessage, RouteType},
 };
 
-use crate::daemon::kernel::netlink::Netlink;
+use crate::daemon::kernel::netlink::{Netlink, parse};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct ListedRoute {
@@ -28,8 +29,34 @@ pub struct ListedRoute {
 }
 
 impl ListedRoute {
-    pub fn list(kernel: &mut Netlink) -> io::Result<Vec<Self>> {
-        kernel.list(GetRoute(RouteMessage::default()), Self::read)
+    /// The `wanted` ones of one table, or else of all.
+    pub fn list(
+        kernel: &mut Netlink,
+        table: Option<u32>,
+        wanted: impl Fn(&Self) -> bool,
+    ) -> io::Result<Vec<Self>> {
+        let mut all = Vec::new();
+        for family in [AddressFamily::Inet, AddressFamily::Inet6] {
+            let mut request = RouteMessage::default();
+            request.header.address_family = family;
+            request.attributes.extend(table.map(RouteAttribute::Table));
+            // A kernel without IPv6 answers for every other family.
+            let read = |reply: RouteMessage| {
+                let is_asked_for = reply.header.address_family == family;
+                Self::read(reply).filter(|route| is_asked_for && wanted(route))
+            };
+            match kernel.list(GetRoute(request), read) {
+                // A table exists only once it has had a route.
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                listed => all.extend(listed?),
+            }
+        }
+        Ok(all)
+    }
+
+    /// `None` unless the event is about a route.
+    pub fn in_event(kind: u16, body: &[u8]) -> Option<Self> {
+        [RTM_NEWROUTE, RTM_DELROUTE].contains(&kind).then(|| parse(body).and_then(Self::read))?
     }
 
     /// `None` unless it is IPv4 or IPv6, and more than a cached exception.

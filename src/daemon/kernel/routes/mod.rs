@@ -2,20 +2,28 @@
 
 mod gateway;
 mod listing;
+mod lost;
+mod sink;
 pub mod table;
 pub mod writer;
+
+use std::net::IpAddr;
 
 use anyhow::Result;
 use ipnet::IpNet;
 use polsr_core::{olsr::Router, time::Time};
-use tracing::info;
+use tracing::{info, warn};
 
 use self::{
     gateway::{Gateway, Uplinks},
-    table::{KernelRoute, RouteTable, Via},
+    lost::Lost,
+    table::{KernelRoute, RouteTable, Via, Way},
     writer::RouteWriter,
 };
-use super::{interfaces::devices::Device, netlink::Netlink};
+use super::{
+    interfaces::{Survey, devices::Device},
+    netlink::Netlink,
+};
 use crate::daemon::{
     config::{Config, KernelConfig},
     process::Faults,
@@ -32,6 +40,14 @@ pub struct Routes {
     held_back: Vec<IpNet>,
     /// The config's networks that no shorter prefix of the kernel's leads to.
     uncovered: Vec<IpNet>,
+    lost: Lost,
+    /// Where their traffic goes. `None` until that has been seen to, since the last look at the interfaces.
+    lost_way: Option<Way>,
+    /// Our main address, while the kernel has it.
+    main: Option<IpAddr>,
+    /// What our interfaces reach without the mesh.
+    subnets: Vec<IpNet>,
+    links: Netlink,
     faults: Faults,
 }
 
@@ -44,13 +60,19 @@ impl Routes {
             names_source: false,
             held_back: Vec::new(),
             uncovered: Vec::new(),
+            lost: Lost::new(config.hold_lost),
+            lost_way: None,
+            main: None,
+            subnets: Vec::new(),
+            links: Netlink::connect()?,
             faults,
         })
     }
 
-    pub(super) fn set_devices(&mut self, devices: &[Device], names_source: bool) {
+    pub(super) fn set_devices(&mut self, config: &Config, survey: &Survey, devices: &[Device]) {
         self.devices = devices.iter().map(|device| device.index).collect();
-        self.names_source = names_source;
+        self.names_source = config.interfaces.len() > 1 || survey.has_other_addresses();
+        (self.main, self.subnets, self.lost_way) = (survey.main, survey.subnets(), None);
     }
 
     /// The indices of the interfaces that lead to the config's networks.
@@ -59,7 +81,7 @@ impl Routes {
     }
 
     /// Takes the routes that the router has just computed, for [`Routes::write`].
-    pub fn follow(&mut self, router: &Router, has_changed: bool) {
+    pub fn follow(&mut self, now: Time, router: &Router, has_changed: bool) {
         // What we refuse can change with no route of the router's.
         if !has_changed && self.uncovered.is_empty() {
             return;
@@ -68,7 +90,7 @@ impl Routes {
         let onward = routes.iter().map(|route| {
             let device_index = self.devices[route.interface];
             let via = Via { gateway: route.next_hop, device_index, source };
-            KernelRoute { destination: route.destination, via: Some(via) }
+            KernelRoute { destination: route.destination, way: Way::Via(via) }
         });
         // The mesh sends us this traffic, and a shorter prefix of the mesh's would send it back.
         let would_loop = |network: &&IpNet| {
@@ -76,8 +98,36 @@ impl Routes {
                 && routes.iter().any(|route| route.destination.contains(*network))
         };
         let looping = self.uncovered.iter().filter(would_loop);
-        let refusing = looping.map(|&destination| KernelRoute { destination, via: None });
-        self.writer.set(onward.chain(refusing));
+        let refusing = looping.map(|&destination| KernelRoute { destination, way: Way::Refused });
+        let mut all: Vec<_> = onward.chain(refusing).collect();
+
+        self.lost.follow(now, routes.iter().map(|route| (route.destination, route.node)));
+        // It is made ahead of need, since an interface that goes takes its routes along at once.
+        if let Some(way) = self.lost.has_any().then(|| self.lost_way()) {
+            let is_elsewhere =
+                |to: &IpNet| router.claims(*to) || self.subnets.iter().any(|it| it.contains(to));
+            let lost = self.lost.destinations().filter(|to| !is_elsewhere(to));
+            all.extend(lost.map(|destination| KernelRoute { destination, way }));
+        }
+        self.writer.set(all);
+    }
+
+    fn lost_way(&mut self) -> Way {
+        *self.lost_way.get_or_insert_with(|| {
+            let sink = sink::ensure(&mut self.links);
+            let fault = sink.as_ref().err().map(|error| {
+                format!(
+                    "cannot make the interface {} ({error}; load the module dummy), so sending to \
+                     a lost node will fail",
+                    sink::NAME
+                )
+            });
+            self.faults.report("sink", fault);
+            sink.map_or(Way::Refused, |device_index| Way::Dropped {
+                device_index,
+                source: self.main,
+            })
+        })
     }
 
     /// Makes a few of the writes that are due, and says whether anyone else's routes have changed.
@@ -92,6 +142,7 @@ impl Routes {
             .partition(|network| {
                 address.is_unspecified() || network.addr().is_ipv4() == address.is_ipv4()
             });
+        self.writer.set_networks(now, &configured);
         let uplinks = Uplinks {
             routes: self.writer.others(),
             table: config.kernel.table,
@@ -117,7 +168,7 @@ impl Routes {
         if router.routes_are_stale() {
             router.compute_routes(now);
         }
-        self.follow(router, true);
+        self.follow(now, router, true);
     }
 
     /// Call this when someone else may have changed the kernel's routes.
@@ -129,7 +180,10 @@ impl Routes {
         self.writer.deadline()
     }
 
-    pub(super) fn withdraw(self, now: Time) {
-        self.writer.withdraw(now);
+    pub(super) fn withdraw(mut self) {
+        self.writer.withdraw();
+        if let Err(error) = sink::remove(&mut self.links) {
+            warn!("cannot remove the interface {}: {error}", sink::NAME);
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fmt, io, net::IpAddr};
 
 use anyhow::{Result, bail};
 use ipnet::IpNet;
-use nix::libc::{ENODEV, ESRCH};
+use nix::libc::{EEXIST, ENODEV, ESRCH};
 use rtnetlink::{
     RouteMessageBuilder,
     packet_core::{NLM_F_APPEND, NLM_F_CREATE, NLM_F_EXCL, NLM_F_REPLACE},
@@ -15,20 +15,32 @@ use rtnetlink::{
 };
 use tracing::{info, warn};
 
-use super::listing::ListedRoute;
+use super::{gateway::bears_on, listing::ListedRoute};
 use crate::daemon::{config::KernelConfig, kernel::netlink::Netlink, process::GAIN_PRIVILEGES};
 
 /// What IPv6 makes of a priority of 0.
 const IPV6_DEFAULT_PRIORITY: u32 = 1024;
 
-/// That of a route which only refuses, so that any other to its destination beats it.
+/// That of a route which leads nowhere, so that any other to its destination beats it.
 const LAST_PRIORITY: u32 = u32::MAX - 1;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct KernelRoute {
     pub destination: IpNet,
-    /// `None` refuses the destination's traffic, which a shorter prefix would otherwise take.
-    pub via: Option<Via>,
+    pub way: Way,
+}
+
+/// The last two keep the destination's traffic from a shorter prefix.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Way {
+    Via(Via),
+    /// Senders get an error.
+    Refused,
+    /// Into a device that drops it, so that they get none.
+    Dropped {
+        device_index: u32,
+        source: Option<IpAddr>,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,15 +55,16 @@ impl KernelRoute {
     /// IPv6 refuses a gateway that the table reaches by another interface. So the route to a
     /// neighbour itself is written with none, and before the routes that lead through it.
     pub fn is_direct(&self) -> bool {
-        self.via.is_some_and(|via| via.gateway.is_ipv6() && self.destination == via.gateway.into())
+        matches!(self.way, Way::Via(via) if via.gateway.is_ipv6() && self.destination == via.gateway.into())
     }
 }
 
 impl fmt::Display for KernelRoute {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.via {
-            Some(via) => write!(f, "{} via {}", self.destination, via.gateway),
-            None => write!(f, "{} (unreachable)", self.destination),
+        match self.way {
+            Way::Via(via) => write!(f, "{} via {}", self.destination, via.gateway),
+            Way::Refused => write!(f, "{} (unreachable)", self.destination),
+            Way::Dropped { .. } => write!(f, "{} (lost)", self.destination),
         }
     }
 }
@@ -68,13 +81,16 @@ pub struct Contents {
 pub struct RouteTable {
     pub kernel: Netlink,
     config: KernelConfig,
+    /// Ours to announce, so that the others' routes to them matter.
+    pub networks: Vec<IpNet>,
 }
 
 impl RouteTable {
     /// Removes what a crashed run left behind, and checks that we may write routes at all.
     pub fn take_over(kernel: Netlink, config: KernelConfig) -> Result<Self> {
-        let mut table = Self { kernel, config };
-        match table.remove_leftovers() {
+        kernel.heed_filters();
+        let mut table = Self { kernel, config, networks: Vec::new() };
+        match table.clear() {
             Ok(0) => {}
             Ok(count) => info!("removed {count} routes left by an earlier run"),
             Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
@@ -93,8 +109,13 @@ impl RouteTable {
 
     /// Adds a route behind its equals. IPv6 would merge it with them, so there it must be alone.
     pub fn append(&mut self, route: KernelRoute) -> io::Result<()> {
-        let placing = if route.destination.addr().is_ipv4() { NLM_F_APPEND } else { NLM_F_EXCL };
-        self.kernel.change(NewRoute(self.message_for(route)?), NLM_F_CREATE | placing)
+        let is_ipv4 = route.destination.addr().is_ipv4();
+        let placing = if is_ipv4 { NLM_F_APPEND } else { NLM_F_EXCL };
+        match self.kernel.change(NewRoute(self.message_for(route)?), NLM_F_CREATE | placing) {
+            // This very route is there, and a disturbed listing left it out.
+            Err(error) if is_ipv4 && error.raw_os_error() == Some(EEXIST) => Ok(()),
+            outcome => outcome,
+        }
     }
 
     /// The request names our protocol number, which the kernel compares.
@@ -109,26 +130,35 @@ impl RouteTable {
         }
     }
 
-    /// With every route of any table that is not ours.
+    /// Whether a change to the route can change what [`RouteTable::read`] gives.
+    pub fn depends_on(&self, route: &ListedRoute) -> bool {
+        is_of_use(self.config, &self.networks, route)
+    }
+
+    /// With the others' routes that compete with ours, or bear on our networks.
     pub fn read(&mut self) -> io::Result<(Contents, Vec<ListedRoute>)> {
-        let (ours, others) = self.list()?;
-        let priority = |route: &ListedRoute| match self.config.priority {
-            0 if route.destination.addr().is_ipv6() => IPV6_DEFAULT_PRIORITY,
-            priority => priority,
-        };
+        let (config, networks) = (self.config, &self.networks);
+        let table = networks.is_empty().then_some(config.table);
+        let all = ListedRoute::list(&mut self.kernel, table, |it| is_of_use(config, networks, it))?;
+        let (ours, others): (Vec<_>, Vec<_>) = all.into_iter().partition(|it| is_ours(config, it));
         let as_written = |route: &ListedRoute| {
             let &ListedRoute { destination, gateway, device_index, source, .. } = route;
-            if (route.kind, route.priority) == (RouteType::Unreachable, LAST_PRIORITY) {
-                return Some(KernelRoute { destination, via: None });
-            }
-            let direct = (destination.prefix_len() == 128).then(|| destination.addr());
-            let via = Via { gateway: gateway.or(direct)?, device_index: device_index?, source };
-            (route.priority == priority(route))
-                .then_some(KernelRoute { destination, via: Some(via) })
+            let way = match (route.kind, route.priority) {
+                (RouteType::Unreachable, LAST_PRIORITY) => Way::Refused,
+                (_, LAST_PRIORITY) => Way::Dropped { device_index: device_index?, source },
+                _ if competes(config, route) => {
+                    let direct = (destination.prefix_len() == 128).then(|| destination.addr());
+                    Way::Via(Via {
+                        gateway: gateway.or(direct)?,
+                        device_index: device_index?,
+                        source,
+                    })
+                }
+                _ => return None,
+            };
+            Some(KernelRoute { destination, way })
         };
-        let rivals = others
-            .iter()
-            .filter(|route| route.table == self.config.table && route.priority == priority(route));
+        let rivals = others.iter().filter(|route| competes(config, route));
         let contents = Contents {
             ours: ours.iter().filter_map(as_written).collect(),
             contested: rivals.map(|route| route.destination).collect(),
@@ -136,22 +166,18 @@ impl RouteTable {
         Ok((contents, others))
     }
 
-    /// Ours, and the others.
-    fn list(&mut self) -> io::Result<(Vec<ListedRoute>, Vec<ListedRoute>)> {
-        let KernelConfig { table, protocol, .. } = self.config;
-        let all = ListedRoute::list(&mut self.kernel)?.into_iter();
-        Ok(all.partition(|route| (route.table, route.protocol) == (table, protocol)))
-    }
-
-    fn remove_leftovers(&mut self) -> io::Result<usize> {
-        let (leftovers, _) = self.list()?;
-        for route in &leftovers {
+    /// Removes every route that bears our number, and counts them.
+    pub fn clear(&mut self) -> io::Result<usize> {
+        let config = self.config;
+        let ours =
+            ListedRoute::list(&mut self.kernel, Some(config.table), |it| is_ours(config, it))?;
+        for route in &ours {
             let any = self.tagged(route.destination)?.kind(RouteType::Unspec);
             self.delete_matching(any.scope(RouteScope::NoWhere).priority(route.priority).build())?;
         }
         // There is no such route by now, but the kernel checks our privileges before it looks.
         self.delete_matching(self.tagged(IpNet::default())?.build())?;
-        Ok(leftovers.len())
+        Ok(ours.len())
     }
 
     /// A unicast route that is named as ours.
@@ -166,15 +192,40 @@ impl RouteTable {
     /// Onlink, since a neighbour is in radio range whatever subnet its address is in.
     fn message_for(&self, route: KernelRoute) -> io::Result<RouteMessage> {
         let mut message = self.tagged(route.destination)?;
-        let Some(Via { gateway, device_index, source }) = route.via else {
-            return Ok(message.kind(RouteType::Unreachable).priority(LAST_PRIORITY).build());
+        let (device_index, source, priority) = match route.way {
+            Way::Refused => {
+                return Ok(message.kind(RouteType::Unreachable).priority(LAST_PRIORITY).build());
+            }
+            Way::Dropped { device_index, source } => (device_index, source, LAST_PRIORITY),
+            Way::Via(Via { gateway, device_index, source }) => {
+                if !route.is_direct() {
+                    message = message.onlink().gateway(gateway).map_err(io::Error::other)?;
+                }
+                (device_index, source, self.config.priority)
+            }
         };
-        if !route.is_direct() {
-            message = message.onlink().gateway(gateway).map_err(io::Error::other)?;
-        }
         if let Some(source) = source {
             message = message.pref_source(source).map_err(io::Error::other)?;
         }
-        Ok(message.priority(self.config.priority).output_interface(device_index).build())
+        Ok(message.priority(priority).output_interface(device_index).build())
     }
+}
+
+fn is_ours(config: KernelConfig, route: &ListedRoute) -> bool {
+    (route.table, route.protocol) == (config.table, config.protocol)
+}
+
+/// Whether it has the table and the priority that our routes have.
+fn competes(config: KernelConfig, route: &ListedRoute) -> bool {
+    let priority = match config.priority {
+        0 if route.destination.addr().is_ipv6() => IPV6_DEFAULT_PRIORITY,
+        priority => priority,
+    };
+    (route.table, route.priority) == (config.table, priority)
+}
+
+fn is_of_use(config: KernelConfig, networks: &[IpNet], route: &ListedRoute) -> bool {
+    is_ours(config, route)
+        || competes(config, route)
+        || networks.iter().any(|&network| bears_on(route.destination, network))
 }

@@ -8,13 +8,14 @@ use std::{
 };
 
 use anyhow::Result;
+use ipnet::IpNet;
 use nix::libc::ENODEV;
 use polsr_core::time::Time;
 use tracing::{info, warn};
 
 use super::{
     listing::ListedRoute,
-    table::{Contents, KernelRoute, RouteTable},
+    table::{Contents, KernelRoute, RouteTable, Way},
 };
 use crate::daemon::{
     kernel::monitor::Monitor,
@@ -24,6 +25,8 @@ use crate::daemon::{
 const WRITES_IN_A_TURN: usize = 32;
 const FIRST_RETRY: Duration = Duration::from_millis(250);
 const SLOWEST_RETRY: Duration = Duration::from_secs(30);
+/// The kernel does not tell of every change, and a listing can miss a route that is changing.
+const RECONCILING_GAP: Duration = Duration::from_secs(10);
 
 pub struct RouteWriter {
     table: RouteTable,
@@ -35,6 +38,7 @@ pub struct RouteWriter {
     faults: Faults,
     /// Someone else may have changed the kernel since `kernel` was read.
     is_outdated: bool,
+    next_reconciling: Time,
     refused: BTreeMap<KernelRoute, Retry>,
     /// The error numbers logged so far: one cause often refuses every route.
     reported: BTreeSet<Option<i32>>,
@@ -64,6 +68,7 @@ impl RouteWriter {
             others: Vec::new(),
             faults,
             is_outdated: true,
+            next_reconciling: Time::ZERO,
             refused: BTreeMap::new(),
             reported: BTreeSet::new(),
             vanishings: Recurrence::default(),
@@ -86,17 +91,29 @@ impl RouteWriter {
         self.deadline
     }
 
-    /// Everyone else's routes, as of the last change.
+    /// Takes the networks that the others' routes are wanted for.
+    pub fn set_networks(&mut self, now: Time, networks: &[IpNet]) {
+        if self.table.networks != networks {
+            self.table.networks = networks.to_vec();
+            self.is_outdated = true;
+            self.reread(now);
+        }
+    }
+
+    /// Those of the others' routes that matter to us, as of the last change.
     pub fn others(&self) -> &[ListedRoute] {
         &self.others
     }
 
-    /// Removes all our routes from the kernel.
-    pub fn withdraw(mut self, now: Time) {
-        self.refused.clear();
-        self.set([]);
-        while self.deadline <= now {
-            self.write(now);
+    #[cfg(test)]
+    pub fn table(&mut self) -> &mut RouteTable {
+        &mut self.table
+    }
+
+    /// Removes all our routes from the kernel, whether we know of them or not.
+    pub fn withdraw(mut self) {
+        if let Err(error) = self.table.clear() {
+            warn!("cannot remove our routes: {error}");
         }
     }
 
@@ -108,7 +125,10 @@ impl RouteWriter {
         if now < self.deadline {
             return false;
         }
-        self.is_outdated |= self.monitor.has_changed();
+        let matters = |kind, body: &[u8]| {
+            ListedRoute::in_event(kind, body).is_none_or(|route| self.table.depends_on(&route))
+        };
+        self.is_outdated |= self.monitor.has_changed(matters) || self.next_reconciling <= now;
         let others_changed = self.is_outdated && self.reread(now);
         self.refused
             .retain(|route, _| self.wanted.contains(route) != self.kernel.ours.contains(route));
@@ -119,7 +139,7 @@ impl RouteWriter {
             && self.toggle_some(now, self.due(now, &self.kernel.ours, &self.wanted));
 
         let retries = self.refused.values().map(|retry| retry.at);
-        let reread_at = if self.is_outdated { now + FIRST_RETRY } else { Time::NEVER };
+        let reread_at = if self.is_outdated { now + FIRST_RETRY } else { self.next_reconciling };
         self.deadline = if is_done { retries.fold(reread_at, Time::min) } else { now };
         let refused = self.refused.keys().next();
         self.faults.show(
@@ -157,6 +177,7 @@ impl RouteWriter {
             warn!("our route to {route} was removed from the kernel; putting back what is missing");
         }
         (self.kernel, self.is_outdated) = (kernel, false);
+        self.next_reconciling = now + RECONCILING_GAP;
         std::mem::replace(&mut self.others, others) != self.others
     }
 
@@ -184,9 +205,10 @@ impl RouteWriter {
         // In the set's order, a route to the same destination is next to this one.
         let beside =
             [self.kernel.ours.range(..route).next_back(), self.kernel.ours.range(route..).next()];
-        // One that refuses has another priority, so it neither replaces nor is replaced.
+        // One that leads nowhere has another priority, so it neither replaces nor is replaced.
         let is_rival = |other: &KernelRoute| {
-            other.destination == route.destination && other.via.and(route.via).is_some()
+            other.destination == route.destination
+                && matches!((other.way, route.way), (Way::Via(_), Way::Via(_)))
         };
         let others = beside.map(|other| other.copied().filter(is_rival));
         let is_ours_alone =

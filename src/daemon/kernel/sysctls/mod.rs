@@ -142,6 +142,13 @@ pub fn forwards(family: Family, interface: &str) -> bool {
     read(&conf(family).join(scope).join("forwarding")).map_or(true, |value| value != "0")
 }
 
+/// Whether Linux drops the IPv4 that comes in on the interface from where it has no route to.
+pub fn filters_by_route(interface: &str) -> bool {
+    let is_on =
+        |scope| read(&conf(Family::V4).join(scope).join("rp_filter")).is_ok_and(|it| it != "0");
+    ["all", interface].into_iter().any(is_on)
+}
+
 /// Changing `all/forwarding`, alias `ip_forward`, copies it to every interface and to `default`.
 /// In IPv4 it also sets `all/accept_redirects` to its opposite.
 fn side_effects(path: &Path) -> io::Result<Vec<PathBuf>> {
