@@ -45,7 +45,7 @@ pub use self::{
     flight::{Faults, Flight},
     format::Format,
     log::FlightLog,
-    plan::{Input, Itinerary, Leg, PlanSpeed, Role, Waypoint},
+    plan::{Ground, Input, Itinerary, Leg, PlanSpeed, Role, Waypoint},
     recording::read_records,
     track::{Datum, Fix, Track},
     vehicle_id::VehicleId,
@@ -58,13 +58,26 @@ const TOO_LARGE: &str =
 
 /// Fails unless the file holds at least one fix with a time, or a plan with something to fly.
 pub fn open(path: &Path, assume: &Assumptions, speed: Option<PlanSpeed>) -> Result<Input> {
+    open_over(path, assume, speed, &|_, _| None)
+}
+
+/// As [`open`], with a plan flown over this ground. A height above terrain follows it along the
+/// leg, a landing ends on it, and a home with no altitude stands on it. Where the ground is
+/// unknown, it is taken to be level with home, and a height above terrain gets a warning.
+/// A log is read as by [`open`].
+pub fn open_over(
+    path: &Path,
+    assume: &Assumptions,
+    speed: Option<PlanSpeed>,
+    ground: Ground,
+) -> Result<Input> {
     let name = path.display();
     if path.is_dir() {
         bail!("{name} is a directory; name a log inside it");
     }
     let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
     ensure!(!file.metadata().is_ok_and(|file| file.len() > LIMIT_BYTES), "{name}: {TOO_LARGE}");
-    read_input(file, assume, speed).with_context(|| name.to_string())
+    read_input_over(file, assume, speed, ground).with_context(|| name.to_string())
 }
 
 /// As [`open`], for the log alone.
@@ -73,16 +86,22 @@ pub fn read(path: &Path, assume: &Assumptions) -> Result<FlightLog> {
 }
 
 /// As [`open`], from any stream. It never seeks.
-fn read_input(
+#[cfg(any(fuzzing, test))]
+fn read_input(source: impl Read, assume: &Assumptions, speed: Option<PlanSpeed>) -> Result<Input> {
+    read_input_over(source, assume, speed, &|_, _| None)
+}
+
+fn read_input_over(
     mut source: impl Read,
     assume: &Assumptions,
     speed: Option<PlanSpeed>,
+    ground: Ground,
 ) -> Result<Input> {
     let mut head = Vec::new();
     source.by_ref().take(format::HEAD_BYTES as u64).read_to_end(&mut head)?;
     let source = head.as_slice().chain(source);
     match plan::recognise(&head) {
-        Some(format) => plan::read(format, source, speed),
+        Some(format) => plan::read(format, source, speed, ground),
         None => Ok(Input { log: read_at_most(source, LIMIT_BYTES, assume)?, itinerary: None }),
     }
 }

@@ -59,7 +59,7 @@ impl Command {
     pub fn add_to(self, mission: &mut Mission, notes: &mut Notes) -> Result<()> {
         let action = self.action(mission.firmware, notes);
         let action = action.with_context(|| format!("item {}", self.number))?;
-        mission.push(self.number, action.unwrap_or(Action::Nothing))
+        mission.push(self.number, action.unwrap_or(Action::LeftOut))
     }
 
     fn action(&self, firmware: Firmware, notes: &mut Notes) -> Result<Option<Action>> {
@@ -114,10 +114,10 @@ impl Command {
             DO_JUMP => Action::Jump { to: JumpTarget::Item(first as Number), repeats },
             DO_JUMP_TAG => Action::Jump { to: JumpTarget::Tag(first as u32), repeats },
             JUMP_TAG => Action::Tag(first as u32),
-            other => {
-                left_out(other).into_iter().for_each(|note| notes.item(self.number, note));
-                Action::Nothing
-            }
+            other => left_out(other).map_or(Action::Nothing, |note| {
+                notes.item(self.number, note);
+                Action::LeftOut
+            }),
         };
         Ok(Some(action))
     }
@@ -158,10 +158,7 @@ impl Command {
             }
             FRAME_GLOBAL | FRAME_GLOBAL_INT => Altitude::SeaLevel(z),
             FRAME_RELATIVE | FRAME_RELATIVE_INT => Altitude::Home(z),
-            FRAME_TERRAIN | FRAME_TERRAIN_INT => {
-                notes.item(self.number, "height above terrain is flown as height above home");
-                Altitude::Home(z)
-            }
+            FRAME_TERRAIN | FRAME_TERRAIN_INT => Altitude::Terrain(z),
             FRAME_MISSION => {
                 if has_altitude {
                     notes.item(self.number, "no altitude frame; flown as height above home");

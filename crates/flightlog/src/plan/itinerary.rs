@@ -15,6 +15,9 @@ pub struct Itinerary {
     /// Where the aircraft is still in the air at the end, it flies the track from this time on
     /// again and again. If that is the end itself, it stays there.
     pub repeats_from_s: Option<f64>,
+    /// The track lacks part of the plan: the flight is too long, a jump leads nowhere, or an item
+    /// that may move the aircraft is left out. A warning says which.
+    pub is_cut_short: bool,
 }
 
 #[derive(Debug, Clone, Copy, Serialize)]

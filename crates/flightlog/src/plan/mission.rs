@@ -101,7 +101,9 @@ pub enum Action {
         repeats: Option<u32>,
     },
     Tag(u32),
-    /// It works the payload or the like, or has been warned of.
+    /// It may move the aircraft, cannot be flown, and has been warned of.
+    LeftOut,
+    /// It works the payload or the like.
     Nothing,
 }
 
@@ -144,6 +146,7 @@ pub enum Place {
 pub enum Altitude {
     SeaLevel(f64),
     Home(f64),
+    Terrain(f64),
     Aircraft(f64),
 }
 

@@ -23,6 +23,7 @@ use polsr_text::{Decoded, Window};
 
 pub use self::{
     itinerary::{Itinerary, Leg, Role, Waypoint},
+    site::Ground,
     speed::PlanSpeed,
 };
 use super::{FlightLog, Format};
@@ -47,7 +48,12 @@ pub fn recognise(head: &[u8]) -> Option<Format> {
     }
 }
 
-pub fn read(format: Format, source: impl Read, speed: Option<PlanSpeed>) -> Result<Input> {
+pub fn read(
+    format: Format,
+    source: impl Read,
+    speed: Option<PlanSpeed>,
+    ground: Ground,
+) -> Result<Input> {
     let mut source = source.take(LIMIT_BYTES + 1);
     let text = decode(&mut source)?;
     ensure!(source.limit() > 0, "this plan is over the limit of 16 MiB; split the mission");
@@ -55,7 +61,7 @@ pub fn read(format: Format, source: impl Read, speed: Option<PlanSpeed>) -> Resu
     let mut notes = notes::Notes::default();
     let read = if format == Format::Waypoints { wpl::read } else { qgc::read };
     let mission = read(&text, &mut notes)?;
-    let flown = pilot::fly(&mission, speed, &mut notes)?;
+    let flown = pilot::fly(&mission, speed, ground, &mut notes)?;
     let warnings = notes.into_warnings();
     let Some((track, itinerary)) = flown else {
         let causes: String = warnings.iter().map(|warning| format!("\n{warning}")).collect();

@@ -4,6 +4,8 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Rotation2, Vector2, Vector3};
 
+use super::site::Site;
+
 /// East, north and up.
 pub type Point = Vector3<f64>;
 
@@ -15,6 +17,8 @@ const STEP_S: f64 = 1.0;
 const SHORTEST_S: f64 = 1e-3;
 const CIRCLE_STEP_RAD: f64 = TAU / 72.0;
 const CURVE_STEPS: u32 = 16;
+/// Half the cell of the finest common elevation tiles.
+const GROUND_STEP_M: f64 = 15.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Pace {
@@ -44,16 +48,25 @@ impl Orbit {
     }
 }
 
-pub struct Path {
+pub struct Path<'a> {
     /// Never empty, and with times strictly increasing from 0.
     points: Vec<(f64, Point)>,
     /// Of the last move over the ground.
     heading: Option<Vector2<f64>>,
+    /// While it is set, the path keeps its height above this site's ground.
+    pub follows: Option<&'a Site<'a>>,
+    /// Some of the ground that it was to follow is unknown.
+    pub has_lost_ground: bool,
 }
 
-impl Path {
+impl Path<'_> {
     pub fn from_home() -> Self {
-        Self { points: vec![(0.0, Point::zeros())], heading: None }
+        Self {
+            points: vec![(0.0, Point::zeros())],
+            heading: None,
+            follows: None,
+            has_lost_ground: false,
+        }
     }
 
     pub fn points(&self) -> &[(f64, Point)] {
@@ -81,6 +94,41 @@ impl Path {
     }
 
     pub fn line(&mut self, to: Point, pace: Pace) {
+        let from = self.here();
+        if self.follows.is_some() {
+            let steps = ((to - from).xy().norm() / GROUND_STEP_M).ceil();
+            let slope = self.slope(from, to);
+            for step in 1..steps as usize {
+                if self.is_full() {
+                    return;
+                }
+                let share = step as f64 / steps;
+                let point = self.drape(from.lerp(&to, share), slope, share);
+                self.straight(point, pace);
+            }
+        }
+        self.straight(to, pace);
+    }
+
+    /// The ground's height under two points, if it is followed.
+    fn slope(&mut self, from: Point, to: Point) -> Option<[f64; 2]> {
+        Some([self.relief_m(from.xy())?, self.relief_m(to.xy())?])
+    }
+
+    /// Raises a point by as much as the ground there stands above an even slope.
+    fn drape(&mut self, point: Point, slope: Option<[f64; 2]>, share: f64) -> Point {
+        let even_m = slope.map(|[from_m, to_m]| from_m + (to_m - from_m) * share);
+        let bump_m = even_m.and_then(|even_m| Some(self.relief_m(point.xy())? - even_m));
+        point + Point::z() * bump_m.unwrap_or(0.0)
+    }
+
+    fn relief_m(&mut self, place: Vector2<f64>) -> Option<f64> {
+        let relief_m = self.follows?.relief_m(place);
+        self.has_lost_ground |= relief_m.is_none();
+        relief_m
+    }
+
+    fn straight(&mut self, to: Point, pace: Pace) {
         let step = to - self.here();
         self.glide(to, (step.norm() / pace.speed_mps).max(pace.vertical_s(step.z)));
     }
@@ -92,10 +140,13 @@ impl Path {
             (heading.unwrap_or_default() * chord.xy().norm()).push(0.0)
         };
         let (leaving, arriving) = (tangent(self.heading), tangent(onward));
+        let slope = self.slope(from, to);
         for step in 1..=CURVE_STEPS {
             let s = f64::from(step) / f64::from(CURVE_STEPS);
             let bend = (leaving * (1.0 - s) - arriving * s) * s * (1.0 - s);
-            self.line(from + chord * s * s * (3.0 - 2.0 * s) + bend, pace);
+            let share = s * s * (3.0 - 2.0 * s);
+            let point = self.drape(from + chord * share + bend, slope, share);
+            self.line(point, pace);
         }
     }
 
@@ -103,12 +154,16 @@ impl Path {
     pub fn join(&mut self, orbit: Orbit, up_m: f64, pace: Pace) {
         let outward = (self.here().xy() - orbit.centre).try_normalize(0.1);
         let outward = outward.or(self.heading).unwrap_or_else(Vector2::y);
-        self.line((orbit.centre + outward * orbit.radius_m).push(up_m), pace);
+        let centre = orbit.centre.push(up_m);
+        let level = self.slope(centre, centre);
+        let edge = self.drape(centre + (outward * orbit.radius_m).push(0.0), level, 0.0);
+        self.line(edge, pace);
     }
 
-    /// Goes round a circle that it has joined, and ends at the height `up_m`.
-    pub fn circle(&mut self, orbit: Orbit, seconds: f64, up_m: f64) {
+    /// Goes round a circle that it has joined, and climbs by `rise_m` on the way.
+    pub fn circle(&mut self, orbit: Orbit, seconds: f64, rise_m: f64) {
         let (from, seconds) = (self.here(), seconds.min(LONGEST_S));
+        let level = self.slope(from, from);
         let steps = (seconds * orbit.rate_rad_s.abs() / CIRCLE_STEP_RAD).ceil();
         for step in 1..=steps as usize {
             if self.is_full() {
@@ -117,7 +172,8 @@ impl Path {
             let share = step as f64 / steps;
             let turn = Rotation2::new(orbit.rate_rad_s * seconds * share);
             let place = orbit.centre + turn * (from.xy() - orbit.centre);
-            self.glide(place.push(from.z + (up_m - from.z) * share), seconds / steps);
+            let point = self.drape(place.push(from.z + rise_m * share), level, share);
+            self.glide(point, seconds / steps);
         }
     }
 
@@ -128,7 +184,7 @@ impl Path {
             let to_target_rad = outward.perp(&away).atan2(outward.dot(&away));
             let early_rad = (orbit.radius_m / away.norm()).acos();
             let turn_rad = (to_target_rad * orbit.rate_rad_s.signum() - early_rad).rem_euclid(TAU);
-            self.circle(orbit, turn_rad / orbit.rate_rad_s.abs(), self.here().z);
+            self.circle(orbit, turn_rad / orbit.rate_rad_s.abs(), 0.0);
         }
     }
 

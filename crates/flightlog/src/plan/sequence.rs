@@ -21,6 +21,8 @@ pub struct Sequence {
     /// The steps from this one on repeat for ever.
     pub lap_from: Option<usize>,
     pub is_cut: bool,
+    /// A jump with no target ends the mission early.
+    pub is_broken: bool,
 }
 
 impl Sequence {
@@ -62,6 +64,7 @@ impl Sequence {
                         item.number,
                         "the jump's target is missing, so the mission ends here",
                     );
+                    sequence.is_broken = true;
                     break;
                 }
                 Outcome::Lap { from_step } => {

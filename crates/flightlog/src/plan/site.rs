@@ -1,6 +1,7 @@
-//! Where a mission is flown: its home, and metres from there over ground that is taken to be level.
+//! Where a mission is flown: its home, metres from there, and the ground below.
 
 use anyhow::{Result, ensure};
+use nalgebra::Vector2;
 use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
 
@@ -19,16 +20,20 @@ const FURTHEST_M: f64 = 500_000.0;
 const HIGHEST_M: f64 = 50_000.0;
 const DEEPEST_M: f64 = -10_000.0;
 
-pub struct Site {
+/// The ground's metres above sea level at a latitude and a longitude, where they are known.
+pub type Ground<'a> = &'a dyn Fn(f64, f64) -> Option<f64>;
+
+pub struct Site<'a> {
+    ground: Ground<'a>,
     /// At home, and at sea level.
     frame: LocalFrame,
     /// Home's height above sea level.
     ground_m: Option<f64>,
 }
 
-impl Site {
+impl<'a> Site<'a> {
     /// `None` if nothing in the mission has a latitude and longitude.
-    pub fn of(mission: &Mission, notes: &mut Notes) -> Result<Option<Self>> {
+    pub fn of(mission: &Mission, ground: Ground<'a>, notes: &mut Notes) -> Result<Option<Self>> {
         let first = mission.items.iter().find_map(|item| match item.action.target()?.place? {
             Place::Global(position) => Some((item.number, position)),
             _ => None,
@@ -49,13 +54,25 @@ impl Site {
             (Some(home), _) => home,
         };
         let frame = LocalFrame::at(Position::new(home.lat, home.lon, None)?);
-        let ground_m = home.alt_m.or_else(|| guess_ground_m(&mission.items, notes));
+        // A ground station writes 0 where it has no terrain data.
+        let is_meant = |alt_m: &f64| *alt_m != 0.0;
+        let ground_m = (home.alt_m.filter(is_meant))
+            .or_else(|| ground(home.lat, home.lon).filter(|ground_m| ground_m.is_finite()))
+            .or_else(|| {
+                home.alt_m.or_else(|| guess_ground_m(&mission.items, notes)).filter(is_meant)
+            });
         ensure!(
             ground_m.is_none_or(|ground_m| (-1000.0..=9000.0).contains(&ground_m)),
             "home is not between -1000 and 9000 m above sea level; check its altitude"
         );
-        // A ground station writes 0 where it has no terrain data.
-        Ok(Some(Self { frame, ground_m: ground_m.filter(|&ground_m| ground_m != 0.0) }))
+        Ok(Some(Self { ground, frame, ground_m }))
+    }
+
+    /// How far the ground at a place is above home, if both are known.
+    pub fn relief_m(&self, place: Vector2<f64>) -> Option<f64> {
+        let (home_m, below) = (self.ground_m?, self.position(place.push(0.0)).ok()?);
+        let relief_m = (self.ground)(below.lat, below.lon)? - home_m;
+        (DEEPEST_M..=HIGHEST_M).contains(&relief_m).then_some(relief_m)
     }
 
     pub fn datum(&self) -> Datum {
@@ -73,13 +90,14 @@ impl Site {
                 offset_m.xy()
             }
             Some(Place::FromHome(offset_m)) => offset_m.into(),
-            Some(Place::FromAircraft(offset_m)) => here.xy() + nalgebra::Vector2::from(offset_m),
+            Some(Place::FromAircraft(offset_m)) => here.xy() + Vector2::from(offset_m),
         };
         within_reach(across.norm())?;
         let up_m = match target.altitude {
             None => here.z,
             Some(Altitude::SeaLevel(alt_m)) => alt_m - self.ground_m.unwrap_or(0.0),
             Some(Altitude::Home(up_m)) => up_m,
+            Some(Altitude::Terrain(up_m)) => self.relief_m(across).unwrap_or(0.0) + up_m,
             Some(Altitude::Aircraft(up_m)) => here.z + up_m,
         };
         ensure!(
@@ -118,7 +136,7 @@ fn guess_ground_m(items: &[Item], notes: &mut Notes) -> Option<f64> {
     let (mut height_m, mut ground_m) = (None, None::<f64>);
     for altitude in altitudes {
         match (altitude, height_m, ground_m) {
-            (Altitude::Home(up_m), _, None) => height_m = Some(up_m),
+            (Altitude::Home(up_m) | Altitude::Terrain(up_m), _, None) => height_m = Some(up_m),
             (Altitude::SeaLevel(alt_m), Some(up_m), None) => ground_m = Some(alt_m - up_m),
             (Altitude::SeaLevel(alt_m), None, _) => {
                 ground_m = Some(ground_m.map_or(alt_m, |lowest_m| lowest_m.min(alt_m)));

@@ -80,7 +80,7 @@ impl Pilot<'_> {
         };
         match orbit {
             Some(orbit) => {
-                self.path.circle(orbit, seconds, at.z);
+                self.path.circle(orbit, seconds, at.z - arrival_m);
                 let next = next.filter(|_| circle.leaves_on_course);
                 if let Some(next) = next.and_then(|next| self.locate(next.action.target()?).ok()) {
                     self.path.turn_towards(orbit, next.xy());
@@ -114,7 +114,7 @@ impl Pilot<'_> {
         let up_m = if self.is_airborne { here.z.max(RETURN_HEIGHT_M) } else { here.z };
         let overhead = self.home.xy().push(up_m);
         if self.aircraft.can_hover() {
-            self.land(number, Role::Return, overhead, 0.0);
+            self.land(number, Role::Return, overhead, self.home.z);
         } else {
             self.head_for(number, Role::Return, overhead);
             self.travel(overhead);

@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 
 use super::{
-    Itinerary, Leg, PlanSpeed, Role, Waypoint,
+    Ground, Itinerary, Leg, PlanSpeed, Role, Waypoint,
     aircraft::Aircraft,
-    mission::{Action, Circle, Item, Mission, Number, Target, Until},
+    mission::{Action, Altitude, Circle, Item, Mission, Number, Target, Until},
     notes::Notes,
     path::{Path, Point},
     sequence::Sequence,
@@ -24,15 +24,16 @@ const SUSPECT_DEPTH_M: f64 = 30.0;
 pub fn fly(
     mission: &Mission,
     speed: Option<PlanSpeed>,
+    ground: Ground,
     notes: &mut Notes,
 ) -> Result<Option<(Track, Itinerary)>> {
-    let Some(site) = Site::of(mission, notes)? else { return Ok(None) };
+    let Some(site) = Site::of(mission, ground, notes)? else { return Ok(None) };
     let sequence = Sequence::of(mission, notes)?;
     if mission.has_rally_points && sequence.steps.iter().any(|step| step.action == Action::Return) {
         notes.general("the return is flown to home, though the aircraft may choose a rally point");
     }
     let mut pilot = Pilot {
-        site,
+        site: &site,
         aircraft: Aircraft::new(mission, speed),
         path: Path::from_home(),
         home: Point::zeros(),
@@ -43,13 +44,15 @@ pub fn fly(
         notes,
     };
     let repeats_from_s = pilot.follow(&sequence)?;
-    pilot.finish(repeats_from_s)
+    let has_gaps = sequence.steps.iter().any(|step| step.action == Action::LeftOut);
+    let is_cut_short = sequence.is_cut || sequence.is_broken || has_gaps || pilot.path.is_full();
+    pilot.finish(repeats_from_s, is_cut_short)
 }
 
 struct Pilot<'a> {
-    site: Site,
+    site: &'a Site<'a>,
     aircraft: Aircraft<'a>,
-    path: Path,
+    path: Path<'a>,
     /// Where a return goes.
     home: Point,
     is_airborne: bool,
@@ -71,8 +74,9 @@ impl Pilot<'_> {
             let mut ahead = sequence.steps[index + 1..].iter();
             let next =
                 item.action.moves().then(|| ahead.find(|next| next.action.moves())).flatten();
-            let endless_from_s =
-                self.step(item, next).with_context(|| format!("item {}", item.number))?;
+            let endless_from_s = self
+                .step_over_ground(item, next)
+                .with_context(|| format!("item {}", item.number))?;
             if self.path.is_full() {
                 let note = "the flight is too long, and is cut here after";
                 self.notes.item(item.number, format!("{note} {:.0} s", self.path.now_s()));
@@ -85,6 +89,26 @@ impl Pilot<'_> {
         self.begin_leg(self.last);
         let stays_from_s = (self.is_airborne && !sequence.is_cut).then(|| self.path.now_s());
         Ok(lap.map(|(from_s, _)| from_s).or(stays_from_s))
+    }
+
+    /// As [`Self::step`], following the ground if the item's height is above terrain.
+    fn step_over_ground(&mut self, item: Item, next: Option<&Item>) -> Result<Option<f64>> {
+        match item.action.target().and_then(|target| target.altitude) {
+            Some(Altitude::Terrain(_)) => self.path.follows = Some(self.site),
+            Some(_) if !matches!(item.action, Action::Land { .. }) => self.path.follows = None,
+            _ if item.action == Action::Return => self.path.follows = None,
+            // With no height of its own, an item keeps the frame of the one before.
+            _ => {}
+        }
+        let endless_from_s = self.step(item, next)?;
+        if std::mem::take(&mut self.path.has_lost_ground) {
+            let note = match self.site.relief_m(self.path.here().xy()) {
+                None => "height above terrain is flown as height above home",
+                Some(_) => "some terrain on the way is unknown; flown straight across it",
+            };
+            self.notes.item(item.number, note);
+        }
+        Ok(endless_from_s)
     }
 
     /// `next` is the next item that moves the aircraft. Gives the start of an endless loiter.
@@ -131,17 +155,24 @@ impl Pilot<'_> {
                 self.head_for(number, Role::Waypoint, at);
                 self.travel(at);
                 self.begin_leg(number);
-                self.change_height(at.z - at.z.max(0.0).min(depth_m.unwrap_or(f64::INFINITY)));
+                let clearance_m = (at.z - self.site.relief_m(at.xy()).unwrap_or(0.0)).max(0.0);
+                self.change_height(at.z - clearance_m.min(depth_m.unwrap_or(f64::INFINITY)));
                 self.change_height(at.z);
             }
             Action::Land { at, .. } => {
-                let across = self.locate(Target { altitude: None, ..at })?;
+                let mut across = self.locate(Target { altitude: None, ..at })?;
+                let relief_m = self.site.relief_m(across.xy());
+                if let Some(site) = self.path.follows {
+                    let from_m = site.relief_m(self.path.here().xy());
+                    across.z += relief_m.zip(from_m).map_or(0.0, |(to_m, from_m)| to_m - from_m);
+                }
                 // Only a wing heeds the altitude, and then only if it lies below the approach.
                 let stated_m = self.locate(at).ok().map(|at| at.z);
                 let ground_m = stated_m
                     .filter(|&up_m| !self.aircraft.can_hover() && up_m < across.z)
                     .filter(|up_m| up_m.abs() < SUSPECT_DEPTH_M || across.z < 0.0);
-                self.land(number, Role::Land, across, ground_m.unwrap_or(across.z.min(0.0)));
+                let ground_m = relief_m.or(ground_m).unwrap_or(across.z.min(0.0));
+                self.land(number, Role::Land, across, ground_m);
             }
             Action::Return => self.return_home(number),
             Action::Delay { seconds } if self.is_airborne => {
@@ -153,8 +184,11 @@ impl Pilot<'_> {
             }
             Action::Speed { axis, mps } => self.aircraft.set_speed(axis, mps),
             Action::Transition { to_wing } => self.aircraft.transition(to_wing),
-            Action::SetHome(at) => self.home = self.locate(Target { altitude: None, ..at })?,
-            Action::Jump { .. } | Action::Tag(_) | Action::Nothing => {}
+            Action::SetHome(at) => {
+                let place = self.locate(Target { altitude: None, ..at })?.xy();
+                self.home = place.push(self.site.relief_m(place).unwrap_or(0.0));
+            }
+            Action::Jump { .. } | Action::Tag(_) | Action::LeftOut | Action::Nothing => {}
         }
         Ok(None)
     }
@@ -172,16 +206,24 @@ impl Pilot<'_> {
     fn head_for(&mut self, number: Number, role: Role, at: Point) {
         self.begin_leg(number);
         self.waypoints.entry(number).or_insert((role, at));
-        if at.z < -SUSPECT_DEPTH_M {
+        if at.z < self.site.relief_m(at.xy()).unwrap_or(0.0).min(0.0) - SUSPECT_DEPTH_M {
             self.notes.item(number, "well below home; check the altitude and its frame");
         }
         if !self.is_airborne && self.aircraft.can_hover() {
-            self.change_height(at.z.max(self.path.here().z));
+            let here = self.path.here();
+            let relief_m = |point: Point| self.path.follows?.relief_m(point.xy());
+            let rise_m =
+                relief_m(at).zip(relief_m(here)).map_or(0.0, |(to_m, from_m)| to_m - from_m);
+            self.change_height((at.z - rise_m).max(here.z));
         }
         self.is_airborne = true;
     }
 
-    fn finish(self, repeats_from_s: Option<f64>) -> Result<Option<(Track, Itinerary)>> {
+    fn finish(
+        self,
+        repeats_from_s: Option<f64>,
+        is_cut_short: bool,
+    ) -> Result<Option<(Track, Itinerary)>> {
         let Self { site, path, waypoints, legs, .. } = self;
         if path.points().iter().all(|&(_, point)| point == Point::zeros()) {
             return Ok(None);
@@ -194,7 +236,8 @@ impl Pilot<'_> {
             .into_iter()
             .map(|(number, (role, point))| Ok(Waypoint::new(number, role, site.position(point)?)));
         let waypoints = waypoints.collect::<Result<_>>()?;
-        let itinerary = Itinerary { waypoints, legs, duration_s: path.now_s(), repeats_from_s };
+        let itinerary =
+            Itinerary { waypoints, legs, duration_s: path.now_s(), repeats_from_s, is_cut_short };
         Ok(Track::new(fixes.collect::<Result<_>>()?).map(|mut track| {
             track.datum = site.datum();
             (track, itinerary)

@@ -149,7 +149,8 @@ impl List<'_> {
             );
             self.notes.item(self.next, note);
             self.is_count_lost = true;
-            self.skip(1)?;
+            self.mission.push(self.next, Action::LeftOut)?;
+            self.next += 1;
         }
         Ok(())
     }

@@ -1,8 +1,10 @@
 //! Plans are written here in metres from one home, and judged by the tracks that they give.
 
 mod bad_files;
+mod cut_short;
 mod flying;
 mod qgc;
+mod terrain;
 
 use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
