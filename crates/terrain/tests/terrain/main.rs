@@ -1,0 +1,6 @@
+#![allow(clippy::unwrap_used)]
+
+mod diffraction;
+mod folders;
+mod geotiffs;
+mod tiles;
