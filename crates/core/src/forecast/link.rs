@@ -34,11 +34,6 @@ const LEAST_COLLISIONS: f64 = 0.01;
 const UNANSWERED: f64 = 0.1;
 /// What a banking airframe can take from a link between two requests, at 20 dB a second.
 const ASKED_FADE_DB: f64 = 2.0;
-/// A reading this far under its forecast is the start of a fade, such as a wing's as it banks. Until
-/// the next reading is due, this share of the excess is taken to follow. Both were chosen on `banking`.
-const SUDDEN_FALL_DB: f64 = 3.0;
-const FALL_GOES_ON: f64 = 0.7;
-const FALL_LASTS: Duration = Duration::from_millis(600);
 
 #[derive(Debug, Clone, Copy)]
 pub struct LinkForecast {
@@ -56,8 +51,6 @@ struct Measured {
     distance_m: Option<f64>,
     read: Time,
     read_dbm: f64,
-    /// How far under its forecast that was.
-    fall_db: f64,
     changed: Time,
     /// How far the link has stretched since then, and since its reading last changed.
     decades_since_read: f64,
@@ -82,7 +75,6 @@ impl LinkForecast {
         let model = *radio.model();
         let link = self.measured.get_or_insert_with(|| Measured::new(now, dbm, distance_m, &model));
         link.advance(now, distance_m, &model);
-        link.fall_db = link.anchor_dbm + link.level.total().mean_db - dbm;
         link.level.measure(dbm - link.anchor_dbm, model.noise_db);
 
         let elapsed_s = (now - link.read).as_secs_f64();
@@ -234,13 +226,8 @@ impl LinkForecast {
         distance_m: Option<f64>,
         model: &RadioModel,
     ) -> f64 {
-        let snr = self.snr_db(now, ahead, distance_m, model);
-        let Some(link) = self.measured.filter(|_| self.is_measured(now, model)) else {
-            return airtime::expected(snr, model.slowest());
-        };
-        let fall_db = if now - link.read < FALL_LASTS { link.fall_db } else { 0.0 };
-        let further_db = FALL_GOES_ON * (fall_db - SUDDEN_FALL_DB).max(0.0);
-        airtime::expected(snr.plus(-further_db), Slowest::SixMbps)
+        let slowest = if self.is_measured(now, model) { Slowest::SixMbps } else { model.slowest() };
+        airtime::expected(self.snr_db(now, ahead, distance_m, model), slowest)
     }
 }
 
@@ -253,7 +240,6 @@ impl Measured {
             distance_m,
             read: now,
             read_dbm: dbm,
-            fall_db: 0.0,
             changed: now,
             decades_since_read: 0.0,
             decades_unchanged: 0.0,

@@ -107,14 +107,3 @@ fn bitrates_that_are_all_scaled_up_show_the_same_floor_and_a_stray_one_shows_not
         assert!((floor_dbm - plain_dbm).abs() < 1.0 && !has_slow_rates, "{scale}: {floor_dbm}");
     }
 }
-
-#[test]
-fn a_sudden_fall_is_priced_as_if_it_went_on_until_a_reading_shows_that_it_has_not() {
-    let Flight { mut now, mut link, mut radio } = fly(1.0, curve(22.0));
-    let [falling, fallen] = [0, 1].map(|_| {
-        now = now + Duration::from_millis(200);
-        link.read(now, curve(22.0)(END_M) - 8.0, Some(END_M), &mut radio);
-        link.airtime(now, Duration::ZERO, Some(END_M), radio.model())
-    });
-    assert!(falling > 1.1 * fallen, "{falling} {fallen}");
-}
