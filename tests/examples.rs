@@ -77,6 +77,7 @@ fn command(line: &str) -> Option<(Vec<&str>, bool)> {
 fn shortened<'a>(words: &[&'a str]) -> Option<Vec<&'a str>> {
     let brief: &[&str] = match words[..] {
         ["polsr", "replay", ..] => &["--runs", "1", "--duration", "3"],
+        ["polsr", "place", ..] => &["--runs", "1", "--duration", "3", "--relays", "1"],
         ["polsr", "tune", ..] => &["--budget", "40", "--duration", "1"],
         ["polsr", "fit" | "init" | "keygen" | "manual" | "track", ..] => &[],
         ["polsrd", .., "--check"] => &[],

@@ -23,6 +23,7 @@ const EXAMPLES: &[(&str, &str)] = embed![
     "configs/grafana/provisioning/dashboards/polsr.yml",
     "configs/grafana/provisioning/datasources/polsr.yml",
     "configs/ground-station.toml",
+    "configs/hills.toml",
     "configs/open-area.toml",
     "configs/polsr-cell.service",
     "configs/polsrd.service",

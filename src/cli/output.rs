@@ -26,6 +26,18 @@ pub fn warn(warning: impl Display) {
 #[error("cannot write to standard output")]
 struct OutputError(#[source] io::Error);
 
+/// All went well, and the answer is no. It has an exit status of its own.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Shortfall(String);
+
+#[cfg(feature = "desk")]
+impl Shortfall {
+    pub fn check(reason: Option<String>) -> Result<()> {
+        reason.map_or(Ok(()), |reason| Err(Self(reason).into()))
+    }
+}
+
 pub fn exit_code(outcome: Result<()>, mut errors: impl Write) -> ExitCode {
     // The log goes first, and there is nobody to tell if it cannot.
     let _ = Log.flush();
@@ -38,7 +50,7 @@ pub fn exit_code(outcome: Result<()>, mut errors: impl Write) -> ExitCode {
             let _ = errors
                 .write_all(format!("error: {}\n", lines.join("\n")).as_bytes())
                 .and_then(|()| errors.flush());
-            ExitCode::FAILURE
+            if error.is::<Shortfall>() { ExitCode::from(3) } else { ExitCode::FAILURE }
         }
     }
 }

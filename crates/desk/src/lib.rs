@@ -8,6 +8,7 @@ pub mod emulate;
 pub mod fit;
 #[cfg(any(fuzzing, test))]
 pub mod fuzz;
+pub mod place;
 pub mod report;
 pub mod sim;
 pub mod tune;

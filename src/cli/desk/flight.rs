@@ -14,13 +14,29 @@ pub struct FlightArgs {
     #[arg(required = true, value_name = "SCENARIO.toml | LOG | PLAN", help_heading = None::<&str>)]
     pub inputs: Vec<PathBuf>,
 
-    /// Radio preset [default: the scenario's, or grey]
+    /// Radio preset [default: the scenario's, or wifi-field-n for logs and plans]
     #[arg(long, value_name = "NAME")]
     channel: Option<Channel>,
 
     /// Radio range in metres, where one unicast try in two succeeds, or 802.11 has an SNR of 4 dB
     #[arg(long, value_name = "M", value_parser = range_m)]
     range: Option<f64>,
+
+    /// The rate of each video stream [default: the scenario's, or 1000]
+    #[arg(long, value_name = "KBPS", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    stream_kbps: Option<u32>,
+
+    /// Fly over the elevation tiles in this folder: .hgt, .hgt.zip or GeoTIFF
+    #[arg(long, value_name = "FOLDER")]
+    terrain: Option<PathBuf>,
+
+    /// Give every polsr node the terrain too, as `polsrd --terrain` does
+    #[arg(long)]
+    terrain_aboard: bool,
+
+    /// The radio's frequency, for terrain [default: the scenario's, or 2437; 5745 on 802.11a]
+    #[arg(long, value_name = "MHZ", value_parser = clap::value_parser!(u32).range(30..=100_000))]
+    frequency_mhz: Option<u32>,
 
     /// What the drivers report, on a wifi preset [default: the scenario's, or on]
     #[arg(long, value_name = "KIND")]
@@ -62,6 +78,10 @@ impl FlightArgs {
             duration_s: self.duration,
             assume: (*self.assume).clone(),
             speed: self.speed,
+            terrain: self.terrain.clone(),
+            terrain_aboard: self.terrain_aboard,
+            frequency_mhz: self.frequency_mhz.map(f64::from),
+            stream_kbps: self.stream_kbps,
         };
         let mut scenario = Scenario::load(&self.inputs, &adjustments)?;
         scenario.seed = self.seed.unwrap_or(scenario.seed);

@@ -5,6 +5,7 @@ mod emulate;
 mod fit;
 mod flight;
 mod medium;
+mod place;
 mod progress;
 mod replay;
 mod results;
@@ -17,6 +18,7 @@ use anyhow::Result;
 pub enum Command {
     Track(track::Args),
     Replay(replay::Args),
+    Place(place::Args),
     Emulate(emulate::Args),
     Fit(fit::Args),
     Tune(tune::Args),
@@ -27,6 +29,7 @@ pub fn run(command: Command) -> Result<()> {
     match command {
         Command::Track(args) => track::run(&args),
         Command::Replay(args) => replay::run(&args),
+        Command::Place(args) => place::run(&args),
         Command::Emulate(args) => emulate::run(&args),
         Command::Fit(args) => fit::run(&args),
         Command::Tune(args) => tune::run(&args),

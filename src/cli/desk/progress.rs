@@ -31,8 +31,15 @@ pub fn counter(seconds: u64) -> Result<impl Fn() + Sync> {
 
 /// Shows a spinner during `work`, whose length is not known.
 pub fn spin<T>(doing: &'static str, work: impl FnOnce() -> T) -> T {
-    let spinner =
-        ProgressBar::new_spinner().with_message(doing).with_finish(ProgressFinish::AndClear);
+    spin_telling(|tell| {
+        tell(doing.into());
+        work()
+    })
+}
+
+/// The same, with what `work` tells that it is doing.
+pub fn spin_telling<T>(work: impl FnOnce(&dyn Fn(String)) -> T) -> T {
+    let spinner = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
     spinner.enable_steady_tick(Duration::from_millis(100));
-    work()
+    work(&|doing| spinner.set_message(doing))
 }

@@ -12,7 +12,7 @@ use polsr_desk::{
     sim::{Scenario, results::Comparison},
 };
 
-use crate::cli::output::print;
+use crate::cli::output::{Shortfall, print};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -29,6 +29,11 @@ pub struct OutputArgs {
     /// Also write a page with a map and charts, which works offline
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+
+    /// Exit with 3 if a stream loses over this per cent of its seconds under any of the routers, or
+    /// if a plan hits the ground or was not flown to its end
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    max_outage: Option<f64>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -46,6 +51,7 @@ enum Format {
 pub struct Output {
     format: Format,
     report: Option<PageFile>,
+    max_outage: Option<f64>,
 }
 
 impl OutputArgs {
@@ -57,7 +63,7 @@ impl OutputArgs {
             None => Format::Tables,
         };
         let report = self.report.as_ref().map(|path| PageFile::check(path, inputs)).transpose()?;
-        Ok(Output { format, report })
+        Ok(Output { format, report, max_outage: self.max_outage })
     }
 }
 
@@ -72,6 +78,13 @@ impl Output {
             Format::Csv(Rows::Routers) => print(spreadsheet::routers(comparison)?),
             Format::Csv(Rows::Seconds) => print(spreadsheet::seconds(comparison)?),
         };
-        saved.and(printed)
+        saved
+            .and(Shortfall::check(self.max_outage.and_then(|it| comparison.shortfall(it))))
+            .and(printed)
     }
+}
+
+pub fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim_end_matches([' ', '%']).parse().ok();
+    number.filter(|it| (0.0..=100.0).contains(it)).ok_or("use a per cent, from 0 to 100")
 }

@@ -6,7 +6,7 @@ use polsr_text::{
     names::printable,
     table::{
         Column::{Number, Text},
-        Table,
+        Table, number,
     },
 };
 use serde::Serialize;
@@ -16,8 +16,8 @@ use crate::sim::results::{Coverage, FlowCoverage, Risk, Stretch, Verdict};
 pub(super) const KEY: &str = "\
 A cell gives the share of runs in which the stream dropped there, and for how long.
 The oracle is a router that knows every link. Where it drops too, add a relay or change the plan.";
-pub(super) const TERRAIN: &str =
-    "Terrain is not modelled: hills, buildings and trees block nothing here.";
+pub(super) const CAPACITY_KEY: &str =
+    "What a leg can carry is at its worst point, in a usual fade, and alone on the channel.";
 
 /// What is said of one flow.
 #[derive(Serialize)]
@@ -26,6 +26,8 @@ pub(super) struct Answer {
     routers: Vec<String>,
     /// Empty if the stream never drops.
     rows: Vec<Row>,
+    /// Each stretch, with the kbit/s that it can carry. Empty unless the radio is 802.11.
+    capacities: Vec<[String; 2]>,
 }
 
 #[derive(Serialize)]
@@ -39,17 +41,24 @@ struct Row {
 impl Answer {
     pub fn of(flow: &FlowCoverage, runs: usize) -> Self {
         let whole = &flow.whole_flight;
-        let mut headline = headline(whole, runs);
+        let mut headline = headline(flow, runs);
         if !flow.covers_whole_plan {
             let Stretch { duration_s, between, .. } = whole;
             headline += &format!(" Only {duration_s} s of the plan were checked: {between}.");
         }
+        if !flow.legs_through_ground.is_empty() {
+            let legs = flow.legs_through_ground.join(", ");
+            headline = format!("THE PLAN HITS THE GROUND, at waypoints {legs}. {headline}");
+        }
+        let capacity =
+            |it: &Stretch| [it.between.clone(), number(it.carries_kbps.map(f64::from), 0)];
         let total = (flow.drops.len() > 1)
             .then(|| Row { between: "whole flight".into(), ..Row::of(whole) });
         Self {
             headline,
             routers: columns(whole).map(|risk| risk.router.clone()).collect(),
             rows: flow.drops.iter().map(Row::of).chain(total).collect(),
+            capacities: flow.by_capacity.iter().map(capacity).collect(),
         }
     }
 
@@ -107,16 +116,23 @@ impl Row {
     }
 }
 
-fn headline(whole: &Stretch, runs: usize) -> String {
+fn headline(flow: &FlowCoverage, runs: usize) -> String {
+    let (whole, stream) =
+        (&flow.whole_flight, format!("The stream of {} kbit/s", flow.stream_kbps));
+    let is_sound = flow.covers_whole_plan && flow.legs_through_ground.is_empty();
     let under = |drops: bool| {
         let routers = whole.routers.iter().filter(|risk| risk.outage_s.is_some() == drops);
         routers.map(|risk| printable(&risk.router)).collect::<Vec<_>>().join(", ")
     };
     match (under(true).as_str(), under(false).as_str()) {
-        ("", _) => format!("The stream holds on every leg, in {}.", of_runs(runs, runs)),
-        (_, "") if whole.oracle.outage_s.is_some() => "The stream drops under every router.".into(),
-        (drops, "") => format!("The stream drops under {drops}."),
-        (drops, holds) => format!("The stream drops under {drops}, and holds under {holds}."),
+        ("", _) if is_sound => format!("{stream} holds on every leg, in {}.", of_runs(runs, runs)),
+        ("", _) => format!("{stream} did not drop, but that does not clear this plan."),
+        (_, "") if whole.oracle.outage_s.is_some() => format!("{stream} drops under every router."),
+        (drops, "") => format!("{stream} drops under {drops}."),
+        (drops, holds) if is_sound => {
+            format!("{stream} drops under {drops}, and holds under {holds}.")
+        }
+        (drops, _) => format!("{stream} drops under {drops}."),
     }
 }
 
@@ -137,10 +153,17 @@ pub(super) fn write(f: &mut fmt::Formatter<'_>, coverage: &Coverage, runs: usize
         if !answer.rows.is_empty() {
             write!(f, "\n{}", answer.table())?;
         }
+        if !answer.capacities.is_empty() {
+            let columns = [Text("Waypoints"), Number("Can carry kbit/s")];
+            write!(f, "\n{}", Table::new(columns, answer.capacities))?;
+        }
     }
     writeln!(f)?;
     if coverage.flows.iter().any(|flow| !flow.drops.is_empty()) {
         writeln!(f, "{KEY}")?;
     }
-    writeln!(f, "{TERRAIN}")
+    if coverage.flows.iter().any(|flow| !flow.by_capacity.is_empty()) {
+        writeln!(f, "{CAPACITY_KEY}")?;
+    }
+    writeln!(f, "{}", printable(&coverage.conditions))
 }

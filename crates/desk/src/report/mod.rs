@@ -4,6 +4,7 @@ pub mod comparison;
 mod coverage;
 pub mod fit;
 pub mod page;
+mod placement;
 pub mod spreadsheet;
 pub mod track;
 pub mod tuning;

@@ -40,6 +40,26 @@ fn draw([least, most]: Span, rng: &mut Rng) -> f64 {
 }
 
 impl Mobility {
+    /// Places that span wherever any run takes it.
+    pub fn outline(&self, span_s: Range<f64>) -> Vec<Vector> {
+        match self {
+            Self::Planned(trajectory) => {
+                let seconds = span_s.start as i64..=span_s.end as i64;
+                let still = matches!(trajectory, Trajectory::Fixed(_));
+                seconds
+                    .take(if still { 1 } else { usize::MAX })
+                    .map(|it| trajectory.place(it as f64))
+                    .collect()
+            }
+            Self::Random { corners, .. } => corners.into(),
+            Self::Route { places, .. } => places.clone(),
+            Self::Racetrack { track, .. } => {
+                let reach = Vector::new(1.0, 1.0, 0.0) * (track.length_m / 2.0 + track.radius_m);
+                vec![track.centre - reach, track.centre + reach]
+            }
+        }
+    }
+
     /// One run's flight, which covers at least `span_s`.
     pub fn trajectory(&self, span_s: Range<f64>, rng: &mut Rng) -> Trajectory {
         match *self {

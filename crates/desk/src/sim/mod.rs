@@ -8,10 +8,14 @@ pub mod addresses;
 mod advice_tests;
 mod antenna;
 mod batch;
+pub mod capacity;
 mod delays;
 pub(crate) mod departures;
 mod faults;
 mod gps;
+mod land;
+#[cfg(test)]
+mod land_tests;
 pub mod ledger;
 mod medium;
 mod mobility;
@@ -25,13 +29,14 @@ mod scenario;
 mod shared_channel_tests;
 pub mod tally;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod tick;
 pub mod warnings;
 pub mod wifi;
 pub mod world;
 
 pub use batch::{Batch, Job};
+pub use land::{Land, Station};
 pub use radio::{Channel, Radio};
 pub use routers::{RouterKind, RouterSpec};
 pub use run::{run, run_on};

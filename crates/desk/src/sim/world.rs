@@ -7,7 +7,7 @@ use polsr_core::time::Time;
 
 pub use super::tick::{TICK, TICKS_PER_SECOND};
 use super::{
-    NodeIndex, Scenario, Vector,
+    NodeIndex, Scenario, Station, Vector,
     antenna::{self, Dipole},
     faults::{self, FaultKind},
     gps::Receiver,
@@ -30,7 +30,8 @@ pub struct World<'a> {
 struct Node {
     trajectory: Trajectory,
     receiver: Receiver,
-    place: Vector,
+    station: Station,
+    has_moved: bool,
     dipole: Option<Dipole>,
     is_on: bool,
     fix: Option<Fix>,
@@ -42,8 +43,7 @@ struct Node {
 struct Pair {
     /// The higher index first.
     ends: (NodeIndex, NodeIndex),
-    distance_m2: f64,
-    /// By distance alone.
+    /// By distance and terrain alone.
     margin_db: f64,
     /// In standard deviations.
     shadowing: f64,
@@ -64,7 +64,8 @@ impl<'a> World<'a> {
                 .mobility
                 .trajectory(scenario.span_s(), &mut seed.rng(Stream::Flights, index)),
             receiver: Receiver::new(scenario.gps, seed.rng(Stream::Gps, index)),
-            place: Vector::zeros(),
+            station: Station::new(Vector::zeros(), scenario.land.as_ref()),
+            has_moved: true,
             dipole: None,
             is_on: false,
             fix: None,
@@ -134,7 +135,7 @@ impl<'a> World<'a> {
     }
 
     pub fn place(&self, node: NodeIndex) -> Vector {
-        self.nodes[node].place
+        self.nodes[node].station.place
     }
 
     /// What the node's receiver reported at this tick, if anything.
@@ -172,14 +173,18 @@ impl<'a> World<'a> {
 
         for (index, (node, plan)) in self.nodes.iter_mut().zip(&scenario.nodes).enumerate() {
             let faults = || faults::active(&scenario.faults, index, t_s);
-            node.place = node.trajectory.place(t_s);
+            let place = node.trajectory.place(t_s);
+            node.has_moved = place != node.station.place;
+            if node.has_moved {
+                node.station = Station::new(place, scenario.land.as_ref());
+            }
             node.dipole = plan.antenna.map(|antenna| Dipole::on(antenna, &node.trajectory, t_s));
             node.is_on =
                 plan.is_powered(t_s, scenario.warm_up_s) && faults().all(|f| f != FaultKind::Fail);
             node.reach.clear();
             node.fix = None;
             if is_epoch {
-                let truth = (node.place, node.trajectory.velocity(t_s, plan.velocity_window_s()));
+                let truth = (place, node.trajectory.velocity(t_s, plan.velocity_window_s()));
                 node.fix =
                     node.receiver.report(&scenario.frame, truth, faults()).filter(|_| node.is_on);
             }
@@ -192,7 +197,7 @@ impl<'a> World<'a> {
         let horizon_m2 = radio.horizon_m().powi(2);
         let drift = Drift::new(TICK.as_secs_f64(), SHADOWING_DECORRELATION_S);
         let on = self.nodes.iter().enumerate().filter(|(_, node)| node.is_on);
-        let places: Vec<_> = on.map(|(index, node)| (index, node.place)).collect();
+        let places: Vec<_> = on.map(|(index, node)| (index, node.station.place)).collect();
 
         let room = Vec::with_capacity(self.pairs.len());
         let before = std::mem::replace(&mut self.pairs, room);
@@ -205,14 +210,15 @@ impl<'a> World<'a> {
                 }
                 while before.next_if(|old| old.ends < ends).is_some() {}
                 let old = before.next_if(|old| old.ends == ends);
+                let (one, other) = (&self.nodes[a], &self.nodes[b]);
                 let margin_db = match old {
-                    Some(old) if old.distance_m2 == distance_m2 => old.margin_db,
-                    _ => radio.margin_db(distance_m2.sqrt()),
+                    Some(old) if !(one.has_moved || other.has_moved) => old.margin_db,
+                    _ => one.station.margin_db(&other.station, radio, self.scenario.land.as_ref()),
                 };
                 let noise = gaussian(&mut self.shadowing_rng);
                 let shadowing =
                     old.map_or(noise, |old| old.shadowing * drift.kept + noise * drift.fresh);
-                self.pairs.push(Pair { ends, distance_m2, margin_db, shadowing });
+                self.pairs.push(Pair { ends, margin_db, shadowing });
             }
         }
     }
@@ -227,10 +233,13 @@ impl<'a> World<'a> {
         });
         let blocks: Vec<_> = blocks.collect();
 
-        for &Pair { ends: (a, b), margin_db, shadowing, .. } in &self.pairs {
+        for &Pair { ends: (a, b), margin_db, shadowing } in &self.pairs {
             let mut margin_db = margin_db + shadowing * radio.shadowing_db;
             if let ends @ ([Some(_), _] | [_, Some(_)]) = [a, b].map(|end| self.nodes[end].dipole) {
-                margin_db -= antenna::loss_db(ends, self.nodes[b].place - self.nodes[a].place);
+                margin_db -= antenna::loss_db(
+                    ends,
+                    self.nodes[b].station.place - self.nodes[a].station.place,
+                );
             }
             for &(node, peer, loss_db) in &blocks {
                 let is_between = |one, other| node == one && peer.is_none_or(|peer| peer == other);

@@ -28,6 +28,7 @@ function show(change) {
 
   const moments = firstRun[router][flow];
   map.show(flows[flow], moments, second);
+  drawProfile(flows[flow], moments, second);
   writeStatus(flows[flow], moments[second]);
   moveCursor(view);
   markOutage(second);
@@ -71,6 +72,7 @@ writeHeading();
 writeTables();
 drawOutageBars();
 writeRiskLegend();
+shadeRelief();
 byId("flow").value = plannedFlows[0]?.flow ?? 0;
 show({ router: 0, flow: Number(byId("flow").value), second: 0 });
 

@@ -21,7 +21,7 @@ function writeCoverage(flow, choose) {
   byId("coverage").hidden = !coverage;
   if (!coverage) return;
 
-  const { headline, routers, rows } = data.answers[plannedFlows.indexOf(coverage)];
+  const { headline, routers, rows, capacities } = data.answers[plannedFlows.indexOf(coverage)];
   byId("coverage-note").textContent = flowName(flows[flow]);
   byId("headline").textContent = headline;
   byId("coverage-key").hidden = byId("drops").hidden = rows.length === 0;
@@ -36,13 +36,17 @@ function writeCoverage(flow, choose) {
   for (const each of rows) body.append(row(each));
   const heading = line("th", "Waypoints", "First at", ...routers, "Could any router have held it?");
   byId("drops").replaceChildren(html("thead", {}, heading), body);
+  byId("capacity").hidden = capacities.length === 0;
+  byId("capacities").replaceChildren(line("th", "Waypoints", "kbit/s"), ...capacities.map((cells) => line("td", ...cells)));
 }
 
 function writeRiskLegend() {
   const swatch = ({ colour, label }) => html("li", {}, html("i", { style: `border-top: 6px solid ${colour}` }), label);
-  byId("risk-legend").append(...RISKS.map(swatch), html("li", {}, "◇ waypoint"), html("li", {}, "terrain is not modelled"));
+  byId("risk-legend").append(...RISKS.map(swatch), html("li", {}, "◇ waypoint"));
+  if (!relief) byId("risk-legend").append(html("li", {}, "terrain is not modelled"));
+  byId("capacity-key").textContent = data.capacity_key;
   byId("coverage-key").textContent = data.coverage_key;
-  byId("terrain").textContent = data.terrain_note;
+  byId("terrain").textContent = data.conditions;
 }
 
 /** Where the track crosses itself, the worse risk is on top. */

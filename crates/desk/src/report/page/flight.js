@@ -1,7 +1,7 @@
 // The report's data, and what it says about the first run.
 
 const data = JSON.parse(byId("data").textContent);
-const { comparison, nodes, flows, seed, first_run: firstRun, outage_loss_percent: OUTAGE_PERCENT } = data;
+const { comparison, nodes, relief, flows, seed, first_run: firstRun, outage_loss_percent: OUTAGE_PERCENT } = data;
 
 /** Metres east, north and up, or null while the node is off. A list ends where the node rests. */
 const placeOf = (node, second) => nodes[node].places[Math.min(second, nodes[node].places.length - 1)];

@@ -45,6 +45,8 @@ class FlightMap {
     const moving = this.tracks.filter(Boolean).length;
     set(byId("tracks"), { d: this.tracks.join(""), opacity: Math.min(0.5, 2.5 / moving) });
 
+    placeRelief((place) => this.pixel(place));
+
     const metres = roundBelow(width / 4 / scale);
     const [bar, caption] = set(byId("scale"), { transform: `translate(4 ${height - 4})` }).children;
     set(bar, { d: `M0-5V0H${metres * scale}V-5` });

@@ -18,6 +18,7 @@ const SCRIPT: &str = concat!(
     include_str!("elements.js"),
     include_str!("flight.js"),
     include_str!("coverage.js"),
+    include_str!("relief.js"),
     include_str!("map.js"),
     include_str!("charts.js"),
     include_str!("text.js"),
@@ -38,7 +39,8 @@ struct Data<'a> {
     /// For each flow of the comparison's coverage.
     answers: Vec<Answer>,
     coverage_key: &'static str,
-    terrain_note: &'static str,
+    capacity_key: &'static str,
+    conditions: String,
 }
 
 #[derive(Serialize)]
@@ -62,7 +64,8 @@ pub fn render(scenario: &Scenario, comparison: &Comparison) -> serde_json::Resul
         first_run: first_run.collect(),
         answers: planned_flows.map(|flow| Answer::of(flow, comparison.runs)).collect(),
         coverage_key: coverage::KEY,
-        terrain_note: coverage::TERRAIN,
+        capacity_key: coverage::CAPACITY_KEY,
+        conditions: scenario.conditions(),
     };
     // The data goes in last, so that a name like `{script}` is not taken for a slot.
     let page = TEMPLATE.replacen("{style}", STYLE, 1).replacen("{script}", SCRIPT, 1);

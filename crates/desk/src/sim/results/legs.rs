@@ -13,6 +13,8 @@ use crate::sim::scenario::NodePlan;
 
 /// A survey's turns are shorter, and would each take a row of their own.
 const SHORT_LEG_S: usize = 5;
+/// Legs carry about as much within this factor.
+const ALIKE: f64 = 1.5;
 
 #[derive(Debug, Serialize)]
 pub struct Stretch {
@@ -23,6 +25,8 @@ pub struct Stretch {
     /// When it is first flown, and for how long in all.
     pub start_s: usize,
     pub duration_s: usize,
+    /// At its worst, and alone on the channel. `None` unless the radio is 802.11.
+    pub carries_kbps: Option<u32>,
     /// The earliest second of outage here, under any of the routers in any run.
     pub first_drop_s: Option<usize>,
     /// In the order of `results`.
@@ -78,6 +82,7 @@ struct FlownLeg {
     routers: Vec<Outages>,
     oracle: Outages,
     strains_oracle: bool,
+    carries_kbps: Option<u32>,
 }
 
 impl FlownLeg {
@@ -114,6 +119,7 @@ impl<'a> Legs<'a> {
                     routers: vec![Outages::new(); results.len()],
                     oracle: Outages::new(),
                     strains_oracle: false,
+                    carries_kbps: None,
                 });
                 flown.len() - 1
             });
@@ -124,6 +130,18 @@ impl<'a> Legs<'a> {
         let mut legs = Self { plan, flow, results, oracle, flown, by_second };
         legs.share_out();
         legs
+    }
+
+    /// Takes what the path carries in each second.
+    pub fn carrying(mut self, kbps: Option<Vec<f64>>) -> Self {
+        for (place, kbps) in iter::zip(&self.by_second, kbps.into_iter().flatten()) {
+            // The model is not good for more than two digits.
+            let kbps = kbps as u32 / 100 * 100;
+            if let Some(FlownLeg { carries_kbps, .. }) = place.map(|it| &mut self.flown[it]) {
+                *carries_kbps = Some(carries_kbps.unwrap_or(kbps).min(kbps));
+            }
+        }
+        self
     }
 
     fn share_out(&mut self) {
@@ -148,7 +166,8 @@ impl<'a> Legs<'a> {
     pub fn cover_whole_plan(&self) -> bool {
         let NodePlan { start_s, itinerary, .. } = self.plan;
         let mut seconds = start_s.ceil() as usize..(start_s + itinerary.duration_s) as usize;
-        seconds.all(|second| self.by_second.get(second).is_some_and(Option::is_some))
+        !itinerary.is_cut_short
+            && seconds.all(|second| self.by_second.get(second).is_some_and(Option::is_some))
     }
 
     /// `None` if the flow was never sent during the plan.
@@ -158,6 +177,20 @@ impl<'a> Legs<'a> {
 
     pub fn each(&self) -> Vec<Stretch> {
         self.flown.chunks(1).filter_map(|leg| self.stretch(leg)).collect()
+    }
+
+    pub fn by_capacity(&self) -> Vec<Stretch> {
+        let (mut stretches, mut rest) = (Vec::new(), &self.flown[..]);
+        while let Some(first_kbps) = rest.first().and_then(|leg| leg.carries_kbps).map(f64::from) {
+            let is_alike = |leg: &&FlownLeg| {
+                let kbps = leg.carries_kbps.map_or(0.0, f64::from);
+                kbps.max(first_kbps) <= ALIKE * kbps.min(first_kbps)
+            };
+            let (alike, later) = rest.split_at(rest.iter().take_while(is_alike).count());
+            stretches.extend(self.stretch(alike));
+            rest = later;
+        }
+        stretches
     }
 
     pub fn drops(&self) -> Vec<Stretch> {
@@ -188,6 +221,7 @@ impl<'a> Legs<'a> {
             between: self.plan.itinerary.describe(ends),
             start_s: first.start_s,
             duration_s: legs.iter().map(|leg| leg.duration_s).sum(),
+            carries_kbps: legs.iter().filter_map(|leg| leg.carries_kbps).min(),
             first_drop_s: legs.iter().filter_map(|leg| leg.first_drop_s).min(),
             routers: self.results.iter().enumerate().map(risk).collect(),
             oracle: self.risk(self.oracle, legs.iter().map(|leg| &leg.oracle)),

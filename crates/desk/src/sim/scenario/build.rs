@@ -6,6 +6,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
 use polsr_flightlog::PlanSpeed;
+use polsr_terrain::USUAL_FREQUENCY_MHZ;
 use polsr_text::TomlFile;
 
 use super::{
@@ -15,11 +16,15 @@ use super::{
     place::Place,
 };
 use crate::sim::{
-    NodeIndex, RouterKind, Vector,
+    Channel, Land, NodeIndex, RouterKind, Vector,
     faults::{Fault, FaultKind},
+    land::LOWEST_ANTENNA_M,
     mobility::{Mobility, Trajectory},
+    wifi::Standard,
 };
 
+/// For logs and plans. A radio without contention would say yes too easily.
+const USUAL_CHANNEL: Channel = Channel::WifiFieldN;
 const DEFAULT_WARM_UP_S: u32 = 30;
 const DEFAULT_RUNS: u32 = 10;
 /// Enough to cut any link.
@@ -31,18 +36,22 @@ fn from_file(
     mut file: ScenarioFile,
     source: &TomlFile,
     adjustments: &Adjustments,
+    land: Option<&Land>,
 ) -> Result<Scenario> {
     let folder = source.path().parent().unwrap_or(Path::new(""));
     let mut flights = Vec::new();
     for table in &file.node {
-        let log =
-            table.get_ref().log.as_ref().map(|log| LoggedFlight::read(log, folder, adjustments));
+        let log = table
+            .get_ref()
+            .log
+            .as_ref()
+            .map(|log| LoggedFlight::read(log, folder, adjustments, land));
         flights.extend(log.transpose().with_context(|| source.locate(table))?);
     }
     let name = source.path().file_stem().unwrap_or_default().to_string_lossy();
     let in_file = || source.path().display().to_string();
     let mut scenario =
-        Scenario::empty(&name, &mut file, &mut flights, adjustments).with_context(in_file)?;
+        Scenario::empty(&name, &mut file, &mut flights, adjustments, land).with_context(in_file)?;
 
     scenario.folder = folder.to_owned();
     let mut flights = flights.iter();
@@ -78,27 +87,34 @@ fn from_file(
         "{}: outage is that of the video; add a [[flow]] that is not of kind \"commands\"",
         in_file()
     );
-    Ok(scenario)
+    Ok(scenario.finish(adjustments))
 }
 
 /// Every aircraft sends to a ground station at the first log's take-off point.
-fn from_logs(paths: &[PathBuf], adjustments: &Adjustments) -> Result<Scenario> {
+fn from_logs(
+    paths: &[PathBuf],
+    adjustments: &Adjustments,
+    land: Option<&Land>,
+) -> Result<Scenario> {
     let mut flights = Vec::new();
     for path in paths {
-        flights.extend(LoggedFlight::read_all(path, &adjustments.assume, adjustments.speed)?);
+        flights.extend(LoggedFlight::read_all(path, &adjustments.assume, adjustments.speed, land)?);
     }
     let name = flights.iter().map(|flight| flight.label.as_str()).collect::<Vec<_>>().join(", ");
-    let mut scenario =
-        Scenario::empty(&name, &mut ScenarioFile::default(), &mut flights, adjustments)?;
+    let file = &mut ScenarioFile::default();
+    file.radio.channel = USUAL_CHANNEL;
+    let mut scenario = Scenario::empty(&name, file, &mut flights, adjustments, land)?;
 
-    scenario.add_node(fixed("ground".into(), Vector::zeros()))?;
+    let on_ground =
+        scenario.land.as_ref().and_then(|it| it.at_height(Vector::zeros(), LOWEST_ANTENNA_M));
+    scenario.add_node(fixed("ground".into(), on_ground.unwrap_or_default()))?;
     for flight in &flights {
         let aircraft =
             scenario.add_node(flight.node(scenario.unused_name(&flight.label), &scenario.frame))?;
         scenario.add_flow([aircraft, 0], FlowKind::Video, false, None, None)?;
     }
     scenario.add_relays(&adjustments.relays)?;
-    Ok(scenario)
+    Ok(scenario.finish(adjustments))
 }
 
 fn fixed(name: String, place: Vector) -> Node {
@@ -114,19 +130,63 @@ impl Scenario {
     pub fn load(inputs: &[PathBuf], adjustments: &Adjustments) -> Result<Self> {
         let is_toml =
             |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
-        match inputs {
-            [path] if is_toml(path) => {
-                let source = TomlFile::read(path)?;
-                from_file(source.parse::<ScenarioFile>()?, &source, adjustments)
+        let source = match inputs {
+            [path] if is_toml(path) => Some(TomlFile::read(path)?),
+            _ if inputs.iter().any(is_toml) => bail!(
+                "give either one scenario or flight logs; a scenario names its logs in [[node]] tables"
+            ),
+            _ => None,
+        };
+        let file = || source.as_ref().map(TomlFile::parse::<ScenarioFile>).transpose();
+        let build = |land: Option<&Land>| match source.as_ref().zip(file()?) {
+            Some((source, file)) => from_file(file, source, adjustments, land),
+            None => from_logs(inputs, adjustments, land),
+        };
+        // The flights say which ground is needed, and then the ground shapes the flights.
+        let (flat, file) = (build(None)?, file()?.unwrap_or_default());
+        let Some((land, warnings)) = flat.find_land(&file, adjustments)? else { return Ok(flat) };
+        let mut scenario = build(Some(&land))?;
+        scenario.warnings.extend(warnings);
+        Ok(scenario)
+    }
+
+    /// With what the user should know of it.
+    fn find_land(
+        &self,
+        file: &ScenarioFile,
+        adjustments: &Adjustments,
+    ) -> Result<Option<(Land, Vec<String>)>> {
+        let in_file = file.terrain.as_ref().map(|folder| self.folder.join(folder));
+        let folder = adjustments.terrain.clone().or(in_file);
+        let (terrain, warnings) = match (&folder, &file.hill[..]) {
+            (None, []) if self.terrain_aboard => {
+                bail!("there is no terrain to have aboard; give --terrain")
             }
-            _ => {
-                ensure!(
-                    !inputs.iter().any(is_toml),
-                    "give either one scenario or flight logs; a scenario names its logs in [[node]] tables"
-                );
-                from_logs(inputs, adjustments)
-            }
+            (None, []) => return Ok(None),
+            (None, hills) => (self.raise(hills)?, Vec::new()),
+            (Some(folder), []) => self.read_terrain(folder)?,
+            (Some(_), _) => bail!("there are both hills and terrain; remove one"),
+        };
+        let usual_mhz =
+            if self.radio.standard == Some(Standard::A) { 5745.0 } else { USUAL_FREQUENCY_MHZ };
+        let frequency_mhz =
+            adjustments.frequency_mhz.or(file.radio.frequency_mhz).unwrap_or(usual_mhz);
+        Ok(Some((Land { terrain, folder, frame: self.frame, frequency_mhz }, warnings)))
+    }
+
+    /// What every scenario gets once its nodes and flows are in.
+    fn finish(mut self, adjustments: &Adjustments) -> Self {
+        for flow in self.flows.iter_mut().filter(|flow| flow.kind == FlowKind::Video) {
+            adjustments.stream_kbps.inspect(|&kbps| flow.set_kbps(kbps));
         }
+        let warnings = self.land.as_ref().map(|land| self.ground_warnings(land));
+        self.warnings.extend(warnings.into_iter().flatten());
+        self
+    }
+
+    /// Adds a relay that stays at `place`.
+    pub fn add_relay(&mut self, number: usize, place: Vector) -> Result<NodeIndex> {
+        self.add_node(fixed(self.unused_name(&format!("relay-{number}")), place))
     }
 
     /// Everything but the nodes, flows and faults. This also aligns `flights`.
@@ -135,6 +195,7 @@ impl Scenario {
         file: &mut ScenarioFile,
         flights: &mut [LoggedFlight],
         adjustments: &Adjustments,
+        land: Option<&Land>,
     ) -> Result<Self> {
         let logged_s = logs::align(flights, adjustments.align.unwrap_or(file.align))?;
         let duration_s = adjustments.duration_s.or(file.duration_s).or(logged_s);
@@ -145,9 +206,15 @@ impl Scenario {
             places.filter_map(Place::geographic).chain(adjustments.relays.iter().copied());
         let origin = file.origin.map(|origin| origin.0).or_else(|| logs::take_off_point(flights));
         // With only metres to go by, anywhere will do. The paper's authors flew here.
-        let origin = origin
+        let mut origin = origin
             .or_else(|| geographic.next())
             .map_or_else(|| Position::new(46.52, 6.57, Some(400.0)), Ok)?;
+
+        // Tiles have heights of their own, so an origin that was given none stands on them.
+        let on_tiles = land.filter(|land| land.folder.is_some());
+        let ground_m = on_tiles.and_then(|land| land.terrain.ground_m(origin.lat, origin.lon));
+        origin.alt_m = origin.alt_m.or(ground_m);
+        let frame = LocalFrame::at(origin);
 
         let idle_speed = (adjustments.speed.is_some()
             && !flights.iter().any(LoggedFlight::is_plan))
@@ -162,7 +229,9 @@ impl Scenario {
             warm_up_s: file.warm_up_s.unwrap_or(DEFAULT_WARM_UP_S),
             runs: file.runs.unwrap_or(DEFAULT_RUNS),
             seed: file.seed.unwrap_or(1),
-            frame: LocalFrame::at(origin),
+            frame,
+            land: land.map(|land| Land { frame, ..land.clone() }),
+            terrain_aboard: adjustments.terrain_aboard || file.terrain_aboard,
             channel: file.radio.channel,
             radio: file.radio.radio(),
             gps: file.gps,
@@ -234,8 +303,8 @@ impl Scenario {
 
     fn add_relays(&mut self, relays: &[Position]) -> Result<()> {
         for (&relay, number) in relays.iter().zip(1..) {
-            let (name, place) =
-                (self.unused_name(&format!("relay-{number}")), self.frame.offset_m(relay));
+            let place = self.frame.offset_m(relay);
+            let name = self.add_relay(number, place).map(|added| self.nodes[added].name.clone())?;
             if place.norm() > 100_000.0 {
                 self.warnings.push(format!(
                     "{name} is {:.0} km away; check the order of LAT,LON,ALT",
@@ -244,14 +313,13 @@ impl Scenario {
             }
             self.warnings
                 .extend(relay.alt_m.and_then(|alt_m| self.relay_height_warning(&name, alt_m)));
-            self.add_node(fixed(name, place))?;
         }
         Ok(())
     }
 
     /// Plans count heights from home and `--relay` from sea level, which invites a mix-up.
     fn relay_height_warning(&self, name: &str, alt_m: f64) -> Option<String> {
-        self.nodes.iter().find(|node| node.plan.is_some())?;
+        self.nodes.iter().find(|node| node.plan.is_some() && self.land.is_none())?;
         match self.frame.origin().alt_m {
             None => Some(format!(
                 "{name} is put {alt_m:.0} m above home, whose height above sea level is not known"

@@ -14,6 +14,7 @@ use toml::Spanned;
 
 use super::{
     Alignment, FlowKind,
+    ground::Hill,
     movement::{CircleTable, Movement, RacetrackTable, RandomTable, WaypointsTable},
     place::{Offset, Place},
 };
@@ -38,6 +39,10 @@ pub struct ScenarioFile {
     pub origin: Option<FixedPosition>,
     pub align: Alignment,
     pub keyed: bool,
+    /// From the scenario file's folder.
+    pub terrain: Option<PathBuf>,
+    pub terrain_aboard: bool,
+    pub hill: Vec<Hill>,
     pub radio: RadioTable,
     pub gps: GpsModel,
     #[serde(with = "RoutingTable")]
@@ -53,6 +58,8 @@ pub struct ScenarioFile {
 #[serde(default, deny_unknown_fields)]
 pub struct RadioTable {
     pub channel: Channel,
+    #[serde(deserialize_with = "between::<_, _, 30, 100_000>")]
+    pub frequency_mhz: Option<f64>,
     #[serde(deserialize_with = "between::<_, _, 1, 200_000>")]
     pub range_m: Option<f64>,
     #[serde(deserialize_with = "between::<_, _, 10, 60>")]

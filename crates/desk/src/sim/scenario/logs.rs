@@ -16,7 +16,7 @@ use super::{
     file::{LogTable, MAX_DURATION_S},
 };
 use crate::sim::{
-    Vector,
+    Land, Vector,
     mobility::{Mobility, Trajectory, Waypoint},
 };
 
@@ -44,8 +44,11 @@ impl LoggedFlight {
         path: &Path,
         assume: &Assumptions,
         speed: Option<PlanSpeed>,
+        land: Option<&Land>,
     ) -> Result<Vec<Self>> {
-        let Input { log, mut itinerary } = polsr_flightlog::open(path, assume, speed)?;
+        let ground = |lat, lon| land?.terrain.ground_m(lat, lon);
+        let Input { log, mut itinerary } =
+            polsr_flightlog::open_over(path, assume, speed, &ground)?;
         let file = path.file_name().unwrap_or_default().to_string_lossy();
         let has_several = log.tracks.len() > 1;
         let flights = log.tracks.into_iter().map(|track| {
@@ -73,9 +76,14 @@ impl LoggedFlight {
         Ok(flights.collect())
     }
 
-    pub fn read(table: &LogTable, folder: &Path, flags: &Adjustments) -> Result<Self> {
+    pub fn read(
+        table: &LogTable,
+        folder: &Path,
+        flags: &Adjustments,
+        land: Option<&Land>,
+    ) -> Result<Self> {
         let (assume, speed) = (flags.assume.or(&table.assume), flags.speed.or(table.speed_mps));
-        let mut flights = Self::read_all(&folder.join(&table.path), &assume, speed)?;
+        let mut flights = Self::read_all(&folder.join(&table.path), &assume, speed, land)?;
         ensure!(
             table.speed_mps.is_none() || flights.iter().all(Self::is_plan),
             "{} is a log, which is flown as it was; leave `speed_mps` out",

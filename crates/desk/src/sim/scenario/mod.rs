@@ -2,6 +2,7 @@
 
 mod build;
 mod file;
+mod ground;
 mod logs;
 mod movement;
 mod place;
@@ -16,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::plan::NodePlan;
 use super::{
-    NodeIndex,
+    Land, NodeIndex,
     antenna::Antenna,
     faults::Fault,
     gps::GpsModel,
@@ -37,6 +38,10 @@ pub struct Scenario {
     pub frame: LocalFrame,
     pub channel: Channel,
     pub radio: Radio,
+    /// Without it, nothing is in any link's way.
+    pub land: Option<Land>,
+    /// Whether every polsr node has the terrain too.
+    pub terrain_aboard: bool,
     /// What the drivers report, and by how much they all misread the signal. Only 802.11 has drivers.
     pub figures: Figures,
     pub signal_offset_db: f64,
@@ -129,6 +134,11 @@ pub struct Adjustments {
     /// For every log, over its own `assume`.
     pub assume: Assumptions,
     pub speed: Option<PlanSpeed>,
+    pub terrain: Option<PathBuf>,
+    pub terrain_aboard: bool,
+    pub frequency_mhz: Option<f64>,
+    /// Of every video.
+    pub stream_kbps: Option<u32>,
 }
 
 impl Scenario {
@@ -137,6 +147,26 @@ impl Scenario {
 
     pub fn span_s(&self) -> Range<f64> {
         -f64::from(self.warm_up_s)..f64::from(self.duration_s)
+    }
+
+    /// The radio and the ground, in words.
+    pub fn conditions(&self) -> String {
+        let Self { channel, radio, .. } = self;
+        let sharing =
+            if radio.standard.is_some() { "" } else { " on which packets never collide," };
+        let radio = format!(
+            "The radio is {},{sharing} with a range of {:.0} m.",
+            channel.name(),
+            radio.range_m
+        );
+        match &self.land {
+            Some(land) => {
+                format!("{radio} Links cross {}, at {:.0} MHz.", land.name(), land.frequency_mhz)
+            }
+            None => {
+                format!("{radio} Terrain is not modelled, so hills block nothing; give --terrain.")
+            }
+        }
     }
 
     /// The end by whose waypoints a flow's outages are told: the source, if both fly plans.
@@ -163,6 +193,19 @@ impl Node {
 impl Flow {
     /// Nearly 6 Mbit/s of video.
     const MOST_ADVISED_PER_S: u32 = 500;
+
+    /// Of UDP payload.
+    pub fn kbps(&self) -> f64 {
+        f64::from(self.datagrams_per_s) * self.datagram_bytes as f64 / 125.0
+    }
+
+    /// In full datagrams, unless that would leave a second too few to judge it by.
+    fn set_kbps(&mut self, kbps: u32) {
+        let bytes = 125.0 * f64::from(kbps);
+        let datagrams = (bytes / FlowKind::Video.usual().1 as f64).ceil().max(10.0);
+        (self.datagrams_per_s, self.datagram_bytes) =
+            (datagrams as u32, (bytes / datagrams).round() as usize);
+    }
 
     pub fn counts_in(&self, second: usize) -> bool {
         self.counted_s.start <= second as f64 && second as f64 + 1.0 <= self.counted_s.end
