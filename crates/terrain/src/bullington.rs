@@ -20,6 +20,7 @@ pub struct Sight {
 }
 
 impl Sight {
+    #[inline]
     pub fn new([start_m, end_m]: [f64; 2], distance_m: f64, earth_radius_m: f64) -> Self {
         let bulge_m = distance_m * distance_m / (2.0 * earth_radius_m);
         Self { start_m, climb_m: end_m - start_m, bulge_m }
@@ -59,6 +60,7 @@ pub struct Edge {
 }
 
 impl Edge {
+    #[inline]
     pub fn new(distance_m: f64, frequency_mhz: f64) -> Self {
         let zone_m2 = WAVELENGTH_M_MHZ / frequency_mhz * distance_m / 2.0;
         Self { distance_m, zone_m2, nearest_m2: CLEAR_NU * CLEAR_NU * zone_m2, rays_m: [0.0; 2] }
@@ -86,6 +88,7 @@ impl Edge {
         }
     }
 
+    #[inline]
     pub fn loss_db(&self) -> f64 {
         let [out_m, back_m] = self.rays_m;
         let nu = if self.zone_m2 > 0.0 && out_m > 0.0 {

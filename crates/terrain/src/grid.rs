@@ -58,6 +58,7 @@ impl Lattice {
     }
 
     /// The row and the column of a place, which may lie outside.
+    #[inline]
     pub fn locate(&self, lat: f64, lon: f64) -> [f64; 2] {
         let middle = self.columns.degrees(self.columns.last_index() / 2.0);
         [self.rows.index(lat), self.columns.index(middle + shorter_way(lon - middle))]

@@ -9,6 +9,8 @@ pub const NEAR_POSTS: usize = 4;
 
 pub struct Peaks {
     highest_m: f32,
+    /// From this row and column on, no ground is near.
+    limits: [f64; 2],
     blocks_across: usize,
     blocks_m: Vec<f32>,
 }
@@ -29,16 +31,22 @@ impl Peaks {
             }
             blocks_m.extend((0..blocks_across).map(|block| highest(&band_m[near(block, columns)])));
         }
-        Self { highest_m: highest(&blocks_m), blocks_across, blocks_m }
+        let limits = [rows, columns].map(|count| (count + NEAR_POSTS) as f64);
+        Self { highest_m: highest(&blocks_m), limits, blocks_across, blocks_m }
     }
 
     pub fn highest_m(&self) -> f64 {
         self.highest_m.into()
     }
 
-    /// No ground within `NEAR_POSTS` of a row and column of the grid is higher.
+    /// No ground within `NEAR_POSTS` of a row and column is higher.
     #[inline]
     pub fn near_m(&self, place: [f64; 2]) -> f64 {
+        let is_near =
+            |axis: usize| (-(NEAR_POSTS as f64)..self.limits[axis]).contains(&place[axis]);
+        if !(is_near(0) && is_near(1)) {
+            return f64::NEG_INFINITY;
+        }
         let [down, across] = place.map(|index| index as u32 as usize / NEAR_POSTS);
         let block = down * self.blocks_across + across.min(self.blocks_across - 1);
         self.blocks_m.get(block).map_or(self.highest_m, |&m| m).into()

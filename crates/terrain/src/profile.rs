@@ -35,9 +35,18 @@ impl Profile {
         edge.loss_db()
     }
 
+    /// The altitude of the line of sight, at a share of the way.
+    pub fn sight_m(&self, share: f64) -> f64 {
+        -self.sight().rise_m(share, 0.0)
+    }
+
+    fn sight(&self) -> Sight {
+        Sight::new(self.antennas_m, self.distance_m, self.earth_radius_m)
+    }
+
     /// Each known point's share of the way, and how far it stands above the line of sight.
     fn rises_m(&self) -> impl Iterator<Item = (f64, f64)> {
-        let sight = Sight::new(self.antennas_m, self.distance_m, self.earth_radius_m);
+        let sight = self.sight();
         let steps = self.ground_m.len().max(2) - 1;
         self.ground_m.iter().enumerate().filter_map(move |(step, &ground_m)| {
             let share = step as f64 / steps as f64;

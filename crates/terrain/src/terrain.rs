@@ -1,9 +1,12 @@
 //! The land of one area, and links over it.
+//!
+//! Releases build this crate for size, so the way to a loss is inlined into callers that are built
+//! for speed.
 
 use crate::{
     Area, Point, Profile,
     bullington::{EFFECTIVE_EARTH_RADIUS_M, Edge, Sight},
-    grid::{Axis, Grid, Lattice},
+    grid::{Axis, Grid, Lattice, ON_POST},
     peaks::{NEAR_POSTS, Peaks},
     place::{degree_m, shorter_way},
 };
@@ -47,11 +50,13 @@ impl Terrain {
     }
 
     /// Above sea level. `None` outside the area, in a void, or where a tile is missing.
+    #[inline]
     pub fn ground_m(&self, lat: f64, lon: f64) -> Option<f64> {
         self.height_m(self.grid.lattice.locate(lat, lon))
     }
 
     /// [`Profile::diffraction_db`], without looking at ground that cannot matter.
+    #[inline]
     pub fn loss_db(&self, from: Point, to: Point, frequency_mhz: f64) -> f64 {
         let distance_m = from.ground_distance_m(to);
         let sight = Sight::new([from.alt_m, to.alt_m], distance_m, EFFECTIVE_EARTH_RADIUS_M);
@@ -85,6 +90,7 @@ impl Terrain {
         }
     }
 
+    #[inline]
     fn height_m(&self, place: [f64; 2]) -> Option<f64> {
         Some(self.grid.height_m(place)).filter(|m| !m.is_nan())
     }
@@ -98,11 +104,12 @@ struct Way {
 }
 
 impl Way {
+    #[inline]
     fn new(lattice: &Lattice, from: Point, to: Point) -> Self {
         let down = (to.lat - from.lat) / lattice.rows.step;
         let across = shorter_way(to.lon - from.lon) / lattice.columns.step;
         let steps = down.abs().max(across.abs()) * f64::from(STEPS_A_POST);
-        let steps = (steps.min(MOST_STEPS) as u32 + 1).max(2);
+        let steps = ((steps.min(MOST_STEPS) - ON_POST) as u32 + 1).max(2);
         Self { start: lattice.locate(from.lat, from.lon), span: [down, across], steps }
     }
 

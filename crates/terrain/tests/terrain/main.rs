@@ -3,4 +3,5 @@
 mod diffraction;
 mod folders;
 mod geotiffs;
+mod memory;
 mod tiles;
