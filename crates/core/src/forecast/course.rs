@@ -15,6 +15,11 @@ const MAX_COAST: Duration = Duration::from_secs(5);
 const MOVING_MPS: f64 = 1.0;
 /// A node that circles this tightly is loitering, and stays where it is.
 const LOITER_RADIUS_M: f64 = 120.0;
+/// Nothing tells of a descent before it starts. So an aircraft may begin one at any time, of this
+/// speed and length, until it has flown for some minutes without.
+const SINK_MPS: f64 = 4.0;
+const SINK_S: f64 = 10.0;
+const SINK_HOLDS_S: f64 = 180.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Course {
@@ -24,6 +29,8 @@ pub struct Course {
     velocity_mps: Vector3<f64>,
     /// Anticlockwise. The gentler of the last two samples, since a corner shows in only one.
     turn_rad_s: f64,
+    /// The fastest that it has lately come down.
+    sink_mps: f64,
     sample: Sample,
     samples: u8,
 }
@@ -48,6 +55,7 @@ impl Course {
                 position,
                 velocity_mps,
                 turn_rad_s: 0.0,
+                sink_mps: SINK_MPS,
                 sample,
                 samples: 1,
             };
@@ -65,6 +73,12 @@ impl Course {
             course.turn_rad_s =
                 turn_rad_s.clamp(last.turn_rad_s.min(0.0), last.turn_rad_s.max(0.0));
             course.velocity_mps = velocity_mps;
+            if let Some((from_m, to_m)) = last.position.alt_m.zip(position.alt_m)
+                && !course.is_at_rest()
+            {
+                let held_mps = course.sink_mps * (-elapsed_s / SINK_HOLDS_S).exp();
+                course.sink_mps = ((from_m - to_m) / elapsed_s).min(SINK_MPS).max(held_mps);
+            }
             course.samples = course.samples.saturating_add(1);
             course.sample = Sample { at, position, velocity_mps, turn_rad_s };
         }
@@ -98,28 +112,39 @@ impl Course {
         self.turn_rad_s
     }
 
-    /// Its place in `frame` at each second from `now` on.
-    pub fn places_m<const N: usize>(&self, frame: &LocalFrame, now: Time) -> [Vector3<f64>; N] {
-        let (start_m, age_s) = (offset_m(frame, self.position), (now - self.updated).as_secs_f64());
+    /// That of its position.
+    pub fn place_m(&self, frame: &LocalFrame) -> Vector3<f64> {
+        offset_m(frame, self.position)
+    }
+
+    /// From there, its place at each second from `now` on.
+    pub fn places_m<const N: usize>(&self, start_m: Vector3<f64>, now: Time) -> [Vector3<f64>; N] {
         if self.is_at_rest() {
             return [start_m; N];
         }
+        // Only the next minute of a climb is believed.
+        std::array::from_fn(|second| start_m + self.move_m(now, second, N as f64))
+    }
+
+    /// From its position to where it will be some seconds from `now`, if it climbs for `climb_s`.
+    pub(super) fn move_m(&self, now: Time, second: usize, climb_s: f64) -> Vector3<f64> {
+        if self.is_at_rest() {
+            return Vector3::zeros();
+        }
         let (v, turn) = (self.velocity_mps, self.turn_rad_s);
-        std::array::from_fn(|second| {
-            let t_s = age_s + second as f64;
-            let (ahead_s, aside_s) = match turn * t_s {
-                -1e-3..1e-3 => (t_s, 0.0),
-                angle => (angle.sin() / turn, (1.0 - angle.cos()) / turn),
-            };
-            // Only the next minute of a climb is believed.
-            let climb_m = v.z * t_s.min(N as f64);
-            start_m
-                + Vector3::new(
-                    v.x * ahead_s - v.y * aside_s,
-                    v.y * ahead_s + v.x * aside_s,
-                    climb_m,
-                )
-        })
+        let t_s = (now - self.updated).as_secs_f64() + second as f64;
+        let (ahead_s, aside_s) = match turn * t_s {
+            -1e-3..1e-3 => (t_s, 0.0),
+            angle => (angle.sin() / turn, (1.0 - angle.cos()) / turn),
+        };
+        let climb_m = v.z * t_s.min(climb_s);
+        Vector3::new(v.x * ahead_s - v.y * aside_s, v.y * ahead_s + v.x * aside_s, climb_m)
+    }
+
+    /// How far under that course it may be by then, if it starts down now.
+    pub fn sink_m(&self, second: usize) -> f64 {
+        let more_mps = (self.sink_mps + self.velocity_mps.z.min(0.0)).max(0.0);
+        if self.is_at_rest() { 0.0 } else { more_mps * SINK_S.min(second as f64) }
     }
 }
 

@@ -143,9 +143,14 @@ impl RadioLearner {
         self.rates.is_modern()
     }
 
+    /// Takes a reading that teaches nothing but that the driver gives some.
+    pub(super) fn note_level(&mut self, dbm: f64) {
+        self.levels_dbm = Some(widened(self.levels_dbm, dbm));
+    }
+
     pub(super) fn note_reading(&mut self, lesson: &Lesson) {
         let &Lesson { seconds, dbm, decades, change_db, .. } = lesson;
-        self.levels_dbm = Some(widened(self.levels_dbm, dbm));
+        self.note_level(dbm);
         if let Some(distance_m) = lesson.distance_m {
             self.decades.add(seconds, self.model.loss_db(distance_m) / self.model.slope_db, SPAN_S);
             self.dbm.add(seconds, dbm, SPAN_S);

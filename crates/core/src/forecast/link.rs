@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use super::{
-    Need, Normal, RadioLearner, RadioModel,
+    Need, Normal, RadioLearner, RadioModel, Span,
     airtime::{self, Slowest},
+    hills::Trust,
     learner::Lesson,
     level::{Level, SHADOWING_S, Wander},
     model::{HELLO_SNR_DB, USUAL_SLOPE_DB},
@@ -40,17 +41,21 @@ pub struct LinkForecast {
     /// About the radio's curve, as of the last HELLO that was due.
     by_hellos: (Time, Level),
     measured: Option<Measured>,
+    trust: Trust,
 }
 
 #[derive(Debug, Clone, Copy)]
 struct Measured {
     updated: Time,
-    /// About `anchor_dbm`, at `distance_m`.
+    /// About `anchor_dbm`, at `distance_m`, as if no hill were in the way.
     level: Level,
     anchor_dbm: f64,
     distance_m: Option<f64>,
     read: Time,
     read_dbm: f64,
+    /// What hills took from that, and what the map said they would.
+    hills_db: f64,
+    mapped_db: Option<f64>,
     changed: Time,
     /// How far the link has stretched since then, and since its reading last changed.
     decades_since_read: f64,
@@ -65,17 +70,29 @@ struct Measured {
 
 impl Default for LinkForecast {
     fn default() -> Self {
-        Self { by_hellos: (Time::ZERO, Level::new(UNMEASURED)), measured: None }
+        let by_hellos = (Time::ZERO, Level::new(UNMEASURED));
+        Self { by_hellos, measured: None, trust: Trust::default() }
     }
 }
 
 impl LinkForecast {
     /// Takes the driver's reading, and teaches `radio` with it.
-    pub fn read(&mut self, now: Time, dbm: f64, distance_m: Option<f64>, radio: &mut RadioLearner) {
-        let model = *radio.model();
-        let link = self.measured.get_or_insert_with(|| Measured::new(now, dbm, distance_m, &model));
+    pub fn read(&mut self, now: Time, dbm: f64, span: impl Into<Span>, radio: &mut RadioLearner) {
+        let (span, model): (Span, _) = (span.into(), *radio.model());
+        let distance_m = span.distance_m;
+        // A signal that falls short is put down to hills, as far as the map is believed.
+        let most_db = self.trust.loss_db(span);
+        let by_hills_db = |short_db: f64| short_db.min(most_db).max(0.0);
+        let short_db =
+            span.hills.map_or(0.0, |_| model.snr_db(distance_m) + model.floor_dbm() - dbm);
+        let link = self.measured.get_or_insert_with(|| {
+            Measured::new(now, dbm, by_hills_db(short_db), distance_m, &model)
+        });
         link.advance(now, distance_m, &model);
-        link.level.measure(dbm - link.anchor_dbm, model.noise_db);
+        let foreseen_dbm = link.anchor_dbm + link.level.total().mean_db;
+        let hills_db = by_hills_db(foreseen_dbm - dbm);
+        let open_dbm = dbm + hills_db;
+        link.level.measure(open_dbm - link.anchor_dbm, model.noise_db);
 
         let elapsed_s = (now - link.read).as_secs_f64();
         let stretch = std::mem::take(&mut link.decades_since_read);
@@ -83,23 +100,29 @@ impl LinkForecast {
             if dbm == link.read_dbm { link.decades_unchanged + stretch.abs() } else { 0.0 };
         // A reading after a silence stands for no more time than any other.
         let seconds = elapsed_s.min(1.0);
-        radio.note_reading(&Lesson {
-            seconds,
-            dbm,
-            distance_m,
-            decades: link.decades_from_mean,
-            change_db: dbm - link.mean_dbm,
-            step_db: dbm - link.read_dbm + model.slope_db * stretch,
-            renewal: 1.0 - (-elapsed_s / SHADOWING_S).exp(),
-        });
+        if self.trust.is_in_shadow(span) {
+            radio.note_level(dbm);
+        } else {
+            radio.note_reading(&Lesson {
+                seconds,
+                dbm: open_dbm,
+                distance_m,
+                decades: link.decades_from_mean,
+                change_db: open_dbm - link.mean_dbm,
+                step_db: open_dbm - (link.read_dbm + link.hills_db) + model.slope_db * stretch,
+                renewal: 1.0 - (-elapsed_s / SHADOWING_S).exp(),
+            });
+        }
+        self.trust.read(span, seconds, short_db);
         link.span_s = (link.span_s + seconds).min(USUAL_S);
-        link.mean_dbm += seconds / link.span_s * (dbm - link.mean_dbm);
+        link.mean_dbm += seconds / link.span_s * (open_dbm - link.mean_dbm);
         link.decades_from_mean *= 1.0 - seconds / link.span_s;
         link.trend = Trend::follow(Some(link.trend), now, dbm);
         if dbm != link.read_dbm {
             link.changed = now;
         }
         (link.read, link.read_dbm) = (now, dbm);
+        (link.hills_db, link.mapped_db) = (hills_db, span.mapped_db());
     }
 
     /// Takes a periodic HELLO that arrived `at` some time, or should have.
@@ -107,31 +130,51 @@ impl LinkForecast {
         &mut self,
         at: Time,
         heard: bool,
-        distance_m: Option<f64>,
+        span: impl Into<Span>,
         radio: &mut RadioLearner,
     ) {
-        let dbm = self.signal_dbm(at, Duration::ZERO, distance_m, radio.model());
-        radio.note_hello(heard, distance_m, dbm.map(|dbm| dbm.mean_db));
+        let span: Span = span.into();
+        let (distance_m, model) = (span.distance_m, radio.model());
+        if span.hills.is_some() {
+            let spare_db = model.snr_db(distance_m) - model.hello_snr_db();
+            self.trust.hello(span, heard, spare_db, self.is_measured(at, model));
+        }
+        let hills_db = self.trust.loss_db(span);
+        if self.trust.is_in_shadow(span) {
+            radio.note_hello(heard, distance_m.filter(|_| heard), None);
+        } else {
+            // A miss tells of an open link that is longer by what the hills take.
+            let longer = if heard { 1.0 } else { 10_f64.powf(hills_db / model.slope_db) };
+            let dbm = self.signal_dbm(at, Duration::ZERO, span, model);
+            radio.note_hello(heard, distance_m.map(|m| m * longer), dbm.map(|dbm| dbm.mean_db));
+        }
         let model = radio.model();
 
         let (then, level) = self.by_hellos;
         let mut level = level.after((at - then).as_secs_f64(), UNMEASURED);
-        weigh_hello(&mut level, model.snr_db(distance_m) - model.hello_snr_db(), heard, model);
+        let margin_db = model.snr_db(distance_m) - hills_db - model.hello_snr_db();
+        weigh_hello(&mut level, margin_db, heard, model);
         self.by_hellos = (at, level);
         // One that was heard brings a reading.
         if let Some(link) = self.measured.as_mut().filter(|link| !heard && link.read < at) {
             link.advance(at, distance_m, model);
-            link.weigh_miss(model);
+            link.weigh_miss(link.hills_db(span, self.trust), model);
         }
     }
 
     /// Takes a request for a HELLO that brought none. It was made since a fade had struck another link.
-    pub fn unanswered(&mut self, at: Time, distance_m: Option<f64>, model: &RadioModel) {
+    pub fn unanswered(&mut self, at: Time, span: Span, model: &RadioModel) {
         if let Some(link) = &mut self.measured {
-            link.advance(at, distance_m, model);
+            link.advance(at, span.distance_m, model);
             link.level.widen(ASKED_FADE_DB);
-            link.weigh_miss(&RadioModel { collisions: model.collisions.max(UNANSWERED), ..*model });
+            let model = RadioModel { collisions: model.collisions.max(UNANSWERED), ..*model };
+            link.weigh_miss(link.hills_db(span, self.trust), &model);
         }
+    }
+
+    /// The share of the map's loss that it is believed to suffer.
+    pub fn trust(&self) -> f64 {
+        self.trust.share()
     }
 
     /// The last reading, unless it is stale.
@@ -158,18 +201,20 @@ impl LinkForecast {
             && self.measured.is_some_and(|link| now - link.changed <= MAX_COAST)
     }
 
-    /// The driver's level `ahead` of now, when the link will be `distance_m` long.
+    /// The driver's level `ahead` of now, when `span` will lie between the ends.
     pub fn signal_dbm(
         &self,
         now: Time,
         ahead: Duration,
-        distance_m: Option<f64>,
+        span: impl Into<Span>,
         model: &RadioModel,
     ) -> Option<Normal> {
         let mut link = self.measured.filter(|_| self.is_measured(now, model))?;
-        let before_dbm = link.anchor_dbm + link.level.offset_db();
-        link.advance(now + ahead, distance_m, model);
-        if distance_m.is_none() {
+        let span: Span = span.into();
+        let before_dbm = link.anchor_dbm + link.level.offset_db() - link.hills_db;
+        link.advance(now + ahead, span.distance_m, model);
+        link.anchor_dbm -= link.hills_db(span, self.trust);
+        if span.distance_m.is_none() {
             link.anchor_dbm -= USUAL_SLOPE_DB * link.trend.stretch(ahead.as_secs_f64()).log10();
         }
         let Normal { mean_db, spread_db } = link.level.total();
@@ -177,19 +222,13 @@ impl LinkForecast {
         Some(Normal { mean_db: link.anchor_dbm + mean_db, spread_db: spread_db.hypot(doubt_db) })
     }
 
-    fn snr_db(
-        &self,
-        now: Time,
-        ahead: Duration,
-        distance_m: Option<f64>,
-        model: &RadioModel,
-    ) -> Normal {
+    fn snr_db(&self, now: Time, ahead: Duration, span: Span, model: &RadioModel) -> Normal {
         let by_hellos = || {
             let (then, level) = self.by_hellos;
             let level = level.after((now + ahead - then).as_secs_f64(), UNMEASURED);
-            level.total().plus(model.snr_db(distance_m))
+            level.total().plus(model.snr_db(span.distance_m) - self.trust.loss_db(span))
         };
-        let signal = self.signal_dbm(now, ahead, distance_m, model);
+        let signal = self.signal_dbm(now, ahead, span, model);
         signal.map_or_else(by_hellos, |dbm| dbm.plus(-model.floor_dbm()))
     }
 
@@ -199,23 +238,23 @@ impl LinkForecast {
         need: Need,
         now: Time,
         ahead: Duration,
-        distance_m: Option<f64>,
+        span: Span,
         model: &RadioModel,
     ) -> bool {
-        let is_measured = self.is_measured(now, model);
+        let (is_measured, distance_m) = (self.is_measured(now, model), span.distance_m);
         let is_too_long =
             distance_m.zip(model.reach_m(need)).is_some_and(|(m, reach_m)| m > reach_m);
         let lag_db = if is_measured && distance_m.is_none() { TREND_LAG_DB } else { 0.0 };
         !(is_measured && is_too_long)
-            && self.snr_db(now, ahead, distance_m, model).mean_db - lag_db
+            && self.snr_db(now, ahead, span, model).mean_db - lag_db
                 >= model.needed_snr_db(need, is_measured)
     }
 
     /// Once the present shadowing has passed.
-    pub fn usual_snr_db(&self, now: Time, distance_m: Option<f64>, model: &RadioModel) -> f64 {
-        let signal =
-            self.signal_dbm(now, Duration::from_secs_f64(2.0 * SHADOWING_S), distance_m, model);
-        signal.map_or(model.snr_db(distance_m), |dbm| dbm.mean_db - model.floor_dbm())
+    pub fn usual_snr_db(&self, now: Time, span: Span, model: &RadioModel) -> f64 {
+        let signal = self.signal_dbm(now, Duration::from_secs_f64(2.0 * SHADOWING_S), span, model);
+        let by_length_db = model.snr_db(span.distance_m) - self.trust.loss_db(span);
+        signal.map_or(by_length_db, |dbm| dbm.mean_db - model.floor_dbm())
     }
 
     /// A full packet's, in units of a sound link's.
@@ -223,27 +262,35 @@ impl LinkForecast {
         &self,
         now: Time,
         ahead: Duration,
-        distance_m: Option<f64>,
+        span: impl Into<Span>,
         model: &RadioModel,
     ) -> f64 {
         let slowest = if self.is_measured(now, model) { Slowest::SixMbps } else { model.slowest() };
-        airtime::expected(self.snr_db(now, ahead, distance_m, model), slowest)
+        airtime::expected(self.snr_db(now, ahead, span.into(), model), slowest)
     }
 }
 
 impl Measured {
-    fn new(now: Time, dbm: f64, distance_m: Option<f64>, model: &RadioModel) -> Self {
+    fn new(
+        now: Time,
+        dbm: f64,
+        hills_db: f64,
+        distance_m: Option<f64>,
+        model: &RadioModel,
+    ) -> Self {
         Self {
             updated: now,
             level: Level::new(Self::wander(model)),
-            anchor_dbm: dbm,
+            anchor_dbm: dbm + hills_db,
             distance_m,
             read: now,
             read_dbm: dbm,
+            hills_db,
+            mapped_db: None,
             changed: now,
             decades_since_read: 0.0,
             decades_unchanged: 0.0,
-            mean_dbm: dbm,
+            mean_dbm: dbm + hills_db,
             decades_from_mean: 0.0,
             span_s: 0.3,
             trend: Trend::follow(None, now, dbm),
@@ -258,8 +305,15 @@ impl Measured {
         }
     }
 
-    fn weigh_miss(&mut self, model: &RadioModel) {
-        let margin_db = self.anchor_dbm - model.floor_dbm() - HELLO_SNR_DB;
+    /// What they took from the last reading, moved by the change that the map foretells.
+    fn hills_db(&self, span: Span, trust: Trust) -> f64 {
+        span.mapped_db().zip(self.mapped_db).map_or(self.hills_db, |(to_db, from_db)| {
+            (self.hills_db + trust.share() * (to_db - from_db)).min(to_db).max(0.0)
+        })
+    }
+
+    fn weigh_miss(&mut self, hills_db: f64, model: &RadioModel) {
+        let margin_db = self.anchor_dbm - hills_db - model.floor_dbm() - HELLO_SNR_DB;
         weigh_hello(&mut self.level, margin_db, false, model);
     }
 

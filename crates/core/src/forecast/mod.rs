@@ -2,7 +2,7 @@
 //!
 //! ```text
 //!  fixes ─► Track, Course ─► distance ahead ─┐
-//!                                            ├─► LinkForecast ─► signal ± spread ─► airtime
+//!  Land ─► Shadow ─► what hills will take ───┼─► LinkForecast ─► signal ± spread ─► airtime
 //!  driver's figures, HELLOs ─────────────────┘        ▲ │
 //!                                          RadioModel │ ▼ what all links teach
 //!                                                  RadioLearner
@@ -13,7 +13,9 @@
 pub mod airtime;
 mod collisions;
 mod course;
+mod hills;
 mod ladder;
+mod land;
 mod learner;
 mod level;
 mod link;
@@ -21,6 +23,7 @@ mod mission;
 mod model;
 mod normal;
 mod range;
+mod shadow;
 #[cfg(test)]
 mod tests;
 mod track;
@@ -28,10 +31,13 @@ mod trend;
 
 pub use collisions::LoneMisses;
 pub use course::Course;
+pub use hills::{Hills, Span};
+pub use land::{Land, loss_at_db};
 pub use learner::{RadioLearner, Surveyed};
 pub use link::LinkForecast;
 pub use mission::Mission;
 pub use model::{Need, RadioModel, USUAL_SLOPE_DB, floor_under_dbm};
 pub use normal::Normal;
 pub use range::Reach;
+pub use shadow::Shadow;
 pub use track::Track;

@@ -43,6 +43,7 @@ impl Neighbourhood {
             valid_until: now + header.vtime.duration(),
             entries_valid_until: now + header.vtime.duration() * if takes_turns { 2 } else { 1 },
             separation: fix.and_then(|fix| self.fix.separation(now, &fix)),
+            own_fix: self.fix.timed(now),
         };
 
         let neighbour = &mut self.neighbours[index];

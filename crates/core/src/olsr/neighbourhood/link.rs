@@ -13,7 +13,7 @@ use super::{
     turns::Listed,
 };
 use crate::{
-    forecast::{LinkForecast, LoneMisses, RadioModel, Surveyed, Track, airtime},
+    forecast::{LinkForecast, LoneMisses, RadioModel, Shadow, Span, Surveyed, Track, airtime},
     geo::Separation,
     metric::{LONG_RUN_ALPHA, LinkPrice, MIN_RATIO, Metric, MetricKind, RelativeSpeed, etx},
     time::Time,
@@ -62,6 +62,8 @@ pub struct HeardHello<'a> {
     pub entries_valid_until: Time,
     /// `None` unless both ends have a fresh fix.
     pub separation: Option<Separation>,
+    /// With when it was true.
+    pub own_fix: Option<(Time, Fix)>,
 }
 
 #[derive(Debug)]
@@ -74,6 +76,8 @@ pub struct Link {
     usual_nlq: f64,
     pub speed: RelativeSpeed,
     track: Option<Track>,
+    /// Boxed, so that links without terrain stay small.
+    shadow: Option<Box<Shadow>>,
     /// `None` unless it is sound, and its length known.
     pub stretch: Option<Stretch>,
     pub forecast: LinkForecast,
@@ -122,6 +126,7 @@ impl Link {
             usual_nlq: 1.0,
             speed: RelativeSpeed::default(),
             track: None,
+            shadow: None,
             stretch: None,
             forecast: LinkForecast::default(),
             station: Station::default(),
@@ -162,6 +167,10 @@ impl Link {
         let fix = heard.hello.beacon.and_then(|beacon| beacon.fix);
         self.track = heard.separation.map(|seen| Track::follow(self.track, now, &seen));
         self.fix = fix.map(|aged| (now.before(aged.age), aged.fix));
+        self.shadow = observer.land.as_ref().and_then(|land| {
+            let previous = self.shadow.as_deref().copied();
+            Shadow::follow(previous, now, land, [heard.own_fix?, self.fix?]).map(Box::new)
+        });
         self.range_m = fix.and_then(|aged| aged.range_m).map(|range_m| range_m.get().into());
         self.sends_beacons = heard.hello.beacon.is_some();
         self.takes_turns = heard.hello.beacon.is_some_and(|beacon| beacon.takes_turns);
@@ -224,7 +233,7 @@ impl Link {
         let is_unanswered = self.asked.take_if(|asked| now - *asked > ANSWERED_WITHIN).is_some();
         if is_unanswered {
             let model = observer.radios[self.id.interface].model();
-            self.forecast.unanswered(now, self.distance_m(now, now), model);
+            self.forecast.unanswered(now, self.span(now, now), model);
             self.liveness.note_absence(self.has_faded(now, observer));
             self.weigh(now, observer);
         }
@@ -260,15 +269,14 @@ impl Link {
         in_use: bool,
         observer: &mut Observer,
     ) {
-        let (LinkId { interface, remote }, distance_m) = (self.id, self.distance_m(now, now));
+        let (LinkId { interface, remote }, span) = (self.id, self.span(now, now));
         let (failures, radio) =
             (self.station.record(now, figures), &mut observer.radios[interface]);
         if let Some(dbm) = plausible_dbm(figures) {
-            self.forecast.read(now, dbm, distance_m, radio);
+            self.forecast.read(now, dbm, span, radio);
         }
         if let Some(mbps) = self.station.settled_mbps(now)
-            && let Some(dbm) =
-                self.forecast.signal_dbm(now, Duration::ZERO, distance_m, radio.model())
+            && let Some(dbm) = self.forecast.signal_dbm(now, Duration::ZERO, span, radio.model())
         {
             radio.note_bitrate(dbm.mean_db, mbps);
         }
@@ -287,13 +295,14 @@ impl Link {
         let radio = observer.readings.is_some().then(|| self.radio(now, observer));
         if let Some((readings, mut radio)) = observer.readings.as_mut().zip(radio) {
             radio.signal_dbm = radio.signal_dbm.filter(|&dbm| figures.signal_dbm == Some(dbm));
+            let distance_m = span.distance_m;
             readings.push(Reading { at: now, interface, neighbour: remote, distance_m, radio });
         }
     }
 
     pub(super) fn radio(&self, now: Time, observer: &Observer) -> RadioStatus {
         let (model, ahead) = (observer.radios[self.id.interface].model(), observer.metric.horizon);
-        let dbm = self.forecast.signal_dbm(now, ahead, self.distance_m(now, now + ahead), model);
+        let dbm = self.forecast.signal_dbm(now, ahead, self.span(now, now + ahead), model);
         self.station.status(now, self.forecast.read_dbm(now), dbm.map(|dbm| dbm.mean_db))
     }
 
@@ -302,33 +311,38 @@ impl Link {
         self.track.filter(|track| track.is_current(now)).map(|track| track.distance_m(at))
     }
 
+    /// The same, with the hills that will be in its way.
+    fn span(&self, now: Time, at: Time) -> Span {
+        let distance_m = self.distance_m(now, at);
+        Span { distance_m, hills: distance_m.and(self.shadow.as_ref()).map(|it| it.hills(at)) }
+    }
+
     fn observe(&mut self, at: Time, heard: bool, observer: &mut Observer) {
         let (LinkId { interface, remote }, distance_m) = (self.id, self.distance_m(at, at));
         let radio = &mut observer.radios[interface];
-        let believed_m = self.believed_m(at, at, radio.model());
-        self.forecast.hello(at, heard, believed_m, radio);
+        self.forecast.hello(at, heard, self.believed(at, at, radio.model()), radio);
         let sound_m = distance_m.filter(|_| self.loss.lq() > SOUND_LQ);
         self.stretch = sound_m.map(|length_m| Stretch::follow(self.stretch, length_m));
         observer.keep(Observation { at, interface, neighbour: remote, heard, distance_m });
     }
 
     pub fn surveyed(&self, now: Time, model: &RadioModel) -> Surveyed {
-        let distance_m = self.distance_m(now, now);
-        let usual_snr_db = self.forecast.usual_snr_db(now, distance_m, model);
+        let span = self.span(now, now);
+        let usual_snr_db = self.forecast.usual_snr_db(now, span, model);
         Surveyed {
-            distance_m,
+            distance_m: span.distance_m,
             usual_snr_db,
             misses: self.lone_misses,
             heard: if self.is_forming() { 1.0 } else { (self.loss.lq() + self.nlq) / 2.0 },
         }
     }
 
-    /// Its length, unless it works well far beyond where the radio has been seen to end.
-    fn believed_m(&self, now: Time, at: Time, model: &RadioModel) -> Option<f64> {
+    /// Its span, unless it works well far beyond where the radio has been seen to end.
+    fn believed(&self, now: Time, at: Time, model: &RadioModel) -> Span {
         let lengths_m = self.distance_m(now, now).zip(model.reach.edge_m());
         let is_impossible = self.loss.lq() > IMPOSSIBLE_LQ
             && lengths_m.is_some_and(|(length_m, range_m)| length_m > IMPOSSIBLE_RANGES * range_m);
-        self.distance_m(now, at).filter(|_| !is_impossible)
+        if is_impossible { Span::default() } else { self.span(now, at) }
     }
 
     fn weigh(&mut self, now: Time, observer: &Observer) {
@@ -354,7 +368,7 @@ impl Link {
     }
 
     fn forecast_airtime(&self, now: Time, ahead: Duration, model: &RadioModel) -> f64 {
-        self.forecast.airtime(now, ahead, self.believed_m(now, now + ahead, model), model)
+        self.forecast.airtime(now, ahead, self.believed(now, now + ahead, model), model)
     }
 
     /// Those that the driver sent between its last two reports.
@@ -372,7 +386,7 @@ impl Link {
         if now < self.tried_until && !self.is_forming() && !self.forecast.is_lively(now, model) {
             let ratios =
                 [self.loss.lq().min(self.loss.long_run_lq()), self.nlq.min(self.usual_nlq)];
-            let snr_db = self.believed_m(now, now, model).map(|m| model.snr_db(Some(m)));
+            let snr_db = self.believed(now, now, model).distance_m.map(|m| model.snr_db(Some(m)));
             airtime = airtime.max(airtime::by_loss(ratios, model.common_loss, snr_db));
         }
         // olsrd calls any link sound that loses nothing, and would draw the traffic from a slow one.

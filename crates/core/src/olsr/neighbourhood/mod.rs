@@ -28,7 +28,7 @@ pub use self::{
 use self::{observer::Observer, stretch::Stretch};
 use super::{Interface, Settings, addresses::rank, identity::Renumbering, limits};
 use crate::{
-    forecast::{RadioLearner, airtime},
+    forecast::{Land, RadioLearner, airtime},
     metric::{Metric, MetricKind},
     time::Time,
 };
@@ -82,6 +82,15 @@ impl Neighbourhood {
 
     pub fn metric(&self) -> &Metric {
         &self.observer.metric
+    }
+
+    pub fn land(&self) -> Option<&Land> {
+        self.observer.land.as_ref()
+    }
+
+    /// Each link meets it with its next HELLO.
+    pub fn set_land(&mut self, land: Option<Land>) {
+        self.observer.land = land;
     }
 
     /// What each interface has learned.

@@ -4,7 +4,11 @@ use std::net::IpAddr;
 
 use polsr_api::RadioStatus;
 
-use crate::{forecast::RadioLearner, metric::Metric, time::Time};
+use crate::{
+    forecast::{Land, RadioLearner},
+    metric::Metric,
+    time::Time,
+};
 
 /// One periodic HELLO of one neighbour, heard or missed.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,6 +40,7 @@ pub struct Reading {
 pub struct Observer {
     pub metric: Metric,
     pub is_mixed_mesh: bool,
+    pub land: Option<Land>,
     /// For each interface, since radios differ.
     pub radios: Vec<RadioLearner>,
     /// `None` unless the host asked for them.
@@ -49,6 +54,7 @@ impl Observer {
             metric,
             radios: (0..interfaces).map(|_| RadioLearner::default()).collect(),
             is_mixed_mesh: false,
+            land: None,
             kept: None,
             readings: None,
         }

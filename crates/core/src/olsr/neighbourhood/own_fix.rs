@@ -67,6 +67,11 @@ impl OwnFix {
         })
     }
 
+    /// With when it was true.
+    pub fn timed(&self, now: Time) -> Option<(Time, Fix)> {
+        self.to_send(now).map(|aged| (now.before(aged.age), aged.fix))
+    }
+
     /// Where a neighbour is, whose fix has just arrived.
     pub fn separation(&self, now: Time, theirs: &AgedFix) -> Option<Separation> {
         let ours = self.fresh(now)?;

@@ -105,6 +105,16 @@ impl Router {
         self.neighbourhood.fix().to_send(now).is_some()
     }
 
+    /// Ours, if it is fresh.
+    pub fn position(&self, now: Time) -> Option<Position> {
+        self.neighbourhood.fix().to_send(now).map(|aged| aged.fix.position)
+    }
+
+    pub fn neighbours_positions(&self) -> impl Iterator<Item = Position> {
+        let links = self.neighbourhood.neighbours().iter().flat_map(|neighbour| &neighbour.links);
+        links.filter_map(|link| Some(link.fix?.1.position))
+    }
+
     /// In order of destination.
     pub fn routes(&self) -> &[Route] {
         &self.routes

@@ -1,19 +1,30 @@
 //! Changes to a running router. Links and routes that they do not concern are kept.
 
+use std::sync::Arc;
+
 use ipnet::IpNet;
+use polsr_terrain::Terrain;
 
 use super::Router;
 use crate::{
+    forecast::Land,
     olsr::{Interface, PrefixFilter, Settings, events::Cue},
     time::Time,
 };
 
 impl Router {
-    /// Becomes `new`, as when the main address changes. The counters and the fix carry over.
+    /// Becomes `new`, as when the main address changes. The counters, the fix and the terrain carry
+    /// over.
     pub fn start_afresh(&mut self, new: Self) {
         let mut old = std::mem::replace(self, new);
         self.events.counters = old.events.counters;
         std::mem::swap(self.neighbourhood.fix_mut(), old.neighbourhood.fix_mut());
+        self.neighbourhood.set_land(old.neighbourhood.land().cloned());
+    }
+
+    /// The land that links are forecast over, at the radio's frequency.
+    pub fn set_terrain(&mut self, terrain: Option<Arc<Terrain>>, frequency_mhz: f64) {
+        self.neighbourhood.set_land(terrain.map(|terrain| Land { terrain, frequency_mhz }));
     }
 
     pub fn set_settings(&mut self, settings: &Settings) {

@@ -7,6 +7,7 @@ mod figures;
 mod flooding;
 mod foreign;
 mod gateways;
+mod hills;
 mod limits;
 mod loops;
 mod mesh;

@@ -72,7 +72,7 @@ impl Watch {
         } else {
             (forecast.loss_s(), forecast)
         };
-        let left_without = |hops| forecast.path_to(&targets, hops).first_gap_s(gap_s);
+        let left_without = |hops| forecast.seconds_left(&targets, hops, gap_s);
         let seconds_left = if has_path { left_without(&[]) } else { Some(0) };
         // A link that is still forming, as at each start, has not been lost.
         if self.status.state == WatchState::Waiting && seconds_left == Some(0) {
@@ -146,8 +146,6 @@ impl Lifetimes {
         stream_kbps: u32,
     ) -> BTreeMap<IpAddr, u32> {
         self.0.follow(now, router);
-        let paths = Paths::new(now, router, memory, &self.0, stream_kbps);
-        let each = paths.to_each_node().into_iter();
-        each.filter_map(|(node, it)| Some((node, it.first_gap_s(paths.loss_s())?))).collect()
+        Paths::new(now, router, memory, &self.0, stream_kbps).seconds_left_to_each()
     }
 }

@@ -1,14 +1,14 @@
 //! In which of the coming seconds there will be a path to each node, by any way at all.
 
-use std::{collections::BTreeMap, net::IpAddr, time::Duration};
+use std::{cell::LazyCell, collections::BTreeMap, net::IpAddr, rc::Rc, time::Duration};
 
 use super::{
     ReachMemory,
-    courses::{Courses, Flown},
+    courses::{Courses, Flown, Shadows},
     seconds::Seconds,
 };
 use crate::{
-    forecast::{Need, RadioModel},
+    forecast::{Hills, Land, Need, RadioModel, Span, USUAL_SLOPE_DB},
     olsr::{
         Router,
         neighbourhood::{Link, Neighbour},
@@ -29,6 +29,10 @@ const IMPOSSIBLE_REACHES: f64 = 3.0;
 /// already leaves room for fades, so its gaps are longer than the true ones.
 const LOSS_S: u32 = 8;
 const MEASURED_LOSS_S: u32 = 14;
+/// A hill's shadow has a sharp edge, so a gap that only hills make is a loss much sooner.
+const SHADOW_LOSS_S: u32 = 3;
+/// A hill that takes less than this is not in the way.
+const SLIGHT_DB: f64 = 6.0;
 
 /// What the forecast of a link goes by.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -38,12 +42,14 @@ pub enum Basis {
     Positions,
 }
 
+#[derive(Clone)]
 pub struct Paths<'a> {
     now: Time,
     router: &'a Router,
     /// For each interface.
     models: Vec<RadioModel>,
-    flown: BTreeMap<IpAddr, Flown>,
+    flown: Rc<BTreeMap<IpAddr, Flown>>,
+    land: Option<&'a Land>,
     direct: Need,
     relayed: Need,
 }
@@ -60,8 +66,8 @@ impl<'a> Paths<'a> {
     ) -> Self {
         let [direct, relayed] = [DIRECT, RELAYED]
             .map(|(share, over_hellos_db)| Need::new(stream_kbps, share, over_hellos_db));
-        let (models, flown) = (memory.models(router), courses.fly(now, router));
-        Self { now, router, models, flown, direct, relayed }
+        let (models, flown) = (memory.models(router), Rc::new(courses.fly(now, router)));
+        Self { now, router, models, flown, land: router.neighbourhood().land(), direct, relayed }
     }
 
     /// Counts only the paths that are safe from the rarer fades too.
@@ -75,8 +81,44 @@ impl<'a> Paths<'a> {
         if is_measured { MEASURED_LOSS_S } else { LOSS_S }
     }
 
-    /// When some path will lead to one of `targets`, that does not start with a `shunned` neighbour.
-    pub fn path_to(&self, targets: &[IpAddr], shunned: &[IpAddr]) -> Seconds {
+    /// Until no path to `targets`, that does not start with a `shunned` neighbour, is left for `gap_s`.
+    pub fn seconds_left(&self, targets: &[IpAddr], shunned: &[IpAddr], gap_s: u32) -> Option<u32> {
+        let in_the_open = || self.in_the_open().path_to(targets, shunned);
+        self.first_loss_s(self.path_to(targets, shunned), gap_s, in_the_open)
+    }
+
+    /// Of each node whose loss is in sight.
+    pub fn seconds_left_to_each(&self) -> BTreeMap<IpAddr, u32> {
+        let open = LazyCell::new(|| self.in_the_open().to_each_node());
+        let left = |(node, seconds)| {
+            let in_the_open = || open.get(&node).copied().unwrap_or(seconds);
+            Some((node, self.first_loss_s(seconds, self.loss_s(), in_the_open)?))
+        };
+        self.to_each_node().into_iter().filter_map(left).collect()
+    }
+
+    fn first_loss_s(
+        &self,
+        seconds: Seconds,
+        gap_s: u32,
+        in_the_open: impl FnOnce() -> Seconds,
+    ) -> Option<u32> {
+        let left_s = seconds.first_gap_s(gap_s);
+        if self.land.is_none()
+            || gap_s <= SHADOW_LOSS_S
+            || seconds.first_gap_s(SHADOW_LOSS_S) == left_s
+        {
+            return left_s;
+        }
+        let by_hills_s = (seconds | in_the_open().others()).first_gap_s(SHADOW_LOSS_S);
+        left_s.into_iter().chain(by_hills_s).min()
+    }
+
+    fn in_the_open(&self) -> Self {
+        Self { land: None, ..self.clone() }
+    }
+
+    fn path_to(&self, targets: &[IpAddr], shunned: &[IpAddr]) -> Seconds {
         let mut hops = self
             .first_hops(|node| if targets.contains(&node) { self.direct } else { self.relayed });
         hops.retain(|node, _| !shunned.contains(node));
@@ -87,7 +129,7 @@ impl<'a> Paths<'a> {
         to_targets(&self.spread(hops, |reached| to_targets(reached) == Seconds::ALL))
     }
 
-    pub fn to_each_node(&self) -> Reached {
+    fn to_each_node(&self) -> Reached {
         let mut reached = self.spread(self.first_hops(|_| self.relayed), |_| false);
         for (node, direct) in self.first_hops(|_| self.direct) {
             reached.entry(node).and_modify(|relayed| *relayed = *relayed | direct);
@@ -125,7 +167,8 @@ impl<'a> Paths<'a> {
     /// Our own links, and those to nodes that we remember and are flying back to.
     fn first_hops(&self, need: impl Fn(IpAddr) -> Need) -> Reached {
         let remembered = self.flown.iter().filter_map(|(&node, theirs)| {
-            let within = self.ours()?.within(theirs, self.furthest_m(need(node))?);
+            let reach_m = self.furthest_m(need(node))?;
+            let within = self.within(self.ours()?, theirs, reach_m, 1.0);
             // One that is within reach already, and is no neighbour, is blocked or off.
             (!within.has_now()).then_some((node, within))
         });
@@ -164,15 +207,48 @@ impl<'a> Paths<'a> {
     fn own_link(&self, neighbour: IpAddr, link: &Link, need: Need) -> Seconds {
         let (now, model) = (self.now, &self.models[link.id.interface]);
         let ends = self.ours().zip(self.flown.get(&neighbour));
-        if self.link_basis(neighbour, link) == Basis::Nothing {
-            let (lq, nlq) = link.ratios(now);
-            return if lq * nlq * DECENT_ETX >= 1.0 { Seconds::ALL } else { Seconds::NONE };
-        }
-        Seconds::when(|second| {
+        let shadows = ends.and_then(|(ours, theirs)| self.shadows(ours, theirs));
+        let carries = |second| {
             let distance_m = ends.map(|(ours, theirs)| ours.distance_m(theirs, second));
+            let mapped_db = shadows.as_ref().map(|shadows| shadows.loss_db(second));
+            let hills = mapped_db.map(|loss_db| Hills { loss_db, nearby_db: loss_db });
             let ahead = Duration::from_secs(second as u64);
-            link.forecast.carries(need, now, ahead, distance_m, model)
+            link.forecast.carries(need, now, ahead, Span { distance_m, hills }, model)
+        };
+        if self.link_basis(neighbour, link) != Basis::Nothing {
+            return Seconds::when(carries);
+        }
+        let (lq, nlq) = link.ratios(now);
+        let is_decent = lq * nlq * DECENT_ETX >= 1.0;
+        match &shadows {
+            _ if !is_decent => Seconds::NONE,
+            None => Seconds::ALL,
+            // A guess at the radio is good enough for a hill.
+            Some(shadows) => Seconds::when(|second| {
+                let more_db = shadows.loss_db(second) - shadows.loss_db(0);
+                link.forecast.trust() * more_db < SLIGHT_DB || carries(second)
+            }),
+        }
+    }
+
+    fn shadows(&self, one: &Flown, other: &Flown) -> Option<Shadows> {
+        one.shadows(other, self.land?)
+    }
+
+    /// When two nodes will be within reach, which hills shorten as far as the map has our `trust`.
+    fn within(&self, one: &Flown, other: &Flown, reach_m: f64, trust: f64) -> Seconds {
+        let Some(shadows) = self.shadows(one, other) else { return one.within(other, reach_m) };
+        Seconds::when(|second| {
+            let loss_db = trust * shadows.loss_db(second);
+            let longer = if loss_db > 0.0 { 10_f64.powf(loss_db / USUAL_SLOPE_DB) } else { 1.0 };
+            one.distance_m(other, second) * longer <= reach_m
         })
+    }
+
+    /// The least that our links to some nodes have in the map.
+    fn trust(&self, nodes: [IpAddr; 2]) -> f64 {
+        let neighbours = nodes.into_iter().filter_map(|node| self.router.neighbourhood().get(node));
+        neighbours.flat_map(|it| &it.links).map(|link| link.forecast.trust()).fold(1.0, f64::min)
     }
 
     /// A link between two other nodes lasts unless we can see that it will not. One between nodes at
@@ -183,8 +259,15 @@ impl<'a> Paths<'a> {
             let (one, other) = (settled(from)?, settled(to)?);
             let is_static = one.course.is_at_rest() && other.course.is_at_rest();
             let reach_m = self.furthest_m(self.relayed).filter(|_| !is_static)?;
-            (one.distance_m(other, 0) < IMPOSSIBLE_REACHES * reach_m)
-                .then(|| one.within(other, reach_m))
+            (one.distance_m(other, 0) < IMPOSSIBLE_REACHES * reach_m).then(|| {
+                let seconds = self.within(one, other, reach_m, self.trust([from, to]));
+                // It works now, which belies a map that says otherwise.
+                if seconds.has_now() || self.land.is_none() {
+                    seconds
+                } else {
+                    one.within(other, reach_m)
+                }
+            })
         };
         foreseen().unwrap_or(Seconds::ALL)
     }

@@ -21,6 +21,10 @@ impl Seconds {
         self.0 & 1 == 1
     }
 
+    pub fn others(self) -> Self {
+        Self(!self.0 & Self::ALL.0)
+    }
+
     /// When the first gap begins that is so long, or outlasts the horizon.
     pub fn first_gap_s(self, shortest_s: u32) -> Option<u32> {
         let missing = !self.0;
