@@ -13,7 +13,7 @@ use crate::daemon::{
         Config, Gps, MOST_WATCH_KBPS, Radio, key_file,
         values::{
             Announcement, InterfaceName, MeshAddress, ScreenAddress, WatchedAddress,
-            parse_ip_version, parse_listen_address,
+            parse_frequency_mhz, parse_ip_version, parse_listen_address,
         },
     },
     plugins, preflight,
@@ -56,6 +56,14 @@ pub struct Args {
     /// Where signal and bitrate come from; auto asks the Wi-Fi driver [default: auto]
     #[arg(long, value_name = "auto|off|udp://ADDR:PORT")]
     radio: Option<Radio>,
+
+    /// Foresee hills, from the SRTM tiles (.hgt or .hgt.zip) or GeoTIFFs in this folder
+    #[arg(long, value_name = "FOLDER")]
+    terrain: Option<PathBuf>,
+
+    /// The radio's frequency, for --terrain, if no interface has a cell [default: 2437]
+    #[arg(long, value_name = "MHZ", value_parser = parse_frequency_mhz)]
+    frequency_mhz: Option<f64>,
 
     /// Link metric [default: speed]
     #[arg(long, value_parser = super::metric::parser())]
@@ -169,6 +177,8 @@ impl Args {
         }
         config.require_route |= self.require_route;
         config.radio = self.radio.unwrap_or(config.radio);
+        config.terrain = self.terrain.or(config.terrain.take());
+        config.frequency_mhz = self.frequency_mhz.or(config.frequency_mhz);
         config.routing.metric = self.metric.unwrap_or(config.routing.metric);
         config.ip_version = self.ip_version.or(config.ip_version);
         config.key_file = self.key_file.or(config.key_file.take());

@@ -51,7 +51,7 @@ pub fn run(load: impl Fn() -> Result<Config>) -> Result<()> {
     let plugins = Plugins::open(&config, &faults, fixes, radio, snapshots, bulletins.clone())?;
     let outputs = Outputs::open(&config, clock, faults.clone(), latest_fix.clone(), bulletins)?;
     let kernel = Kernel::take_over(netlink, &config, faults.clone())?;
-    let inputs = Inputs::new(&config, latest_fix, notices, cockpit, figures);
+    let inputs = Inputs::new(&config, latest_fix, notices, cockpit, figures, faults.clone());
 
     let mut node = Node::start(config, clock, faults, inputs, air, kernel, outputs)?;
     let _running = plugins.start()?;

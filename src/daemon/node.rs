@@ -88,6 +88,7 @@ impl Node {
         let Self { config, inputs, air, router, kernel, outputs, .. } = self;
         air.receive(now, router);
         inputs.update_surveys(now, router);
+        inputs.land.update(now, router);
         air.watch_links(now, router, inputs.take_figures());
         router.poll(now);
         air.send(now, router, |_| true);
@@ -173,6 +174,7 @@ impl Node {
             warn!("the change to {key} takes a restart");
         }
         self.config = config;
+        self.inputs.land.reload(&self.config, &mut self.router);
         self.note_retired_keys();
         self.check_interfaces();
         // New settings and filters can change routes that no packet has made stale.

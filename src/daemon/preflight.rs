@@ -32,6 +32,11 @@ pub fn check(config: &Config) -> Result<()> {
         files.check_name().with_context(|| format!("cannot record to {}", path.display()))?;
         files.find_obstacle().inspect(|obstacle| tracing::warn!("{obstacle}"));
     }
+    if let Some(folder) = &config.terrain
+        && let Err(error) = fs::read_dir(folder)
+    {
+        tracing::warn!("cannot read the terrain folder {}: {error}", folder.display());
+    }
     Ok(())
 }
 

@@ -33,6 +33,7 @@ mod service;
 mod solitude;
 mod sources;
 mod stream;
+mod terrain;
 mod traffic;
 mod watch;
 mod wire;

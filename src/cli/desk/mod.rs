@@ -6,6 +6,7 @@ mod fit;
 mod flight;
 mod medium;
 mod place;
+mod profile;
 mod progress;
 mod replay;
 mod results;
@@ -20,6 +21,7 @@ pub enum Command {
     Replay(replay::Args),
     Place(place::Args),
     Emulate(emulate::Args),
+    Profile(profile::Args),
     Fit(fit::Args),
     Tune(tune::Args),
     Decode(decode::Args),
@@ -31,6 +33,7 @@ pub fn run(command: Command) -> Result<()> {
         Command::Replay(args) => replay::run(&args),
         Command::Place(args) => place::run(&args),
         Command::Emulate(args) => emulate::run(&args),
+        Command::Profile(args) => profile::run(&args),
         Command::Fit(args) => fit::run(&args),
         Command::Tune(args) => tune::run(&args),
         Command::Decode(args) => decode::run(&args),

@@ -12,6 +12,7 @@ use polsr_core::{
     olsr::{self, PrefixFilter},
     wire::Family,
 };
+use polsr_terrain::USUAL_FREQUENCY_MHZ;
 use polsr_text::{FixedPosition, ranged, routing::RoutingTable};
 use serde::{Deserialize, Deserializer};
 
@@ -36,6 +37,11 @@ pub struct Config {
     pub gps: Option<Gps>,
     pub position: Option<FixedPosition>,
     pub radio: Radio,
+    /// A folder of elevation tiles.
+    pub terrain: Option<PathBuf>,
+    /// For a radio that has no cell.
+    #[serde(deserialize_with = "values::frequency_mhz")]
+    pub frequency_mhz: Option<f64>,
     pub announce: Vec<Announcement>,
     /// Whether a network is announced only once the kernel has a route to it.
     pub require_route: bool,
@@ -79,7 +85,7 @@ pub struct InterfaceConfig {
     pub address: Option<MeshAddress>,
     #[serde(default = "unit_cost", deserialize_with = "cost_multiplier")]
     pub cost_multiplier: f64,
-    /// For `polsr cell`. The daemon only checks it.
+    /// For `polsr cell`. The daemon checks it, and takes its frequency for the terrain.
     pub cell: Option<CellConfig>,
 }
 
@@ -134,6 +140,12 @@ impl Config {
 
     pub fn reach_path(&self) -> &Path {
         self.reach_file.as_deref().unwrap_or(DEFAULT_REACH_FILE.as_ref())
+    }
+
+    /// What diffraction is worked out for.
+    pub fn frequency_mhz(&self) -> f64 {
+        let of_cell = self.interfaces.iter().find_map(|it| Some(it.cell.as_ref()?.frequency_mhz));
+        of_cell.map(f64::from).or(self.frequency_mhz).unwrap_or(USUAL_FREQUENCY_MHZ)
     }
 
     pub fn stream_kbps(&self) -> u32 {

@@ -32,6 +32,12 @@ impl fmt::Display for Config {
             (None, None) => line("position", &"none: routes on plain ETX")?,
         }
         line("radio", &self.radio)?;
+        if let Some(folder) = &self.terrain {
+            line(
+                "terrain",
+                &format_args!("{}, at {} MHz", folder.display(), self.frequency_mhz()),
+            )?;
+        }
         line("metric", &self.routing.metric.name())?;
         for announcement in &self.announce {
             let when = if self.require_route { ", while it has a route" } else { "" };

@@ -96,6 +96,18 @@ impl TryFrom<String> for Announcement {
     }
 }
 
+/// Diffraction is worked out for 30 MHz to 100 GHz.
+const FREQUENCIES_MHZ: std::ops::RangeInclusive<f64> = 30.0..=100_000.0;
+
+pub fn parse_frequency_mhz(text: &str) -> Result<f64, &'static str> {
+    let mhz = text.parse().ok().filter(|mhz| FREQUENCIES_MHZ.contains(mhz));
+    mhz.ok_or("expected 30 to 100000 MHz, such as 2437")
+}
+
+pub fn frequency_mhz<'de, D: Deserializer<'de>>(input: D) -> Result<Option<f64>, D::Error> {
+    polsr_text::ranged::number(input, FREQUENCIES_MHZ).map(Some)
+}
+
 pub fn parse_ip_version(text: &str) -> Result<Family, &'static str> {
     match text {
         "4" => Ok(Family::V4),

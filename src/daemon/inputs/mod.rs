@@ -1,6 +1,7 @@
-//! What the plugins tell the router: where we are, and the radios' figures.
+//! What the plugins tell the router: where we are, and the radios' figures. The terrain too.
 
 mod fixes;
+mod land;
 
 use std::{
     collections::BTreeMap,
@@ -17,8 +18,12 @@ use polsr_core::{
 use tokio::sync::watch;
 use tracing::info;
 
-use self::fixes::FixFeed;
-use super::{config::Config, kernel::Device, process::Clock};
+use self::{fixes::FixFeed, land::LandFeed};
+use super::{
+    config::Config,
+    kernel::Device,
+    process::{Clock, Faults},
+};
 
 /// Then the router gets its turn, however fast a source sends.
 const MOST_FIGURES: usize = 1024;
@@ -26,6 +31,7 @@ const MOST_FIGURES: usize = 1024;
 pub struct Inputs {
     /// `None` without a source of positions.
     fixes: Option<FixFeed>,
+    pub land: LandFeed,
     cockpit: Cockpit,
     radio: RadioReceiver,
     figures: Vec<Station>,
@@ -38,12 +44,13 @@ impl Inputs {
         notices: Notices,
         cockpit: Cockpit,
         radio: RadioReceiver,
+        faults: Faults,
     ) -> Self {
         if config.gps.is_none() && config.position.is_none() {
             info!("no position given (--gps or --position); routing on plain ETX");
         }
         let fixes = config.gps.clone().map(|gps| FixFeed::new(gps, latest_fix, notices));
-        Self { fixes, cockpit, radio, figures: Vec::new() }
+        Self { fixes, land: LandFeed::new(config, faults), cockpit, radio, figures: Vec::new() }
     }
 
     /// Tells the source of figures which radios to ask.

@@ -24,6 +24,7 @@ pub fn check_built_in(config: &Config) -> Result<()> {
         ),
         ("pilot_screen", !config.pilot_screen.is_empty(), "mavlink", cfg!(feature = "mavlink")),
         ("prometheus", config.prometheus.is_some(), "prometheus", cfg!(feature = "prometheus")),
+        ("terrain", config.terrain.is_some(), "terrain", cfg!(feature = "terrain")),
     ];
     for (setting, wanted, feature, built_in) in plugins {
         ensure!(
