@@ -23,13 +23,13 @@ pub fn tidy(sentence: &str) -> Option<Tidy> {
     let (kind, data) = kind_and_data(sentence)?;
     let (mut leap_second, mut is_estimated) = (false, false);
     let mut clock = |field| {
-        let time = decimal(field, 3);
+        let time = time_of_day(field);
         match time.strip_prefix("235960") {
             Some(fraction) => {
                 leap_second = true;
                 format!("235959{fraction}")
             }
-            None => time.to_owned(),
+            None => time,
         }
     };
     let data = match kind {
@@ -55,7 +55,10 @@ pub fn tidy(sentence: &str) -> Option<Tidy> {
             }
             let (time, place) = (clock(time), place(lat, ns, lon, ew));
             let (knots, course) = (decimal(knots, 3), decimal(course, 3));
-            format!("{time},{status},{place},{knots},{course},{},,", real_date(date).unwrap_or(""))
+            format!(
+                "{time},{status},{place},{knots},{course},{},,",
+                real_date(date).unwrap_or_default()
+            )
         }
         "GLL" => {
             let [lat, ns, lon, ew, time, status, mode] = fields(data);
@@ -110,16 +113,43 @@ fn metres(height: &str, unit: &str) -> String {
     }
 }
 
-/// Eight places of a minute are 0.02 mm.
+/// The crate counts digits from the left, and some programs leave out the leading zeros.
+fn time_of_day(field: &str) -> String {
+    let time = decimal(field, 3);
+    match time.find('.').unwrap_or(time.len()) {
+        // With no fraction, four digits may as well be hours and minutes.
+        digits @ 1..6 if digits == 5 || digits < time.len() => "0".repeat(6 - digits) + time,
+        _ => time.to_owned(),
+    }
+}
+
 fn place(lat: &str, ns: &str, lon: &str, ew: &str) -> String {
-    format!("{},{ns},{},{ew}", decimal(lat, 8), decimal(lon, 8))
+    // Decimal degrees would pass for minutes, in the Gulf of Guinea.
+    let whole_digits = |angle: &str| angle.find('.').unwrap_or(angle.len());
+    let are_degrees = whole_digits(lat) <= 2 && whole_digits(lon) <= 3;
+    let angle = |field, digits| angle(field, digits).filter(|_| !are_degrees).unwrap_or_default();
+    format!("{},{ns},{},{ew}", angle(lat, 2), angle(lon, 3))
+}
+
+/// With this many `digits` of degrees, however many it had: the two before the point are minutes.
+fn angle(field: &str, digits: usize) -> Option<String> {
+    // Eight places of a minute are 0.02 mm.
+    let field = decimal(field, 8);
+    let (whole, fraction) = field.split_once('.').unwrap_or((field, "0"));
+    let whole: u16 = if whole.is_empty() && !field.is_empty() { 0 } else { whole.parse().ok()? };
+    let (degrees, minutes) = (whole / 100, whole % 100);
+    // Rounding can make 60 of them.
+    let is_sound = minutes < 60 || (minutes == 60 && fraction.bytes().all(|digit| digit == b'0'));
+    (is_sound && degrees.to_string().len() <= digits)
+        .then(|| format!("{degrees:0digits$}{minutes:02}.{fraction}"))
 }
 
 /// A week rollover garbles the date, as in `2208-1`, and leaves the position good.
-fn real_date(ddmmyy: &str) -> Option<&str> {
-    let number: u32 = ddmmyy.parse().ok().filter(|_| ddmmyy.len() == 6)?;
+fn real_date(ddmmyy: &str) -> Option<String> {
+    let number: u32 = ddmmyy.parse().ok().filter(|_| matches!(ddmmyy.len(), 5 | 6))?;
     let year = i32::try_from(2000 + number % 100).ok()?;
-    chrono::NaiveDate::from_ymd_opt(year, number / 100 % 100, number / 10_000).map(|_| ddmmyy)
+    chrono::NaiveDate::from_ymd_opt(year, number / 100 % 100, number / 10_000)?;
+    Some(format!("{number:06}"))
 }
 
 /// Not void, estimated, manual or simulated.

@@ -191,3 +191,27 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_two_digits_before_the_point_are_minutes_however_many_come_before() {
+    let gll = |place: &str| format!("GPGLL,{place},120000,A");
+    for (place, lat, lon) in [
+        ("4830.0,N,1130.0,E", 48.5, 11.5),
+        ("830.0,S,630.0,W", -8.5, -6.5),
+        ("5130.0,N,7.5,W", 51.5, -0.125),
+        ("7.5,N,10330,E", 0.125, 103.5),
+        ("04830.0,N,001130.0,E", 48.5, 11.5),
+    ] {
+        assert_eq!(Ok(only_epoch(&[&gll(place)]).position), Position::new(lat, lon, None));
+    }
+    for place in ["48.5,N,11.5,E", "48.5,N,113.5,E", "4875.0,N,01130.0,E", "14830.0,N,01130.0,E"] {
+        assert_eq!(decode(&[sentence(&gll(place))]), [], "{place}");
+    }
+}
+
+#[test]
+fn a_time_and_a_date_may_lack_their_leading_zeros() {
+    let epoch = only_epoch(&["GPRMC,12345.00,A,4830.0,N,1130.0,E,0,0,10526,,,A"]);
+    assert_eq!(epoch.time_of_day, Duration::from_secs(3600 + 23 * 60 + 45));
+    assert_eq!(epoch.date, NaiveDate::from_ymd_opt(2026, 5, 1));
+}
