@@ -480,3 +480,28 @@ fn a_tables_error_names_the_true_cause() {
     let crowd: String = (0..1001).map(|id| format!("0,{id},1,1\n")).collect();
     assert_refused(format!("t,drone,lat,lon\n{crowd}"), "over the limit of 1000 vehicles");
 }
+
+#[test]
+fn even_one_row_that_is_dropped_is_counted() {
+    let log = table("time_s,lat,lon,alt,fix_type", "{n},{lat},6.5,{alt},3");
+    for (row, warning) in [
+        ("-1,0,0,0,3", "left out 1 of 11 rows, with no position"),
+        ("-1,46.5,6.5,450,1", "left out 1 of 11 rows, where"),
+        ("#-1,46.5,6.5,450,3", "left out 1 row that a #"),
+    ] {
+        assert_flight(&log.replacen('\n', &format!("\n{row}\n"), 1), &[], json!({}), &[warning]);
+    }
+}
+
+#[test]
+fn a_name_is_one_vehicle_in_either_unicode_form() {
+    let log = table("time_s,lat,lon,alt,drone", "{n},{lat},6.5,{alt},Z\u{fc}rich");
+    assert_flight(&log.replacen('\u{fc}', "u\u{308}", 4), &[], json!({}), &[]);
+}
+
+#[test]
+fn ulog2csvs_estimate_counts_microseconds_and_loses_its_dead_reckoning() {
+    let rows = "41{n}000000,{lat},6.5,{alt},0.9,0\n41{n}500000,46.6,6.5,0,9.9,1";
+    let log = table("timestamp,lat,lon,alt,eph,dead_reckoning", rows);
+    assert_flight(&log, &[], json!({}), &["left out 10 of 20 rows, where"]);
+}

@@ -59,9 +59,17 @@ const LAYOUTS: &[Layout] = &[
             ("numsat", FixFrom(4)),
         ],
     },
-    // PX4's ulog2csv.
+    // PX4's ulog2csv, by the fields that its receivers' and its estimator's topics have had.
     generic(
-        &[&["utcusec"], &["timestampsample"]],
+        &[
+            &["utcusec"],
+            &["timestampsample"],
+            &["timestamp", "latlonresetcounter"],
+            &["timestamp", "svariancems"],
+            &["timestamp", "eph", "deadreckoning"],
+            &["timestamp", "eph", "terrainalt"],
+            &["timestamp", "eph", "veln", "veld"],
+        ],
         &[
             ("timestamp", Unit(1e-6)),
             ("lat", ScalesByE7),

@@ -34,7 +34,9 @@ use self::{
     status::Status,
     table::{Group, Table, pass_over},
 };
-use super::{Assumptions, FlightLog, assume::remedy, export::Export, format::HEAD_BYTES, nmea};
+use super::{
+    Assumptions, FlightLog, assume::remedy, export::Export, flight::count, format::HEAD_BYTES, nmea,
+};
 
 /// How many rows with a position are studied before any is read, and how large they may be.
 const SAMPLE_ROWS: usize = 1000;
@@ -99,7 +101,8 @@ pub fn read(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
     let mut table =
         Table { width: header.headings.len(), groups: groups.collect::<Result<_>>()?, ids, export };
     ensure!(
-        !sample.is_empty() || table.export.unplaced + table.export.damage.places() > 0,
+        !sample.is_empty()
+            || rows.commented + table.export.unplaced + table.export.damage.places() > 0,
         "this table has headings but no whole row; export it again"
     );
     // The rows without a position were noted out of turn.
@@ -110,6 +113,13 @@ pub fn read(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
         table.add(line, &cells)?;
     }
     table.export.damage.cut_off = rows.is_cut_off;
+    if rows.commented > 0 {
+        let left_out = count(rows.commented, "row");
+        table
+            .export
+            .warnings
+            .push(format!("left out {left_out} that a # at the start makes a comment"));
+    }
     table.finish(&header)
 }
 

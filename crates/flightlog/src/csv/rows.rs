@@ -17,6 +17,8 @@ pub struct Rows<'a> {
     reader: csv::Reader<Take<Chain<Window<'a>, &'static [u8]>>>,
     header: &'a Header,
     pub is_cut_off: bool,
+    /// Comments that look like rows, as where a vehicle is called `#1`.
+    pub commented: usize,
 }
 
 impl<'a> Rows<'a> {
@@ -26,7 +28,12 @@ impl<'a> Rows<'a> {
         }
         // The reader comes to this line ending within a row only if the row lacks its own.
         let input = input.chain(&b"\n"[..]).take(LONGEST_ROW_BYTES);
-        Ok(Self { reader: reader(input, header.delimiter), header, is_cut_off: false })
+        Ok(Self {
+            reader: reader(input, header.delimiter),
+            header,
+            is_cut_off: false,
+            commented: 0,
+        })
     }
 
     /// Fills `cells` with the next row that is not blank or a comment, and gives its line.
@@ -54,6 +61,9 @@ impl<'a> Rows<'a> {
                 self.is_cut_off = true;
             } else if !is_comment && !text.trim_ascii().is_empty() {
                 return Ok(Some(line));
+            } else if is_comment && cells.len() >= self.header.headings.len() {
+                let has_digits = |cell: &[u8]| cell.iter().any(u8::is_ascii_digit);
+                self.commented += usize::from(cells.iter().filter(|it| has_digits(it)).count() > 2);
             }
         }
         Ok(None)

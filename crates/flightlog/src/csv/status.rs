@@ -40,6 +40,10 @@ impl Status {
     pub fn read(&self, row: &Row) -> i8 {
         let text = row.cell(self.0.index);
         match text.parse::<f64>() {
+            _ if self.0.name == "deadreckoning" => {
+                let is_set = ["1", "1.0", "true"].iter().any(|it| text.eq_ignore_ascii_case(it));
+                if is_set { NO_FIX } else { UNKNOWN }
+            }
             // Dead reckoning, manual input and simulation.
             Ok(0.0 | 6.0..=8.0) if self.0.has(Mark::Quality) => NO_FIX,
             Ok(_) if self.0.has(Mark::Quality) => UNKNOWN,
@@ -61,15 +65,12 @@ impl Status {
 
     pub fn settle(&self, export: &mut Export) {
         let least = self.least_fix(export);
-        let (all, mut after_a_fix) = (export.readings().count(), 0);
+        let all = export.readings().count();
         for readings in export.tracks() {
-            let from_first_fix = readings.iter().skip_while(|reading| reading.status < least);
-            after_a_fix += from_first_fix.filter(|reading| reading.status < least).count();
             readings.retain(|reading| reading.status >= least);
         }
-        // The wait for a first fix is routine.
         let dropped = all - export.readings().count();
-        if after_a_fix > 0 || (dropped >= 3 && dropped * 10 >= all) || (dropped == all && all > 0) {
+        if dropped > 0 {
             export.warnings.push(format!(
                 "left out {dropped} of {}, where {} shows no 3-D fix; if it means something else, {}",
                 count(all, "row"),

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::{header::Header, heading::Heading, place::Place, row::Row, words::OF_THE_FIX};
+use crate::vehicle_id::composed;
 
 /// Interleaved tracks zigzag, so apart they are shorter than as one. One track only gets longer.
 const DETOUR: f64 = 1.25;
@@ -39,7 +40,7 @@ fn count_tracks(points: &[(&Row, Point)], column: usize) -> Option<usize> {
     let (mut ends, mut length, mut reach) = (HashMap::new(), 0.0, 0.0_f64);
     let (mut last, mut turns, mut zigzags) = (None, 0, 0);
     for &(row, point) in points {
-        let name = row.cell(column);
+        let name = composed(&row.cell(column)).into_owned();
         let (start, end) = ends.entry(name.clone()).or_insert((point, point));
         let step = apart(std::mem::replace(end, point), point);
         length += step;

@@ -199,6 +199,7 @@ pub const FIX: Vocabulary = bare(&[
     (&["fixquality", "quality", "qual"], Quality),
     (&["fixstatus", "fixmode", "fix", "hasfix", "fixok", "fixvalid", "valid", "isvalid"], Plain),
     (&["positionvalid", "gpsok", "gpslock", "gpsmode", "gnssmode"], Plain),
+    (&["deadreckoning", "latlonvalid"], Plain),
     (&["status"], Vague),
     (&["numsat"], Ignored),
 ]);

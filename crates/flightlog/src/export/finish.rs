@@ -14,8 +14,7 @@ impl Export<'_> {
     /// The readings must by now be in seconds, decimal degrees and metres.
     pub fn into_log(mut self, format: Format, level: Level) -> Result<FlightLog> {
         let placed = MOST_FIXES - self.room;
-        let is_bulk = self.unplaced >= 3 && self.unplaced * 10 >= placed + self.unplaced;
-        if is_bulk || (placed == 0 && self.unplaced > 0) {
+        if self.unplaced > 0 {
             let (unplaced, all) = (self.unplaced, count(placed + self.unplaced, self.noun));
             self.warnings.push(format!("left out {unplaced} of {all}, with no position or 0,0"));
         }

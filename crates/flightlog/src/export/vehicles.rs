@@ -5,7 +5,7 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 
 use super::{Export, Vehicle};
-use crate::{assume::remedy, calendar::DAY_S};
+use crate::{assume::remedy, calendar::DAY_S, vehicle_id::composed};
 
 /// As many as a scenario holds.
 const MOST_VEHICLES: usize = 1000;
@@ -17,6 +17,7 @@ impl Export<'_> {
         if name.is_empty() && self.vehicles.first().is_some_and(|first| first.name.is_none()) {
             return 0;
         }
+        let name = composed(name);
         let name = &name[..name.char_indices().nth(LONGEST_NAME_CHARS).map_or(name.len(), |c| c.0)];
         if let Some(&place) = self.places.get(name) {
             return place;
@@ -33,7 +34,7 @@ impl Export<'_> {
 
     /// One more, which gets a number if its name is missing or taken.
     pub fn new_vehicle(&mut self, name: &str) -> usize {
-        let name: String = name.chars().take(LONGEST_NAME_CHARS - 10).collect();
+        let name: String = composed(name).chars().take(LONGEST_NAME_CHARS - 10).collect();
         let number = self.vehicles.len() + 1;
         match name.as_str() {
             "" => self.vehicle(&number.to_string()),
