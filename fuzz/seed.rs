@@ -5,7 +5,7 @@ use std::{fs, io, path::Path};
 // The library is built with coverage hooks, which this defines.
 use libfuzzer_sys as _;
 use polsr_desk::fuzz::{SAMPLE_FIGURES, sample_packets, sample_script};
-use polsr_flightlog::fuzz::SAMPLE_PLANS;
+use polsr_flightlog::fuzz::{SAMPLE_KMZ, SAMPLE_PLANS, SAMPLE_SOLUTION};
 
 fn main() -> io::Result<()> {
     let mut seeds = vec![("router".to_owned(), sample_script()), ("guard".to_owned(), sample_script())];
@@ -18,6 +18,8 @@ fn main() -> io::Result<()> {
     seeds.push(("mavlink_live".to_owned(), polsr_mavlink::fuzz::sample_script()));
     seeds.push(("radio_feed".to_owned(), SAMPLE_FIGURES.into()));
     seeds.extend(SAMPLE_PLANS.map(|plan| ("plan".to_owned(), plan.into())));
+    seeds.push(("plan".to_owned(), SAMPLE_KMZ.into()));
+    seeds.push(("rtklib_pos".to_owned(), SAMPLE_SOLUTION.into()));
     seeds.push(("recording".to_owned(), include_bytes!("../tests/fixtures/version-1.rec").to_vec()));
 
     for (index, (target, bytes)) in seeds.into_iter().enumerate() {

@@ -1,6 +1,6 @@
-//! Small logs that show faults which users of other tools reported, with their right answers.
+//! Small logs and plans that show faults which users of other tools reported, with their right answers.
 
-use std::fs;
+use std::{fs, path::Path};
 
 use serde_json::Value;
 
@@ -8,7 +8,7 @@ use super::run;
 
 /// The faults of one case. Where it has a `message`, saying that word will do in place of the
 /// figures, but figures that are given must still be right.
-fn faults(log: &[u8], expected: &Value) -> Vec<String> {
+fn faults(log: &[u8], expected: &Value, length_within_m: f64) -> Vec<String> {
     let word = expected["message"].as_str();
     let summary: Value = match run(log, &["--json"]) {
         Ok(json) => serde_json::from_str(&json).unwrap(),
@@ -16,7 +16,8 @@ fn faults(log: &[u8], expected: &Value) -> Vec<String> {
         Err(error) => return vec![error],
     };
     let mut faults = Vec::new();
-    let has_figures = expected.get("duration_s").or(expected.get("fixes")).is_some();
+    let has_figures =
+        ["duration_s", "fixes", "path_length_m"].iter().any(|key| expected.get(key).is_some());
     if !has_figures && !summary["warnings"].to_string().contains(word.unwrap()) {
         faults.push(format!("no warning has {word:?}"));
     }
@@ -30,7 +31,7 @@ fn faults(log: &[u8], expected: &Value) -> Vec<String> {
             ("lon", "/first/lon", 1e-6),
             ("utc", "/first/utc", 0.0),
             ("duration_s", "/duration_s", 0.002),
-            ("path_length_m", "/path_length_m", 0.11),
+            ("path_length_m", "/path_length_m", length_within_m),
             ("last_alt_m", "/last/alt_m", 0.02),
             ("fixes", "/fixes", 0.0),
         ] {
@@ -53,11 +54,25 @@ fn faults(log: &[u8], expected: &Value) -> Vec<String> {
 #[test]
 fn every_case_gives_its_expected_answer() {
     let Some(dir) = polsr_test_data::path("cases") else { return };
+    assert_all_right(&dir, 33, |_| 0.11);
+}
+
+/// Their lengths are on WGS84, and polsr's on a sphere, which differs by up to 0.15 % at them.
+#[test]
+fn so_does_every_plan_and_planners_format() {
+    assert_all_right(Path::new("tests/track/plan-cases"), 12, |expected| {
+        let number = |key: &str| expected[key].as_f64().unwrap_or(0.0);
+        0.11 + 0.0015 * number("path_length_m") + number("path_length_slack_m")
+    });
+}
+
+fn assert_all_right(dir: &Path, least: usize, length_within_m: fn(&Value) -> f64) {
     let all: Value = serde_json::from_slice(&fs::read(dir.join("expected.json")).unwrap()).unwrap();
     let cases = all.as_object().unwrap();
-    assert!(cases.len() >= 33);
+    assert!(cases.len() >= least);
     let faults = cases.iter().flat_map(|(name, expected)| {
-        let faults = faults(&fs::read(dir.join(name)).unwrap(), expected);
+        let faults =
+            faults(&fs::read(dir.join(name)).unwrap(), expected, length_within_m(expected));
         faults.into_iter().map(move |fault| format!("{name}: {fault}\n"))
     });
     let faults: String = faults.collect();

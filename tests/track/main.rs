@@ -3,6 +3,7 @@
 
 mod cases;
 mod exports;
+mod solutions;
 mod tables;
 
 use std::{fs, process::Command};

@@ -8,6 +8,8 @@ use serde::Deserialize;
 
 pub const DAY_S: f64 = 86_400.0;
 pub const WEEK_S: f64 = 7.0 * DAY_S;
+/// 6 January 1980, as Unix time.
+pub const GPS_EPOCH_S: f64 = 315_964_800.0;
 /// 1 January 1970, in a spreadsheet's days.
 pub const SERIAL_EPOCH_DAYS: i32 = 25_569;
 /// The counts in a second of `hhmmss`, `hhmmsscc` and `hhmmssmmm`.
@@ -99,7 +101,6 @@ pub fn midnight_s(date: NaiveDate) -> f64 {
 
 /// GPS time has no leap seconds, so it gains one on UTC at each.
 pub fn gps_to_unix_s(week: f64, week_s: f64) -> f64 {
-    const GPS_EPOCH_S: f64 = 315_964_800.0;
     const LEAPS_BEFORE_2009: f64 = 14.0;
     /// January 2009, July 2012, July 2015 and January 2017.
     const LEAPS_S: [f64; 4] = [1_230_768_000.0, 1_341_100_800.0, 1_435_708_800.0, 1_483_228_800.0];

@@ -6,13 +6,13 @@ use anyhow::{Result, bail};
 use polsr_text::{Decoded, Window, recording::MAGIC};
 
 use super::{
-    Assumptions, FlightLog, csv, dataflash, format::HEAD_BYTES, gpsd, gpx, kml, nmea, recording,
-    srt, tlog, ulog,
+    Assumptions, FlightLog, csv, dataflash, format::HEAD_BYTES, gpsd, gpx, kml, kmz, nmea,
+    recording, rtklib, srt, tlog, ulog,
 };
 
-/// Zip, which includes XLSX and KMZ; gzip; xz; zstd; and XLS.
+/// Zip, which includes XLSX; gzip; xz; zstd; and XLS.
 const ARCHIVES: [&[u8]; 5] =
-    [b"PK\x03\x04", b"\x1F\x8B\x08", b"\xFD7zXZ", b"\x28\xB5\x2F\xFD", b"\xD0\xCF\x11\xE0"];
+    [kmz::MAGIC, b"\x1F\x8B\x08", b"\xFD7zXZ", b"\x28\xB5\x2F\xFD", b"\xD0\xCF\x11\xE0"];
 
 /// The order matters: a tlog can carry a DataFlash download, and any log can quote NMEA.
 pub fn read_any(source: impl Read, assume: &Assumptions) -> Result<FlightLog> {
@@ -25,7 +25,7 @@ pub fn read_any(source: impl Read, assume: &Assumptions) -> Result<FlightLog> {
     } else if head.starts_with(MAGIC.as_bytes()) {
         recording::read(input)
     } else if ARCHIVES.iter().any(|magic| head.starts_with(magic)) {
-        bail!("this is an archive or a workbook; unpack the log, or save the sheet as CSV")
+        bail!(kmz::NOT_KMZ)
     } else if tlog::recognises(head) {
         tlog::read(input)
     } else if dataflash::binary::recognises(head) {
@@ -52,6 +52,8 @@ fn read_text(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
         srt::read(input, assume)
     } else if dataflash::text::recognises(&head) {
         dataflash::text::read(input)
+    } else if rtklib::recognises(&head) {
+        rtklib::read(input, assume)
     } else if csv::recognises(&head) {
         csv::read(input, assume)
     } else if head.contains(gpsd::TPV) {
@@ -67,8 +69,9 @@ fn read_text(mut input: Window, assume: &Assumptions) -> Result<FlightLog> {
     } else {
         bail!(
             "this is not a flight log that polsr knows; give it NMEA, ULog, DataFlash, tlog, gpsd \
-             JSON, GPX, KML, DJI subtitles, a recording, a .plan or .waypoints mission, or CSV \
-             with a header such as utc,lat,lon,alt_m"
+             JSON, GPX, KML, DJI subtitles, an RTKLIB solution, a recording, a mission of \
+             QGroundControl, Mission Planner, Litchi, DJI or INAV, or CSV with a header \
+             such as utc,lat,lon,alt_m"
         )
     }
 }
@@ -97,6 +100,7 @@ pub fn read_as(format: super::Format, source: impl Read) -> Result<FlightLog> {
         Format::Gpx => return gpx::read(Window::new(source), assume),
         Format::Kml => return kml::read(Window::new(source), assume),
         Format::Srt => return srt::read(Window::new(source), assume),
+        Format::Rtklib => return rtklib::read(Window::new(source), assume),
         Format::Recording => recording::read,
         _ => return read_any(source, assume),
     };

@@ -19,9 +19,13 @@ pub enum Format {
     DjiCsv,
     EdgeTxCsv,
     BlackboxCsv,
+    Rtklib,
     Recording,
     Plan,
     Waypoints,
+    LitchiMission,
+    Wpml,
+    InavMission,
 }
 
 impl Format {
@@ -42,9 +46,13 @@ impl Format {
             Self::DjiCsv => "csv-dji",
             Self::EdgeTxCsv => "csv-edgetx",
             Self::BlackboxCsv => "csv-blackbox",
+            Self::Rtklib => "rtklib-pos",
             Self::Recording => "polsr-recording",
             Self::Plan => "qgc-plan",
             Self::Waypoints => "waypoints",
+            Self::LitchiMission => "litchi-mission",
+            Self::Wpml => "dji-wpml",
+            Self::InavMission => "inav-mission",
         }
     }
 }

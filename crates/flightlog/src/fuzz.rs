@@ -39,7 +39,7 @@ pub fn plan(bytes: &[u8]) {
     }
 }
 
-pub const SAMPLE_PLANS: [&str; 3] = [
+pub const SAMPLE_PLANS: [&str; 7] = [
     include_str!("../../../flightlogs/field-survey.plan"),
     "QGC WPL 110\n0 1 0 16 0 0 0 0 46.5 6.5 400 1\n1 0 3 84 0 0 0 0 0 0 30 1\n\
      2 0 3 18 2 1 -40 0 46.501 6.5 40 1\n3 0 0 82 1 0 0 0 46.501 6.501 450 1\n\
@@ -49,7 +49,13 @@ pub const SAMPLE_PLANS: [&str; 3] = [
     "StructureHeight":40,"EntranceAltitude":50,"CameraCalc":{"DistanceToSurface":9,
     "AdjustedFootprintFrontal":20}},{"complexItemType":"fwLandingPattern","loiterRadius":70,
     "landingApproachCoordinate":[46.503,6.5,30],"landCoordinate":[46.5,6.5,0]}]}}"#,
+    include_str!("../../../tests/track/plan-cases/mission-planner-json.mission"),
+    include_str!("../../../tests/track/plan-cases/litchi-waypoints.csv"),
+    include_str!("../../../tests/track/plan-cases/dji-waylines.wpml"),
+    include_str!("../../../tests/track/plan-cases/inav-mwp.mission"),
 ];
+pub const SAMPLE_KMZ: &[u8] = include_bytes!("../../../tests/track/plan-cases/dji-mission.kmz");
+pub const SAMPLE_SOLUTION: &str = include_str!("../../../tests/track/plan-cases/rtklib-gpst.pos");
 
 #[cfg(test)]
 mod tests {
@@ -58,13 +64,30 @@ mod tests {
     /// Each input goes to every target, so that a fault's twins are caught too.
     #[test]
     fn the_samples_and_every_finding_pass_every_target() {
-        for input in polsr_test_logs::fuzz_inputs().chain(SAMPLE_PLANS.map(Vec::from)) {
+        let samples = SAMPLE_PLANS
+            .map(Vec::from)
+            .into_iter()
+            .chain([SAMPLE_KMZ.into(), SAMPLE_SOLUTION.into()]);
+        for input in polsr_test_logs::fuzz_inputs().chain(samples) {
             plan(&input);
             nmea_stream(&input);
             use Format::*;
-            [Nmea, Ulog, DataFlash, DataFlashText, Tlog, Gpsd, Gpx, Kml, Srt, Csv, Recording]
-                .into_iter()
-                .for_each(|format| log(format, &input));
+            [
+                Nmea,
+                Ulog,
+                DataFlash,
+                DataFlashText,
+                Tlog,
+                Gpsd,
+                Gpx,
+                Kml,
+                Srt,
+                Csv,
+                Rtklib,
+                Recording,
+            ]
+            .into_iter()
+            .for_each(|format| log(format, &input));
         }
     }
 }

@@ -20,11 +20,13 @@ mod gpsd;
 mod gpx;
 mod jump;
 mod kml;
+mod kmz;
 mod log;
 mod nmea;
 mod plan;
 mod recording;
 mod rollover;
+mod rtklib;
 mod sift;
 mod sources;
 mod srt;
@@ -100,8 +102,25 @@ fn read_input_over(
     let mut head = Vec::new();
     source.by_ref().take(format::HEAD_BYTES as u64).read_to_end(&mut head)?;
     let source = head.as_slice().chain(source);
-    match plan::recognise(&head) {
-        Some(format) => plan::read(format, source, speed, ground),
+    if head.starts_with(kmz::MAGIC) {
+        let kmz::Kmz { main, template } = kmz::unpack(source)?;
+        let format = plan::recognise(&main[..main.len().min(format::HEAD_BYTES)]);
+        return read_plan_or_log(format, &main[..], template.as_deref(), assume, speed, ground);
+    }
+    read_plan_or_log(plan::recognise(&head), source, None, assume, speed, ground)
+}
+
+/// As a plan of this format, or else as a log.
+fn read_plan_or_log(
+    plan: Option<Format>,
+    source: impl Read,
+    template: Option<&[u8]>,
+    assume: &Assumptions,
+    speed: Option<PlanSpeed>,
+    ground: Ground,
+) -> Result<Input> {
+    match plan {
+        Some(format) => plan::read(format, source, template, speed, ground),
         None => Ok(Input { log: read_at_most(source, LIMIT_BYTES, assume)?, itinerary: None }),
     }
 }

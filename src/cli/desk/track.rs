@@ -11,7 +11,7 @@ use crate::cli::output::{print, warn};
 /// Show what a flight log or a mission plan holds
 #[derive(clap::Args)]
 pub struct Args {
-    /// An NMEA, ULog, DataFlash, tlog, gpsd JSON, GPX, KML, CSV or DJI subtitle file, a recording by polsrd, or a .plan or .waypoints mission
+    /// An NMEA, ULog, DataFlash, tlog, gpsd JSON, GPX, KML, CSV, RTKLIB or DJI subtitle file, a recording by polsrd, or a mission of QGroundControl, Mission Planner, Litchi, DJI or INAV
     log: PathBuf,
 
     /// Print one JSON object

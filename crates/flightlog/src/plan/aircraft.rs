@@ -9,6 +9,8 @@ use super::{
 /// QGroundControl's, for a plan that gives none.
 const CRUISE_MPS: f64 = 15.0;
 const HOVER_MPS: f64 = 5.0;
+/// ArduCopter's own.
+const ARDUCOPTER_MPS: f64 = 10.0;
 /// ArduCopter's and ArduPlane's. No plan holds the aircraft's own.
 const CLIMB_MPS: f64 = 2.5;
 const SINK_MPS: f64 = 1.5;
@@ -57,6 +59,17 @@ impl<'a> Aircraft<'a> {
         self.airframe != Airframe::Wing
     }
 
+    /// ArduPilot ignores a take-off's position.
+    pub fn takes_off_in_place(&self) -> bool {
+        self.mission.firmware == Firmware::ArduPilot
+    }
+
+    /// It returns when its mission ends, where others stay.
+    pub fn is_arduplane(&self) -> bool {
+        self.mission.firmware == Firmware::ArduPilot
+            && matches!(self.airframe, Airframe::Wing | Airframe::Vtol)
+    }
+
     pub fn on_wings(&self) -> bool {
         self.on_wings
     }
@@ -86,16 +99,29 @@ impl<'a> Aircraft<'a> {
         self.on_wings || self.airframe == Airframe::Other
     }
 
-    /// `None` if neither the user nor the plan gives one.
+    /// `None` if neither the user nor an item sets one.
     pub fn given_mps(&self) -> Option<f64> {
-        let Mission { cruise_mps, hover_mps, .. } = *self.mission;
-        let planned = if self.is_cruising() { cruise_mps } else { hover_mps };
-        self.steady.map(|speed| speed.mps).or(self.forward_mps).or(planned)
+        self.steady.map(|speed| speed.mps).or(self.forward_mps)
+    }
+
+    /// The ground station's, with its key in the file.
+    pub fn estimate(&self) -> Option<(f64, &'static str)> {
+        match self.is_cruising() {
+            true => Some((self.mission.cruise_mps?, "cruiseSpeed")),
+            false => Some((self.mission.hover_mps?, "hoverSpeed")),
+        }
     }
 
     /// With the rates at which it climbs and sinks.
     pub fn pace(&self) -> Pace {
-        let usual_mps = if self.is_cruising() { CRUISE_MPS } else { HOVER_MPS };
+        let usual_mps = match self.estimate() {
+            Some((mps, _)) => mps,
+            None if self.is_cruising() => CRUISE_MPS,
+            None if self.mission.firmware == Firmware::ArduPilot && !self.is_arduplane() => {
+                ARDUCOPTER_MPS
+            }
+            None => HOVER_MPS,
+        };
         Pace {
             speed_mps: self.given_mps().unwrap_or(usual_mps),
             climb_mps: self.climb_mps.unwrap_or(CLIMB_MPS),

@@ -1,7 +1,9 @@
-//! A mission as both formats give it: a home, an aircraft, and numbered things to do.
+//! A mission as every format gives it: a home, an aircraft, and numbered things to do.
 
 use anyhow::{Result, ensure};
 use polsr_api::Position;
+
+use super::{notes::Notes, speed::SPEEDS_MPS};
 
 /// An item's place in the mission, as the ground station shows it. Home is 0.
 pub type Number = u32;
@@ -15,10 +17,16 @@ pub struct Mission {
     pub home: Option<Position>,
     pub firmware: Firmware,
     pub airframe: Airframe,
+    /// The ground station's estimates, which the aircraft never gets.
     pub cruise_mps: Option<f64>,
     pub hover_mps: Option<f64>,
     pub has_rally_points: bool,
-    /// In order of number.
+    /// The least height of a return, above home.
+    pub return_height_m: Option<f64>,
+    pub hovers_after_return: bool,
+    /// The file holds more than these items.
+    pub is_partial: bool,
+    /// In order of number. Where a waypoint does several things, they share its number.
     pub items: Vec<Item>,
 }
 
@@ -28,6 +36,20 @@ impl Mission {
         self.items.push(Item { number, action });
         Ok(())
     }
+
+    /// For formats that give each leg a speed. `None` is the aircraft's own.
+    pub fn push_speed(
+        &mut self,
+        number: Number,
+        mps: Option<f64>,
+        notes: &mut Notes,
+    ) -> Result<()> {
+        let usable = mps.filter(|mps| SPEEDS_MPS.contains(mps));
+        if usable != mps {
+            notes.item(number, "the speed is not from 0.1 to 100 m/s; left out");
+        }
+        self.push(number, Action::Speed { axis: Axis::Forward, mps: usable })
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -35,6 +57,8 @@ pub enum Firmware {
     #[default]
     ArduPilot,
     Px4,
+    Inav,
+    Dji,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -146,7 +170,10 @@ pub enum Place {
 pub enum Altitude {
     SeaLevel(f64),
     Home(f64),
+    /// All along the leg.
     Terrain(f64),
+    /// At the waypoint alone, with a straight leg to it.
+    Ground(f64),
     Aircraft(f64),
 }
 

@@ -3,7 +3,10 @@
 
 mod aircraft;
 mod command;
+mod element;
+mod inav;
 mod itinerary;
+mod litchi;
 mod mission;
 mod notes;
 mod path;
@@ -15,6 +18,7 @@ mod speed;
 #[cfg(test)]
 mod tests;
 mod wpl;
+mod wpml;
 
 use std::io::Read;
 
@@ -43,24 +47,34 @@ pub fn recognise(head: &[u8]) -> Option<Format> {
     let text = decode(head).ok()?;
     if wpl::recognises(&text) {
         Some(Format::Waypoints)
+    } else if qgc::recognises(&text) {
+        Some(Format::Plan)
+    } else if wpml::recognises(&text) {
+        Some(Format::Wpml)
+    } else if inav::recognises(&text) {
+        Some(Format::InavMission)
     } else {
-        qgc::recognises(&text).then_some(Format::Plan)
+        litchi::recognises(&text).then_some(Format::LitchiMission)
     }
 }
 
+/// Only the waylines of a KMZ have a `template`.
 pub fn read(
     format: Format,
     source: impl Read,
+    template: Option<&[u8]>,
     speed: Option<PlanSpeed>,
     ground: Ground,
 ) -> Result<Input> {
-    let mut source = source.take(LIMIT_BYTES + 1);
-    let text = decode(&mut source)?;
-    ensure!(source.limit() > 0, "this plan is over the limit of 16 MiB; split the mission");
-
+    let text = decode(source)?;
     let mut notes = notes::Notes::default();
-    let read = if format == Format::Waypoints { wpl::read } else { qgc::read };
-    let mission = read(&text, &mut notes)?;
+    let mission = match format {
+        Format::Waypoints => wpl::read(&text, &mut notes),
+        Format::LitchiMission => litchi::read(&text, &mut notes),
+        Format::InavMission => inav::read(&text, &mut notes),
+        Format::Wpml => wpml::read(&text, template.map(decode).transpose()?.as_deref(), &mut notes),
+        _ => qgc::read(&text, &mut notes),
+    }?;
     let flown = pilot::fly(&mission, speed, ground, &mut notes)?;
     let warnings = notes.into_warnings();
     let Some((track, itinerary)) = flown else {
@@ -74,7 +88,8 @@ pub fn read(
 
 /// Only names and comments go beyond ASCII, so a legacy code page does no harm.
 fn decode(source: impl Read) -> Result<String> {
-    let mut bytes = Vec::new();
-    Decoded::new(Window::new(source))?.read_to_end(&mut bytes)?;
+    let (mut source, mut bytes) = (source.take(LIMIT_BYTES + 1), Vec::new());
+    Decoded::new(Window::new(&mut source))?.read_to_end(&mut bytes)?;
+    ensure!(source.limit() > 0, "this plan is over the limit of 16 MiB; split the mission");
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }

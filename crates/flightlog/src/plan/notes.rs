@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::mission::Number;
 
+pub const CUTS_CORNER: &str = "the aircraft may cut this corner; flown through the waypoint";
 const MOST_NAMED: usize = 12;
 
 #[derive(Debug, Default)]

@@ -76,6 +76,9 @@ impl Sequence {
                 }
             }
         }
+        if jumps.has_repeated_inner && mission.firmware == Firmware::ArduPilot {
+            notes.general("an inner loop is flown on each outer lap, as ArduPilot does from 4.7");
+        }
         for (item, _) in items.iter().zip(is_reached).filter(|(_, is_reached)| !is_reached) {
             if item.action.moves() {
                 notes.item(item.number, "the mission never gets there; left out");
@@ -96,11 +99,13 @@ struct Jumps {
     /// In order of their place in the mission, as are `counts`.
     all: Vec<Jump>,
     counts: Vec<u32>,
+    has_repeated_inner: bool,
 }
 
 struct Jump {
     index: usize,
     target: Option<usize>,
+    was_reset: bool,
     /// The step, and every jump's count, when this endless jump was last taken.
     last_taken: Option<(usize, Vec<u32>)>,
 }
@@ -117,14 +122,22 @@ impl Jumps {
         let jump = |(index, item): (usize, &Item)| {
             let Action::Jump { to, .. } = item.action else { return None };
             let target = match to {
-                JumpTarget::Item(to) => items.binary_search_by_key(&to, |item| item.number).ok(),
+                JumpTarget::Item(to) => {
+                    let first = items.partition_point(|item| item.number < to);
+                    items.get(first).filter(|item| item.number == to).map(|_| first)
+                }
                 JumpTarget::Tag(tag) => tags.get(&tag).copied(),
             };
-            Some(Jump { index, target, last_taken: None })
+            Some(Jump { index, target, was_reset: false, last_taken: None })
         };
         let all: Vec<_> = items.iter().enumerate().filter_map(jump).collect();
         ensure!(all.len() <= MOST_JUMPS, "a mission holds at most {MOST_JUMPS} jumps");
-        Ok(Self { firmware: mission.firmware, counts: vec![0; all.len()], all })
+        Ok(Self {
+            firmware: mission.firmware,
+            counts: vec![0; all.len()],
+            all,
+            has_repeated_inner: false,
+        })
     }
 
     fn follow(&mut self, index: usize, repeats: Option<u32>, step: usize) -> Outcome {
@@ -132,13 +145,16 @@ impl Jumps {
         let jump = &mut self.all[place];
         match repeats {
             Some(repeats) if self.counts[place] >= repeats => {
-                // So ArduPilot flies an inner loop again on each outer lap, and PX4 does not.
-                if self.firmware == Firmware::ArduPilot {
-                    self.counts[place] = 0;
+                // So an inner loop is flown again on each outer lap, except by PX4.
+                if self.firmware != Firmware::Px4 {
+                    (self.counts[place], jump.was_reset) = (0, true);
                 }
                 return Outcome::To(index + 1);
             }
-            Some(_) => self.counts[place] += 1,
+            Some(_) => {
+                self.counts[place] += 1;
+                self.has_repeated_inner |= jump.was_reset;
+            }
             // A jump that only skips ahead comes round with other counts, or not at all.
             None => match jump.last_taken.replace((step, self.counts.clone())) {
                 Some((from_step, counts)) if counts == self.counts => {

@@ -6,7 +6,7 @@ use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
 
 use super::{
-    mission::{Action, Altitude, Item, Mission, Place, Target},
+    mission::{Action, Altitude, Firmware, Item, Mission, Place, Target},
     notes::Notes,
     path::Point,
 };
@@ -34,10 +34,16 @@ pub struct Site<'a> {
 impl<'a> Site<'a> {
     /// `None` if nothing in the mission has a latitude and longitude.
     pub fn of(mission: &Mission, ground: Ground<'a>, notes: &mut Notes) -> Result<Option<Self>> {
-        let first = mission.items.iter().find_map(|item| match item.action.target()?.place? {
-            Place::Global(position) => Some((item.number, position)),
-            _ => None,
-        });
+        let mut placed =
+            mission.items.iter().filter_map(|item| match item.action.target()?.place? {
+                Place::Global(position) => Some((item, position)),
+                _ => None,
+            });
+        // ArduPilot ignores a take-off's position, so that says nothing against a home.
+        let ignores_take_off = mission.home.is_some() && mission.firmware == Firmware::ArduPilot;
+        let first = placed
+            .find(|(item, _)| !ignores_take_off || !matches!(item.action, Action::TakeOff { .. }))
+            .map(|(item, position)| (item.number, position));
         let home = match (mission.home, first) {
             (None, None) => return Ok(None),
             (None, Some((number, first))) => {
@@ -97,7 +103,9 @@ impl<'a> Site<'a> {
             None => here.z,
             Some(Altitude::SeaLevel(alt_m)) => alt_m - self.ground_m.unwrap_or(0.0),
             Some(Altitude::Home(up_m)) => up_m,
-            Some(Altitude::Terrain(up_m)) => self.relief_m(across).unwrap_or(0.0) + up_m,
+            Some(Altitude::Terrain(up_m) | Altitude::Ground(up_m)) => {
+                self.relief_m(across).unwrap_or(0.0) + up_m
+            }
             Some(Altitude::Aircraft(up_m)) => here.z + up_m,
         };
         ensure!(
@@ -136,7 +144,9 @@ fn guess_ground_m(items: &[Item], notes: &mut Notes) -> Option<f64> {
     let (mut height_m, mut ground_m) = (None, None::<f64>);
     for altitude in altitudes {
         match (altitude, height_m, ground_m) {
-            (Altitude::Home(up_m) | Altitude::Terrain(up_m), _, None) => height_m = Some(up_m),
+            (Altitude::Home(up_m) | Altitude::Terrain(up_m) | Altitude::Ground(up_m), _, None) => {
+                height_m = Some(up_m)
+            }
             (Altitude::SeaLevel(alt_m), Some(up_m), None) => ground_m = Some(alt_m - up_m),
             (Altitude::SeaLevel(alt_m), None, _) => {
                 ground_m = Some(ground_m.map_or(alt_m, |lowest_m| lowest_m.min(alt_m)));

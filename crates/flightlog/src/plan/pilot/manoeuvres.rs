@@ -12,6 +12,8 @@ const ENDLESS_LOITER_S: f64 = 60.0;
 /// ArduCopter's: the least height of a return, and the time for a turn on the spot.
 const RETURN_HEIGHT_M: f64 = 15.0;
 const PIROUETTE_S: f64 = 18.0;
+/// The most that DJI's apps allow.
+const HIGHEST_RETURN_M: f64 = 1500.0;
 
 impl Pilot<'_> {
     pub(super) fn change_height(&mut self, up_m: f64) {
@@ -29,10 +31,26 @@ impl Pilot<'_> {
     fn note_any_assumed_speed(&mut self) {
         if self.aircraft.given_mps().is_none() {
             let mps = self.aircraft.pace().speed_mps;
+            let why = self.aircraft.estimate().map_or(String::new(), |(_, key)| {
+                format!(", as its {key} is only an estimate that the aircraft never gets")
+            });
             self.notes.general(format!(
-                "flown at {mps} m/s where the plan gives no speed; set one with --speed"
+                "flown at {mps} m/s where the plan gives no speed{why}; set one with --speed"
             ));
         }
+    }
+
+    /// Where a take-off ends if its own position does not count. A wing climbs along the runway,
+    /// which is taken to point at the next waypoint.
+    pub(super) fn climb_out(&self, planned: Point, next: Option<&Item>) -> Point {
+        let here = self.path.here();
+        if self.aircraft.can_hover() {
+            return here.xy().push(planned.z);
+        }
+        let next = next.and_then(|next| self.locate(next.action.target()?).ok());
+        let (away, pace) = ((next.unwrap_or(planned) - here).xy(), self.aircraft.pace());
+        let run_m = pace.speed_mps * pace.vertical_s((planned.z - here.z).max(0.0));
+        (here.xy() + away.cap_magnitude(run_m)).push(planned.z)
     }
 
     /// It meets a straight leg along that leg, and another curve half-way between the two.
@@ -98,9 +116,9 @@ impl Pilot<'_> {
     }
 
     /// A wing glides down to the place, and all else comes down from right above it.
-    pub(super) fn land(&mut self, number: Number, role: Role, above: Point, ground_m: f64) {
+    pub(super) fn land(&mut self, number: Number, above: Point, ground_m: f64) {
         let touchdown = above.xy().push(ground_m);
-        self.head_for(number, role, touchdown);
+        self.head_for(number, Role::Land, touchdown);
         if self.aircraft.can_hover() {
             self.travel(above);
         }
@@ -109,15 +127,20 @@ impl Pilot<'_> {
     }
 
     /// A wing stays overhead, as it has no approach to land by.
-    pub(super) fn return_home(&mut self, number: Number) {
+    pub(super) fn return_home(&mut self, number: Number, may_land: bool) {
         let here = self.path.here();
-        let up_m = if self.is_airborne { here.z.max(RETURN_HEIGHT_M) } else { here.z };
+        let least_m = self.mission.return_height_m.unwrap_or(RETURN_HEIGHT_M).min(HIGHEST_RETURN_M);
+        let up_m = if self.is_airborne { here.z.max(least_m) } else { here.z };
         let overhead = self.home.xy().push(up_m);
-        if self.aircraft.can_hover() {
-            self.land(number, Role::Return, overhead, self.home.z);
-        } else {
-            self.head_for(number, Role::Return, overhead);
-            self.travel(overhead);
+        let lands = may_land && self.aircraft.can_hover();
+        self.head_for(number, Role::Return, if lands { self.home } else { overhead });
+        if self.aircraft.can_hover() && !self.aircraft.on_wings() {
+            self.change_height(up_m);
+        }
+        self.travel(overhead);
+        if lands {
+            self.travel(self.home);
+            self.is_airborne = false;
         }
     }
 }

@@ -33,6 +33,7 @@ pub fn fly(
         notes.general("the return is flown to home, though the aircraft may choose a rally point");
     }
     let mut pilot = Pilot {
+        mission,
         site: &site,
         aircraft: Aircraft::new(mission, speed),
         path: Path::from_home(),
@@ -44,12 +45,14 @@ pub fn fly(
         notes,
     };
     let repeats_from_s = pilot.follow(&sequence)?;
-    let has_gaps = sequence.steps.iter().any(|step| step.action == Action::LeftOut);
+    let has_gaps =
+        mission.is_partial || sequence.steps.iter().any(|step| step.action == Action::LeftOut);
     let is_cut_short = sequence.is_cut || sequence.is_broken || has_gaps || pilot.path.is_full();
     pilot.finish(repeats_from_s, is_cut_short)
 }
 
 struct Pilot<'a> {
+    mission: &'a Mission,
     site: &'a Site<'a>,
     aircraft: Aircraft<'a>,
     path: Path<'a>,
@@ -86,6 +89,13 @@ impl Pilot<'_> {
             }
         }
         lap.inspect(|&(_, start)| self.travel(start));
+        let has_ended = lap.is_none() && !sequence.is_cut;
+        let has_returned = sequence.steps.last().is_some_and(|last| last.action == Action::Return);
+        if has_ended && !has_returned && self.is_airborne && self.aircraft.is_arduplane() {
+            self.notes.general("the mission ends in the air, so ArduPlane then returns home");
+            self.path.follows = None;
+            self.return_home(self.mission.items.last().map_or(0, |last| last.number) + 1, false);
+        }
         self.begin_leg(self.last);
         let stays_from_s = (self.is_airborne && !sequence.is_cut).then(|| self.path.now_s());
         Ok(lap.map(|(from_s, _)| from_s).or(stays_from_s))
@@ -93,7 +103,8 @@ impl Pilot<'_> {
 
     /// As [`Self::step`], following the ground if the item's height is above terrain.
     fn step_over_ground(&mut self, item: Item, next: Option<&Item>) -> Result<Option<f64>> {
-        match item.action.target().and_then(|target| target.altitude) {
+        let altitude = item.action.target().and_then(|target| target.altitude);
+        match altitude {
             Some(Altitude::Terrain(_)) => self.path.follows = Some(self.site),
             Some(_) if !matches!(item.action, Action::Land { .. }) => self.path.follows = None,
             _ if item.action == Action::Return => self.path.follows = None,
@@ -101,7 +112,9 @@ impl Pilot<'_> {
             _ => {}
         }
         let endless_from_s = self.step(item, next)?;
-        if std::mem::take(&mut self.path.has_lost_ground) {
+        let lacks_ground = matches!(altitude, Some(Altitude::Ground(_)))
+            && self.site.relief_m(self.path.here().xy()).is_none();
+        if std::mem::take(&mut self.path.has_lost_ground) || lacks_ground {
             let note = match self.site.relief_m(self.path.here().xy()) {
                 None => "height above terrain is flown as height above home",
                 Some(_) => "some terrain on the way is unknown; flown straight across it",
@@ -116,7 +129,14 @@ impl Pilot<'_> {
         match action {
             Action::TakeOff { to, is_vtol } => {
                 self.aircraft.take_off(is_vtol);
-                let mut to = self.locate(to)?;
+                let in_place = self.aircraft.takes_off_in_place();
+                let place = to.place.filter(|_| !in_place || !self.aircraft.can_hover());
+                // A position that is ignored may be left over from another site.
+                let height = Target { place: None, ..to };
+                let mut to = match self.locate(Target { place, ..to }) {
+                    located if !in_place => located?,
+                    located => self.climb_out(located.or_else(|_| self.locate(height))?, next),
+                };
                 to.z = to.z.max(self.path.here().z);
                 self.head_for(number, Role::TakeOff, to);
                 self.travel(to);
@@ -172,9 +192,9 @@ impl Pilot<'_> {
                     .filter(|&up_m| !self.aircraft.can_hover() && up_m < across.z)
                     .filter(|up_m| up_m.abs() < SUSPECT_DEPTH_M || across.z < 0.0);
                 let ground_m = relief_m.or(ground_m).unwrap_or(across.z.min(0.0));
-                self.land(number, Role::Land, across, ground_m);
+                self.land(number, across, ground_m);
             }
-            Action::Return => self.return_home(number),
+            Action::Return => self.return_home(number, !self.mission.hovers_after_return),
             Action::Delay { seconds } if self.is_airborne => {
                 self.loiter(self.path.here(), Circle::default(), Until::Seconds(seconds), None);
             }
@@ -205,7 +225,11 @@ impl Pilot<'_> {
     /// Starts the leg to a waypoint. What can hover leaves the ground straight up.
     fn head_for(&mut self, number: Number, role: Role, at: Point) {
         self.begin_leg(number);
-        self.waypoints.entry(number).or_insert((role, at));
+        // Of the things that share a number, the last is the one that the planner shows.
+        let known = self.waypoints.entry(number).or_insert((role, at));
+        if known.0 != role {
+            *known = (role, at);
+        }
         if at.z < self.site.relief_m(at.xy()).unwrap_or(0.0).min(0.0) - SUSPECT_DEPTH_M {
             self.notes.item(number, "well below home; check the altitude and its frame");
         }

@@ -1,6 +1,6 @@
 //! The keys of a `.plan` that bear on the flight, in all the versions that QGroundControl has saved.
 
-use serde::{Deserialize, de::IgnoredAny};
+use serde::{Deserialize, Deserializer, de::IgnoredAny};
 
 /// Latitude, longitude and altitude. QGroundControl writes NaN as `null`.
 pub type Coordinate = [Option<f64>; 3];
@@ -21,9 +21,15 @@ impl TryFrom<f64> for Whole {
     }
 }
 
+/// Mission Planner writes `null` for a list that it does not use.
+fn list<'de, D: Deserializer<'de>, T: Deserialize<'de>>(input: D) -> Result<Vec<T>, D::Error> {
+    Option::deserialize(input).map(Option::unwrap_or_default)
+}
+
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "a plan")]
 pub struct PlanFile {
+    pub ground_station: Option<String>,
     pub mission: Option<MissionObject>,
     pub rally_points: Option<RallyPoints>,
     /// Only the `.mission` files of before 2017 have them here.
@@ -33,7 +39,7 @@ pub struct PlanFile {
 #[derive(Deserialize)]
 #[serde(expecting = "rally points")]
 pub struct RallyPoints {
-    #[serde(default)]
+    #[serde(default, deserialize_with = "list")]
     pub points: Vec<IgnoredAny>,
 }
 
@@ -45,7 +51,7 @@ pub struct MissionObject {
     pub vehicle_type: Option<Whole>,
     pub cruise_speed: Option<f64>,
     pub hover_speed: Option<f64>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "list")]
     pub items: Vec<ItemObject>,
 }
 
@@ -55,7 +61,7 @@ pub struct MissionObject {
 pub struct ItemObject {
     pub command: Option<Whole>,
     pub frame: Option<Whole>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "list")]
     pub params: Vec<Option<f64>>,
     /// The last three parameters, in older files.
     pub coordinate: Option<Coordinate>,
@@ -81,7 +87,7 @@ pub struct ItemObject {
     #[serde(rename = "stopVideoPhotos")]
     pub stop_taking_video: Option<bool>,
 
-    #[serde(default)]
+    #[serde(default, deserialize_with = "list")]
     pub polygon: Vec<[f64; 2]>,
     #[serde(rename = "CameraCalc")]
     pub camera: Option<Camera>,
@@ -101,9 +107,9 @@ pub struct ItemObject {
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase", expecting = "a survey's transects")]
 pub struct Transects {
-    #[serde(default)]
+    #[serde(default, deserialize_with = "list")]
     pub items: Vec<ItemObject>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "list")]
     pub visual_transect_points: Vec<[f64; 2]>,
     pub camera_calc: Option<Camera>,
     pub follow_terrain: Option<bool>,

@@ -1,4 +1,5 @@
 //! QGroundControl's `.plan`: JSON, in which a pattern such as a survey stands for many items.
+//! Mission Planner's JSON is the same, with 0 or `null` for all that it does not set.
 
 mod file;
 mod patterns;
@@ -43,11 +44,14 @@ pub fn read(text: &str, notes: &mut Notes) -> Result<Mission> {
         bail!("this plan has no mission, so nothing to fly; add waypoints and save it again");
     };
     let mut mission = settings(&object, notes)?;
+    if file.ground_station.is_some_and(|name| name.replace(' ', "") == "MissionPlanner") {
+        mission.firmware = Firmware::ArduPilot;
+    }
     mission.has_rally_points = file.rally_points.is_some_and(|rally| !rally.points.is_empty());
 
     let mut list = List { mission, notes, next: 1, is_count_lost: false, jump_ids: HashMap::new() };
     for item in &object.items {
-        match item.complex_item_type.as_deref() {
+        match item.complex_item_type.as_deref().filter(|kind| !kind.is_empty()) {
             None => list.simple(item)?,
             Some(kind) => list.pattern(kind, item)?,
         }
@@ -114,7 +118,7 @@ struct List<'a> {
 
 impl List<'_> {
     fn simple(&mut self, item: &ItemObject) -> Result<()> {
-        let jump_id = item.do_jump_id.map(|id| id as u32);
+        let jump_id = item.do_jump_id.map(|id| id as u32).filter(|&id| id != 0);
         if std::mem::take(&mut self.is_count_lost) {
             self.next = self.next.max(jump_id.unwrap_or(0).min(u16::MAX.into()));
         }

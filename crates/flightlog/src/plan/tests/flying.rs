@@ -12,14 +12,14 @@ const DESCENT_S: f64 = 100.0 / 3.0;
 #[test]
 fn a_multicopter_climbs_flies_holds_returns_and_lands() {
     let flown = fly(&[TAKE_OFF, (3, 16, [7.0, 0.0, 0.0], [300.0, 400.0, 50.0]), RETURN]);
-    assert_near(flown.itinerary.duration_s, CLIMB_S + 100.0 + 7.0 + 100.0 + DESCENT_S, 0.01);
+    assert_near(flown.itinerary.duration_s, CLIMB_S + 50.0 + 7.0 + 50.0 + DESCENT_S, 0.01);
     assert_near(flown.length_m(), 1000.0, 0.01);
     assert_near(flown.points().last().unwrap().norm(), 0.0, 0.01);
     let leg = |t_s| flown.itinerary.leg_at(t_s).map(|leg| flown.itinerary.describe(leg));
-    let legs = [10.0, 60.0, 123.0, 250.0].map(|t_s| leg(t_s).unwrap());
+    let legs = [10.0, 60.0, 73.0, 150.0].map(|t_s| leg(t_s).unwrap());
     assert_eq!(legs, ["home to 1 (take-off)", "1 (take-off) to 2", "at 2", "2 to 3 (return)"]);
-    assert_eq!(leg(300.0), None);
-    flown.assert_warns("flown at 5 m/s");
+    assert_eq!(leg(200.0), None);
+    flown.assert_warns("flown at 10 m/s");
 }
 
 #[test]
@@ -35,7 +35,7 @@ fn speed_changes_last_until_the_next_and_the_users_speed_overrides_them() {
         order(178, 1.0, -2.0),
         waypoint(600.0, 0.0),
     ];
-    assert_near(fly(&rows).itinerary.duration_s, 10.0 + 10.0 + 10.0 + 9.0 + 40.0, 0.01);
+    assert_near(fly(&rows).itinerary.duration_s, 10.0 + 10.0 + 10.0 + 9.0 + 20.0, 0.01);
     let steady = fly_at(&wpl(&rows), Some(10.0));
     assert_near(steady.itinerary.duration_s, 65.0 + 9.0, 0.01);
     assert_eq!(steady.warnings, "");
@@ -115,8 +115,8 @@ fn what_never_ends_is_flown_for_a_lap_that_repeats() {
     assert_eq!(flown.route(), [1, 2, 1, 2]);
     flown.assert_warns("item 3: the jump repeats for ever");
     let Itinerary { duration_s, repeats_from_s, .. } = flown.itinerary;
-    assert_near(duration_s - repeats_from_s.unwrap(), 40.0, 0.01);
-    assert_eq!(flown.itinerary.leg_at(duration_s + 410.0), Some(Leg { from: 2, to: 1 }));
+    assert_near(duration_s - repeats_from_s.unwrap(), 20.0, 0.01);
+    assert_eq!(flown.itinerary.leg_at(duration_s + 405.0), Some(Leg { from: 2, to: 1 }));
 
     let flown = fly(&[TAKE_OFF, (3, 17, [0.0; 3], [100.0, 0.0, 50.0]), RETURN]);
     flown.assert_warns("item 2: the loiter never ends");

@@ -1,8 +1,10 @@
 //! Plans are written here in metres from one home, and judged by the tracks that they give.
 
+mod autopilots;
 mod bad_files;
 mod cut_short;
 mod flying;
+mod planners;
 mod qgc;
 mod terrain;
 

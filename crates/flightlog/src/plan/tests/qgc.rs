@@ -6,16 +6,16 @@ use serde_json::{Value, json};
 
 use super::*;
 
-const WING: u8 = 1;
-const QUAD: u8 = 2;
+pub const WING: u8 = 1;
+pub const QUAD: u8 = 2;
 
-fn item((frame, command, [a, b, c], [x, y, z]): Row, id: u32) -> Value {
+pub fn item((frame, command, [a, b, c], [x, y, z]): Row, id: u32) -> Value {
     let [lat, lon] = degrees(x, y);
     json!({"type": "SimpleItem", "command": command, "frame": frame, "doJumpId": id,
         "params": [a, b, c, null, lat, lon, z]})
 }
 
-fn plan(firmware: u8, vehicle: u8, items: Value) -> Flown {
+pub(super) fn plan(firmware: u8, vehicle: u8, items: Value) -> Flown {
     let mission = json!({"firmwareType": firmware, "vehicleType": vehicle, "cruiseSpeed": 20,
         "hoverSpeed": 4, "plannedHomePosition": [46.5, 6.5, 400], "items": items});
     fly_at(&json!({"fileType": "Plan", "mission": mission}).to_string(), None)
@@ -95,17 +95,14 @@ fn real_plans_run_through_their_waypoints() {
     let Some(folder) = polsr_test_data::path("plans") else { return };
     let text = |name: &str| fs::read_to_string(folder.join(name)).unwrap();
     for (name, length_m, route, warning) in [
-        ("simple.plan", 265.3, &[1, 2, 4, 5, 6][..], ""),
-        ("survey.plan", 229.4, &[2, 4, 6, 7, 8, 9, 11, 12], ""),
+        ("simple.plan", 265.3, &[1, 2, 4, 5, 6][..], "hoverSpeed"),
+        ("survey.plan", 229.4, &[2, 4, 6, 7, 8, 9, 11, 12], "hoverSpeed"),
         ("survey-without-items.plan", 229.4, &[2, 3, 4, 5, 6, 7, 8, 9], "lacks its items"),
         ("hexa.waypoints", 1162.0, &[1, 2, 3, 4, 5, 6, 7], "home is not set"),
     ] {
         let flown = fly_at(&text(name), None);
         assert_near(flown.track.path_length_m(), length_m, 0.1);
-        assert_eq!(
-            (flown.route().as_slice(), flown.warnings.is_empty()),
-            (route, warning.is_empty())
-        );
+        assert_eq!(flown.route(), route);
         flown.assert_warns(warning);
     }
     assert_eq!(fly_at(&text("structure-scan.plan"), None).route().len(), 12);

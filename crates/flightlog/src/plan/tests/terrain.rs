@@ -3,7 +3,7 @@
 use super::*;
 use crate::{Datum, read_input_over};
 
-fn ridge_m(east_m: f64) -> f64 {
+pub fn ridge_m(east_m: f64) -> f64 {
     (100.0 - (east_m - 500.0).abs() / 4.0).max(0.0)
 }
 
@@ -11,7 +11,7 @@ fn east_m(lat: f64, lon: f64) -> f64 {
     frame().offset_m(Position::new(lat, lon, None).unwrap()).x
 }
 
-fn fly_over(text: &str, relief_m: fn(f64) -> Option<f64>) -> Flown {
+pub(super) fn fly_over(text: &str, relief_m: fn(f64) -> Option<f64>) -> Flown {
     let ground = |lat, lon| Some(400.0 + relief_m(east_m(lat, lon))?);
     let Input { mut log, itinerary } =
         read_input_over(text.as_bytes(), &Assumptions::default(), None, &ground).unwrap();
