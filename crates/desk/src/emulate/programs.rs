@@ -58,8 +58,8 @@ impl Launch {
                 } else {
                     String::new()
                 };
-                let config =
-                    format!("{key_file}{radio}[routing]\n{}", routing::to_table(settings)?);
+                let (terrain, routing) = (terrain_keys(scenario)?, routing::to_table(settings)?);
+                let config = format!("{key_file}{radio}{terrain}[routing]\n{routing}");
                 known("polsrd", &["-i", INTERFACE, "--gps", gps, "-c", "/dev/stdin"], config)
             }
             RouterKind::Babeld => {
@@ -99,6 +99,17 @@ impl Launch {
             RouterKind::Oracle => bail!("--router oracle is no daemon; use it with `polsr replay`"),
         }
     }
+}
+
+/// Those of a daemon's config.
+fn terrain_keys(scenario: &Scenario) -> Result<String> {
+    let Some(land) = scenario.land.as_ref().filter(|_| scenario.terrain_aboard) else {
+        return Ok(String::new());
+    };
+    let folder =
+        land.folder.as_ref().context("a real daemon can have only tiles aboard, not hills")?;
+    let folder = toml::Value::try_from(std::path::absolute(folder)?)?;
+    Ok(format!("terrain = {folder}\nfrequency_mhz = {:?}\n", land.frequency_mhz))
 }
 
 /// Looks in the scenario's `[programs]`, or else beside this program and on the PATH.

@@ -12,7 +12,7 @@ use polsr_core::{
 };
 
 use super::{Datagram, Frame, NodeLoad, NodeRouter, Outbox, To, UDP_HEADER_BYTES};
-use crate::sim::{NodeIndex, addresses};
+use crate::sim::{Land, NodeIndex, addresses};
 
 /// Linux shows a neighbour as in use for about this long after the last datagram.
 const IN_USE_FOR: Duration = Duration::from_secs(30);
@@ -55,6 +55,10 @@ impl Polsr {
             adviser: Adviser::default(),
             onlooker: None,
         }
+    }
+
+    pub fn set_land(&mut self, land: &Land) {
+        self.router.set_terrain(Some(land.terrain.clone()), land.frequency_mhz);
     }
 }
 

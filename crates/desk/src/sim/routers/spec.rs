@@ -131,8 +131,10 @@ impl RouterSpec {
         });
         let settings = settings.collect::<Result<Vec<_>>>()?;
         let keys = scenario.keyed.then(|| Keys::parse(Scenario::KEY)).transpose()?;
+        let aboard = scenario.land.clone().filter(|_| scenario.terrain_aboard);
         let boot = move |node: NodeIndex, seed, now| {
             let mut polsr = Polsr::boot(settings[node], keys.as_ref(), node, seed, now);
+            aboard.as_ref().inspect(|land| polsr.set_land(land));
             polsr.onlooker = onlooker(node);
             polsr
         };
