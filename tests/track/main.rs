@@ -230,12 +230,17 @@ fn csv_as_people_save_it_gives_the_clean_files_result() {
          45443.604178241,46.5001,-6.5,1524\n",
         "time,lat,lng,alt\n\
          2024-05-31 16:30:01+02:00,46.5001,-6.5,1524\n2024-05-31 16:30:00+02:00,46.5,-6.5,1524\n",
-        "timestamp,time_utc_usec,lat,lon,alt,fix_type\n1500000000,0,12345678,12345678,0,0\n\
-         1501000000,1717165800000000,465000000,-65000000,1524000,3\n\
-         1502000000,1717165801000000,465001000,-65000000,1524000,3\n",
     ] {
         assert_eq!(track(saved), clean, "{saved}");
     }
+    let mut from_boot = track(
+        "timestamp,time_utc_usec,lat,lon,alt,fix_type\n1500000000,0,12345678,12345678,0,0\n\
+         1501000000,1717165800000000,465000000,-65000000,1524000,3\n\
+         1502000000,1717165801000000,465001000,-65000000,1524000,3\n",
+    );
+    assert_warns(&from_boot, "left out 1 of 3 rows");
+    from_boot["warnings"].as_array_mut().unwrap().remove(0);
+    assert_eq!(from_boot, clean);
 }
 
 #[test]

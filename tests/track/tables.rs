@@ -392,7 +392,8 @@ fn a_table_that_goes_on_after_its_last_position_says_so() {
     };
     for rows in [500, 2000] {
         assert!(log(rows, &|n| n < rows - 30).contains("ends 30 rows before"));
-        assert_eq!(log(rows, &|n| n >= 30), "[]");
+        let counted = format!(r#"["left out 30 of {rows} rows, with no position or 0,0"]"#);
+        assert_eq!(log(rows, &|n| n >= 30), counted);
         assert!(!log(rows, &|n| n % 20 == 0).contains("ends"));
     }
 }

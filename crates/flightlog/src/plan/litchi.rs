@@ -36,13 +36,16 @@ pub fn read(text: &str, notes: &mut Notes) -> Result<Mission> {
     let mut lines = text.lines().zip(1..).skip_while(|(line, _)| !is_header(line));
     let header = lines.next().map_or("", |(line, _)| line);
     let count = |delimiter: &u8| header.matches(char::from(*delimiter)).count();
-    let delimiter = b" |\t;,".iter().copied().max_by_key(count).unwrap_or(b',');
+    let delimiter = b"|\t;,".iter().copied().max_by_key(count).filter(|it| count(it) > 0);
+    let delimiter = delimiter.unwrap_or(b' ');
     let columns = Columns::of(&cells(header, delimiter))?;
 
     let mut mission =
         Mission { firmware: Firmware::Dji, airframe: Airframe::Rotor, ..Mission::default() };
     let rows = lines.filter(|(line, _)| {
-        line.contains(char::is_alphanumeric) && !line.starts_with('#') && *line != header
+        // A spreadsheet's #VALUE! is no comment.
+        let is_comment = line.starts_with("# ");
+        line.contains(char::is_alphanumeric) && !is_comment && *line != header
     });
     for ((line, line_number), number) in rows.zip(1..) {
         let added = columns.add(&cells(line, delimiter), number, &mut mission, notes);

@@ -32,7 +32,7 @@ fn litchis_speeds_hold_to_the_next_waypoint_and_its_stays_are_in_milliseconds() 
         (100.0, "50,9,0,0,3000,0,4"),
         (200.0, "50,0,0,1,9,0,1"),
     ]);
-    for saved in [text.clone(), text.replace(',', ";").replace('.', ",")] {
+    for saved in [text.replace(',', " , "), text.replace(',', ";").replace('.', ",")] {
         let flown = fly_at(&saved, None);
         assert_near(flown.itinerary.duration_s, 20.0 + 10.0 + 3.0 + 25.0, 0.01);
         flown.assert_warns("item 2: the aircraft may cut this corner");
@@ -218,6 +218,7 @@ fn a_broken_mission_is_refused_with_its_line() {
     for (text, words) in [
         (litchi(&[(0.0, "50,0,0")]), "line 2: there are 5 cells under 9 headings"),
         (litchi(&[(0.0, "high,0,0,-1,0,0,5")]), "line 2: \"high\" in column 3"),
+        (format!("{LITCHI}\n#N/A,6.5,50,0,0,-1,0,0,5"), "line 2: \"#N/A\" in column 1"),
         (dji.replace("</Folder></Document></kml>", ""), "line 4: the file is cut off"),
         (dji.replace(">1</w:index", ">2</w:index"), "line 3: the index is 2, not 1"),
         (dji.replace("relativeToStartPoint", "moon"), "the height mode \"moon\""),
