@@ -224,9 +224,9 @@ fn nine_losses_in_ten_behind_a_ridge_are_warned_of_in_time_on_a_first_flight() {
         flights.sum()
     };
     let ([losses, warned, needless], blind) = (score(true).into(), score(false));
-    println!("{warned} of {losses}, {needless} false; without the map, {}", blind.y);
-    assert!(losses == 60 && 10 * warned >= 9 * losses && 10 * needless <= losses);
-    assert!(2 * blind.y < losses);
+    let told = format!("{warned} of {losses}, {needless} false; without the map, {}", blind.y);
+    assert!(losses == 60 && 10 * warned >= 9 * losses && 10 * needless <= losses, "{told}");
+    assert!(2 * blind.y < losses, "{told}");
 }
 
 #[test]
