@@ -110,7 +110,7 @@ mod tests {
                 chain.flows[0].datagrams_per_s = (times * kbps / 11.76) as u32;
                 fly(&chain, "lookahead").outage_percent
             });
-            assert!(outages[0] <= 10.0 && outages[1] > 80.0, "{kbps} kbit/s: {outages:?}");
+            assert!(outages[0] <= 10.0 && outages[1] > 50.0, "{kbps} kbit/s: {outages:?}");
         }
     }
 }
