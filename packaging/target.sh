@@ -14,16 +14,12 @@ choose_target() {
         triple=aarch64-unknown-linux-gnu gnu=aarch64-linux-gnu debian_arch=arm64
         emulator=(qemu-aarch64 -cpu cortex-a53)
         ;;
-    mipsel)
-        triple=mipsel-unknown-linux-gnu gnu=mipsel-linux-gnu debian_arch=mipsel
-        emulator=(qemu-mipsel)
-        ;;
     x86_64)
         triple=x86_64-unknown-linux-gnu gnu=x86_64-linux-gnu debian_arch=amd64
         emulator=(qemu-x86_64)
         ;;
     *)
-        echo "Name the processor first: armv7, aarch64, mipsel or x86_64" >&2
+        echo "Name the processor first: armv7, aarch64 or x86_64" >&2
         exit 2
         ;;
     esac

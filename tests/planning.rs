@@ -48,7 +48,7 @@ impl Desk {
 
     fn json(&self, arguments: &str) -> Value {
         let (_, text) = self.polsr(&format!("{arguments} --json"));
-        serde_json::from_str(text.lines().next().unwrap()).expect(&text)
+        serde_json::Deserializer::from_str(&text).into_iter().next().unwrap().expect(&text)
     }
 }
 

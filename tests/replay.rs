@@ -77,7 +77,10 @@ fn bare_logs_send_to_a_ground_station_while_they_run() {
 #[test]
 fn relays_or_a_longer_range_mend_a_flight_that_leaves_coverage() {
     let with = |flags: &[&str]| {
-        outage(&replay(&[&[MAPPER, "--router", "oracle"], flags].concat()).unwrap())
+        outage(
+            &replay(&[&[MAPPER, "--router", "oracle", "--channel", "grey"], flags].concat())
+                .unwrap(),
+        )
     };
     assert!(with(&[]) > 60.0);
     assert_eq!(with(&["--range", "1200"]), 0.0);
@@ -141,7 +144,13 @@ fn a_gap_in_a_log_is_reported() {
 fn a_real_fixed_wing_flight_replays_with_relays() {
     let Some(log) = polsr_test_data::path("flightlogs/tlog/plane-sydney-v1.tlog") else { return };
     let with = |relays: &[&str]| {
-        outage(&replay(&[&[log.to_str().unwrap(), "--router", "speed"], relays].concat()).unwrap())
+        outage(
+            &replay(
+                &[&[log.to_str().unwrap(), "--router", "speed", "--channel", "grey"], relays]
+                    .concat(),
+            )
+            .unwrap(),
+        )
     };
     let (alone, relayed) =
         (with(&[]), with(&["--relay", "-33.822,151.0625,40", "--relay", "-33.822,151.067,40"]));

@@ -3,10 +3,8 @@
 use anyhow::{Result, ensure};
 use polsr_api::Position;
 
+pub use super::notes::Number;
 use super::{notes::Notes, speed::SPEEDS_MPS};
-
-/// An item's place in the mission, as the ground station shows it. Home is 0.
-pub type Number = u32;
 
 /// MAVLink numbers items in 16 bits.
 const MOST_ITEMS: usize = 65_535;

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::mission::Number;
+/// An item's place in the mission, as the ground station shows it. Home is 0.
+pub type Number = u32;
 
 pub const CUTS_CORNER: &str = "the aircraft may cut this corner; flown through the waypoint";
 const MOST_NAMED: usize = 12;
