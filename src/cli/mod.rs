@@ -29,7 +29,7 @@ enum Command {
     Cell(cell::Args),
     #[cfg(feature = "desk")]
     #[command(flatten)]
-    Desk(desk::Command),
+    Desk(Box<desk::Command>),
     Keygen(keygen::Args),
     Init(init::Args),
     Manual(manual::Args),
@@ -42,7 +42,7 @@ pub fn polsr() -> ExitCode {
         Command::Events(args) => events::run(args),
         Command::Cell(args) => cell::run(&args),
         #[cfg(feature = "desk")]
-        Command::Desk(command) => desk::run(command),
+        Command::Desk(command) => desk::run(*command),
         Command::Keygen(args) => keygen::run(&args),
         Command::Init(args) => init::run(&args),
         Command::Manual(args) => manual::run(&args, Command::command()),

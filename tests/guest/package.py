@@ -94,7 +94,7 @@ def main() -> None:
             peer.run("iw", "dev", "wlan0", "mesh", "join", "drones", "freq", "2437", "HT20")
             peer.run("ip", "address", "add", peer.address, "dev", "wlan0")
             peer.configure("802.11s")
-            peer.start_daemon()
+            peer.start_daemon("--metric", "lookahead")
             (second_boot if is_edited else first_boot)(peer)
     finally:
         print(journal())

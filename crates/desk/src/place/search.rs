@@ -55,6 +55,9 @@ impl Sky {
     }
 }
 
+/// The estimated loss with one relay at a new site.
+type Move = (f64, Site);
+
 pub struct Search {
     sky: Sky,
     estimate: Estimate,
@@ -128,7 +131,7 @@ impl Search {
             sites.push(self.best_for(&sites, sites.len(), self.grid.iter())?.1);
         }
         let mut loss = self.estimate.loss(&Vec::from_iter(&sites));
-        let mut sweep = |choices: &dyn Fn(&[Site], usize) -> Option<(f64, Site)>| {
+        let mut sweep = |choices: &dyn Fn(&[Site], usize) -> Option<Move>| {
             for _ in 0..MOST_SWEEPS {
                 let before = loss;
                 for relay in 0..count {
@@ -174,7 +177,7 @@ impl Search {
         sites: &[Site],
         relay: usize,
         choices: impl Iterator<Item = &'a Site>,
-    ) -> Option<(f64, Site)> {
+    ) -> Option<Move> {
         let others = || sites.iter().enumerate().filter(|it| it.0 != relay).map(|it| it.1);
         let choices: Vec<_> = choices.filter(|it| is_apart(it.station.place, others())).collect();
         let losses = in_parallel(&choices, self.threads, |&choice| {
