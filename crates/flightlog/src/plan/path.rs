@@ -2,12 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use nalgebra::{Rotation2, Vector2, Vector3};
+use nalgebra::{Rotation2, Vector2};
 
+pub use super::site::Point;
 use super::site::Site;
-
-/// East, north and up.
-pub type Point = Vector3<f64>;
 
 /// Whatever a plan asks for, a path stops growing at either of these.
 pub const LONGEST_S: f64 = 86_400.0;

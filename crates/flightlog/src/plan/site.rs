@@ -1,15 +1,17 @@
 //! Where a mission is flown: its home, metres from there, and the ground below.
 
 use anyhow::{Result, ensure};
-use nalgebra::Vector2;
+use nalgebra::{Vector2, Vector3};
 use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
 
 use super::{
     mission::{Action, Altitude, Firmware, Item, Mission, Place, Target},
     notes::Notes,
-    path::Point,
 };
+
+/// East, north and up.
+pub type Point = Vector3<f64>;
 use crate::{Datum, track::ground_distance_m};
 
 /// A home this far from the first waypoint is left over from another site.
