@@ -82,9 +82,9 @@ impl FlightArgs {
             terrain_aboard: self.terrain_aboard,
             frequency_mhz: self.frequency_mhz.map(f64::from),
             stream_kbps: self.stream_kbps,
+            seed: self.seed,
         };
-        let mut scenario = Scenario::load(&self.inputs, &adjustments)?;
-        scenario.seed = self.seed.unwrap_or(scenario.seed);
+        let scenario = Scenario::load(&self.inputs, &adjustments)?;
         scenario.warnings.iter().for_each(crate::cli::output::warn);
         Ok(scenario)
     }

@@ -84,20 +84,25 @@ pub fn place(scenario: &mut Scenario, request: &Request) -> Result<Placement> {
         choose(scenario, search.finalists(count, fewer), request)
     };
 
-    let mut answer = answer_for(request.relays.unwrap_or(0), &[])?;
-    let mut one_more = answer_for(answer.places.len() + 1, &answer.places)?;
-    if request.relays.is_none() {
-        let mut all = vec![answer, one_more];
-        while all.len() <= MOST_RELAYS + 1
-            && all[all.len() - 2].outage_percent() > request.enough_percent
-        {
-            all.push(answer_for(all.len(), &all[all.len() - 1].places)?);
+    // Each has one relay more than the last.
+    let mut answers = vec![answer_for(request.relays.unwrap_or(0), &[])?];
+    while let Some(last) = answers.last() {
+        let count = last.places.len();
+        let is_settled = request.relays.is_some()
+            || count == MOST_RELAYS
+            || last.outage_percent() <= request.enough_percent;
+        answers.push(answer_for(count + 1, &last.places)?);
+        if is_settled {
+            break;
         }
-        let count =
-            fewest(&Vec::from_iter(all.iter().map(Answer::outage_percent)), request.enough_percent);
-        one_more = all.swap_remove(count + 1);
-        answer = all.swap_remove(count);
     }
+    let outages_percent = Vec::from_iter(answers.iter().map(Answer::outage_percent));
+    let chosen = fewest(&outages_percent, request.enough_percent);
+    let Answer { places, mut replay } = answers.swap_remove(chosen);
+    (request.progress)("finding what is still lost".into());
+    replay.coverage = with_relays(scenario, &places, request, (replay.seed, request.runs), |it| {
+        it.check_plans(&replay, sim::run, || {})
+    })?;
 
     let relay = |&place: &Vector| {
         let Position { lat, lon, alt_m, .. } = scenario.frame.position(place)?;
@@ -106,13 +111,13 @@ pub fn place(scenario: &mut Scenario, request: &Request) -> Result<Placement> {
         Ok(Relay { position: Position::new(lat, lon, alt_m)?, place })
     };
     Ok(Placement {
-        relays: answer.places.iter().map(relay).collect::<Result<_>>()?,
+        relays: places.iter().map(relay).collect::<Result<_>>()?,
         ceiling_m: request.ceiling_m,
-        outage_percent: answer.outage_percent(),
-        outage_percent_with_one_more: one_more.outage_percent(),
+        outage_percent: outages_percent[chosen],
+        outage_percent_with_one_more: outages_percent[chosen + 1],
         enough_percent: request.enough_percent,
         conditions: scenario.conditions(),
-        replay: answer.replay,
+        replay,
     })
 }
 
@@ -139,11 +144,8 @@ fn choose(
             "flying choice {number} of {total}, with {}",
             relays(places.len())
         ));
-        let trial = (total > 1).then(|| {
-            with_relays(scenario, &places, request, (seed.wrapping_add(1), trial_runs), |batch| {
-                batch.compare(sim::run, || {})
-            })
-        });
+        let runs = (seed.wrapping_add(1), trial_runs);
+        let trial = (total > 1).then(|| with_relays(scenario, &places, request, runs, fly));
         // Loss tells apart those that have no outage.
         let merit = |it: Comparison| worst_outage_percent(&it) + it.results[0].loss_percent;
         tried.push((trial.transpose()?.map_or(0.0, merit), places));
@@ -152,10 +154,7 @@ fn choose(
     let (_, places) = best.context("there is no room for so many relays")?;
 
     (request.progress)(format!("confirming, with {}", relays(places.len())));
-    let replay = with_relays(scenario, &places, request, (seed, request.runs), |batch| {
-        let comparison = batch.compare(sim::run, || {})?;
-        Ok(Comparison { coverage: batch.check_plans(&comparison, sim::run, || {})?, ..comparison })
-    })?;
+    let replay = with_relays(scenario, &places, request, (seed, request.runs), fly)?;
     Ok(Answer { places, replay })
 }
 
@@ -166,19 +165,21 @@ pub fn outage_percent(
     request: &Request,
     seed: u64,
 ) -> Result<f64> {
-    with_relays(scenario, places, request, (seed, request.runs), |batch| {
-        batch.compare(sim::run, || {})
-    })
+    with_relays(scenario, places, request, (seed, request.runs), fly)
     .map(|replay| worst_outage_percent(&replay))
 }
 
-fn with_relays(
+fn fly(batch: &Batch) -> Result<Comparison> {
+    batch.compare(sim::run, || {})
+}
+
+fn with_relays<T>(
     scenario: &mut Scenario,
     places: &[Vector],
     request: &Request,
     (seed, runs): (u64, u32),
-    fly: impl FnOnce(&Batch) -> Result<Comparison>,
-) -> Result<Comparison> {
+    fly: impl FnOnce(&Batch) -> Result<T>,
+) -> Result<T> {
     let own_nodes = scenario.nodes.len();
     for (&place, number) in places.iter().zip(1..) {
         scenario.add_relay(number, place)?;

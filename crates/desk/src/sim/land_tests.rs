@@ -2,7 +2,7 @@
 
 use super::{
     random::RunSeed,
-    tests::{compare, scenario},
+    tests::{adjusted, compare, scenario},
     world::World,
     *,
 };
@@ -52,4 +52,15 @@ fn a_flight_through_a_hill_is_warned_of_and_one_over_it_is_not() {
     };
     assert_eq!(warnings(70), [""; 0]);
     assert!(matches!(&warnings(40)[..], [only] if only.contains("under the ground, at 15 s")));
+}
+
+#[test]
+fn that_warning_is_of_the_seed_that_will_be_flown() {
+    let text = "duration_s = 200\nhill = [{ at = [150, 150], height_m = 60, radius_m = 90 }]
+         flow = [{ from = 'a', to = 'ground' }]
+         node = [{ name = 'ground', at = [-400, 0, 2] },
+                 { name = 'a', random = { corners = [[0, 0], [300, 300]], speed_mps = 10 } }]";
+    let by_flag = adjusted(text, &Adjustments { seed: Some(7), ..Adjustments::default() });
+    assert_eq!(by_flag.warnings, scenario(&format!("seed = 7\n{text}")).warnings);
+    assert_ne!(by_flag.warnings, scenario(text).warnings);
 }

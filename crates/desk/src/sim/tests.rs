@@ -12,10 +12,14 @@ use super::{
 const SEED: RunSeed = RunSeed { seed: 1, run: 0 };
 
 pub fn scenario(text: &str) -> Scenario {
+    adjusted(text, &Adjustments::default())
+}
+
+pub fn adjusted(text: &str, adjustments: &Adjustments) -> Scenario {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("test.toml");
     fs::write(&path, text).unwrap();
-    Scenario::load(&[path], &Adjustments::default()).unwrap()
+    Scenario::load(&[path], adjustments).unwrap()
 }
 
 /// Nodes a, b, c... standing so many metres east. The last sends to the first.

@@ -228,7 +228,7 @@ impl Scenario {
                 .context("say how long the flight is, with duration_s above the first table")?,
             warm_up_s: file.warm_up_s.unwrap_or(DEFAULT_WARM_UP_S),
             runs: file.runs.unwrap_or(DEFAULT_RUNS),
-            seed: file.seed.unwrap_or(1),
+            seed: adjustments.seed.or(file.seed).unwrap_or(1),
             frame,
             land: land.map(|land| Land { frame, ..land.clone() }),
             terrain_aboard: adjustments.terrain_aboard || file.terrain_aboard,

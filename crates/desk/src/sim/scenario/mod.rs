@@ -139,6 +139,7 @@ pub struct Adjustments {
     pub frequency_mhz: Option<f64>,
     /// Of every video.
     pub stream_kbps: Option<u32>,
+    pub seed: Option<u64>,
 }
 
 impl Scenario {
