@@ -4,7 +4,7 @@ use std::{fs, io, path::Path};
 
 // The library is built with coverage hooks, which this defines.
 use libfuzzer_sys as _;
-use polsr_desk::fuzz::{SAMPLE_FIGURES, sample_packets, sample_script};
+use polsr_desk::fuzz::{SAMPLE_FIGURES, sample_multicast, sample_packets, sample_script};
 use polsr_flightlog::fuzz::{SAMPLE_KMZ, SAMPLE_PLANS, SAMPLE_SOLUTION};
 
 fn main() -> io::Result<()> {
@@ -16,6 +16,7 @@ fn main() -> io::Result<()> {
     }
     seeds.extend(polsr_test_logs::TABLES.map(|table| ("csv_generic".to_owned(), table.into())));
     seeds.push(("mavlink_live".to_owned(), polsr_mavlink::fuzz::sample_script()));
+    seeds.push(("multicast".to_owned(), sample_multicast()));
     seeds.push(("radio_feed".to_owned(), SAMPLE_FIGURES.into()));
     seeds.extend(SAMPLE_PLANS.map(|plan| ("plan".to_owned(), plan.into())));
     seeds.push(("plan".to_owned(), SAMPLE_KMZ.into()));

@@ -105,6 +105,18 @@ tests:
           - exp_labels: { instance: bad, destination: g, severity: info }
             exp_annotations: { summary: bad can send under 250 kbit/s to g }
 
+  - name: multicast that stays over its budget is named, unlike a burst
+    interval: 5s
+    input_series:
+      - { series: 'polsr_multicast_limited_senders{instance="bad"}', values: 1x6 }
+      - { series: 'polsr_multicast_limited_senders{instance="blip"}', values: 0 0 0 1 1 }
+    alert_rule_test:
+      - eval_time: 20s
+        alertname: PolsrMulticastOverBudget
+        exp_alerts:
+          - exp_labels: { instance: bad, severity: warning }
+            exp_annotations: { summary: "bad drops multicast; `polsr status` there names the sender" }
+
   - name: a run of rejected packets is a failure, unlike a stray or routine one
     interval: 5s
     input_series:

@@ -64,6 +64,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} can send under 250 kbit/s to {{ $labels.destination }}"
 
+      - alert: PolsrMulticastOverBudget
+        expr: polsr_multicast_limited_senders > 0
+        for: 10s
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.instance }} drops multicast; `polsr status` there names the sender"
+
       # A stray packet that arrives out of order counts as replayed.
       - alert: PolsrAuthenticationFailures
         expr: increase(polsr_drops_total{reason=~"bad_tag|unauthenticated|replayed"}[1m]) > 5

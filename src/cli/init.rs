@@ -33,6 +33,7 @@ const EXAMPLES: &[(&str, &str)] = embed![
     "configs/prometheus/targets.yml",
     "configs/survey.toml",
     "configs/swarm.toml",
+    "configs/tak-team.toml",
     "configs/team.toml",
     "configs/two-relay.toml",
     "flightlogs/field-survey.plan",

@@ -4,7 +4,7 @@ use std::{net::SocketAddr, path::PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use clap::Parser;
-use polsr_core::{auth::Keys, metric::MetricKind, wire::Family};
+use polsr_core::{auth::Keys, metric::MetricKind, multicast::Group, wire::Family};
 use polsr_text::{FixedPosition, TomlFile};
 
 use crate::daemon::{
@@ -76,6 +76,15 @@ pub struct Args {
     /// Announce a network only while the kernel has a route to it, from the start
     #[arg(long)]
     require_route: bool,
+
+    /// Carry this UDP multicast group across the mesh, or with 255.255.255.255:PORT a broadcast;
+    /// repeat for several
+    #[arg(long, value_name = "GROUP[:PORT]")]
+    multicast: Vec<Group>,
+
+    /// Join the local network on this interface to those groups; repeat for several
+    #[arg(long, value_name = "INTERFACE", value_parser = checked::<InterfaceName>)]
+    multicast_lan: Vec<InterfaceName>,
 
     /// IP version of the mesh [default: 4, unless the interfaces have only IPv6 addresses]
     #[arg(long, value_name = "4|6", value_parser = parse_ip_version)]
@@ -174,6 +183,12 @@ impl Args {
         }
         if !self.announce.is_empty() {
             config.announce = self.announce;
+        }
+        if !self.multicast.is_empty() {
+            config.multicast.groups = self.multicast;
+        }
+        if !self.multicast_lan.is_empty() {
+            config.multicast.lans = self.multicast_lan;
         }
         config.require_route |= self.require_route;
         config.radio = self.radio.unwrap_or(config.radio);

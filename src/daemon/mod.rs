@@ -6,7 +6,7 @@
 //!  air: packets ──────┘             └─► outputs: log, forecasts, events, recording
 //! ```
 //!
-//! Each part owns its state, and [`node`] alone joins them. The router has one thread to itself.
+//! [`multicast`] joins the core's relay to the air and to programs. Each part owns its state, and [`node`] alone joins them. The router has one thread to itself.
 //! The plugins share another, and signals and the kernel's events come by a third.
 
 mod air;
@@ -14,6 +14,7 @@ pub mod config;
 mod event_loop;
 mod inputs;
 pub mod kernel;
+mod multicast;
 mod node;
 mod orders;
 pub mod outputs;

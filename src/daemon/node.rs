@@ -2,7 +2,6 @@
 //! the parts follow a change of settings or interfaces.
 
 use std::{
-    hash::{BuildHasher, RandomState},
     io::{self, ErrorKind},
     os::fd::BorrowedFd,
     task::Context,
@@ -19,8 +18,9 @@ use super::{
     config::Config,
     inputs::Inputs,
     kernel::{Device, Kernel, Survey},
+    multicast::Multicast,
     outputs::Outputs,
-    process::{Clock, Faults},
+    process::{Clock, Faults, random_seed},
 };
 
 /// Waking this long after a deadline means that the process was stopped or starved.
@@ -37,6 +37,7 @@ pub struct Node {
     air: Air,
     router: Router,
     kernel: Kernel,
+    multicast: Multicast,
     outputs: Outputs,
     /// Of the interfaces.
     next_check: Time,
@@ -57,6 +58,7 @@ impl Node {
         air.set_keys(config.keys.clone())?;
         let mut node = Self {
             router: Router::new(&config.routing, Vec::new(), Vec::new(), 0, clock.now()),
+            multicast: Multicast::open(&config, faults.clone())?,
             next_check: Time::ZERO,
             path_computation: Duration::ZERO,
             config,
@@ -85,7 +87,7 @@ impl Node {
             self.check_interfaces();
         }
 
-        let Self { config, inputs, air, router, kernel, outputs, .. } = self;
+        let Self { config, inputs, air, router, kernel, multicast, outputs, .. } = self;
         air.receive(now, router);
         inputs.update_surveys(now, router);
         inputs.land.update(now, router);
@@ -104,6 +106,7 @@ impl Node {
         for notice in outputs.note(now, router) {
             inputs.tell_pilot(notice);
         }
+        multicast.turn(now, air, router);
     }
 
     /// Reads the clock and the newest fix.
@@ -127,6 +130,7 @@ impl Node {
             self.air.next_deadline(),
             self.router.next_deadline(),
             self.kernel.next_deadline(),
+            self.multicast.next_deadline(),
             self.outputs.next_deadline(),
         ];
         deadlines.into_iter().fold(self.next_check, Time::min) - self.clock.now()
@@ -134,7 +138,7 @@ impl Node {
 
     /// A packet on any of these calls for a turn.
     pub fn sockets(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        self.air.descriptors()
+        self.air.descriptors().chain(self.multicast.descriptors())
     }
 
     /// Takes the radios' figures for the next turn, and asks to be woken when there are more.
@@ -148,6 +152,7 @@ impl Node {
         snapshot.counters.path_computation_s = self.path_computation.as_secs_f64();
         snapshot.counters.drops.insert("send_failed".into(), self.air.failed_sends());
         self.outputs.describe(now, &self.router, &mut snapshot);
+        snapshot.multicast = self.multicast.status(now, &self.config.multicast);
         snapshot.faults = self.faults.list();
         snapshot.faults.extend(self.inputs.faults());
         snapshot
@@ -238,6 +243,10 @@ impl Node {
         self.router.set_can_relay(self.clock.now(), self.kernel.check_forwarding(&devices));
         // An interface that was made anew has a new index, even if no next hop has changed.
         self.kernel.routes().announce(self.clock.now(), &self.config, &mut self.router);
+        let parts = (&mut self.air, &mut self.router);
+        let unfit = self.multicast.fit(self.clock.now(), &self.config.multicast, &devices, parts);
+        // Routing goes on without it, so no refusal here may stop the start.
+        self.faults.report("multicast interfaces", unfit.iter().map(|fault| format!("{fault:#}")));
         faults
     }
 
@@ -246,8 +255,7 @@ impl Node {
         let interfaces = self.air.interfaces(config);
         self.outputs.set_interfaces(config, &interfaces);
         if survey.has_new_address {
-            // The standard library keys its hashers from the kernel, without waiting for entropy.
-            let seed = RandomState::new().hash_one(());
+            let seed = random_seed();
             router.start_afresh(Router::new(&config.routing, interfaces, Vec::new(), seed, now));
         } else {
             router.set_interfaces(now, interfaces);

@@ -19,6 +19,7 @@ mod keys;
 mod late;
 mod links;
 mod monitoring;
+mod multicast;
 mod olsrd;
 mod on_link;
 mod outages;

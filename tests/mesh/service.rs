@@ -13,7 +13,10 @@ use std::{
 use nix::sys::signal::Signal;
 use polsr_lab::{Lab, Receiver, address, wait_until};
 
-use crate::daemon::{Daemon, POLSR, POLSRD};
+use crate::{
+    daemon::{Daemon, POLSR, POLSRD},
+    multicast::rig::{Listener, TAK, carrying, sender},
+};
 
 fn setting(key: &str) -> &'static str {
     let mut lines = include_str!("../../configs/polsrd.service").lines();
@@ -47,7 +50,10 @@ fn with_only_the_units_capabilities_a_late_interface_relays_and_status_finds_the
     let (node, receiver) = (&lab.nodes[1], Receiver::at(0.0));
     node.sh("ip link delete wlan0");
     let config = include_str!("../../packaging/debian/polsrd.toml");
-    let config = format!("gps = {:?}\n{config}path = '/run/polsr/flight.rec'\n", receiver.path);
+    let config = format!(
+        "gps = {:?}\nmulticast.groups = '{TAK}'\n{config}path = '/run/polsr/flight.rec'\n",
+        receiver.path
+    );
     fs::write(lab.file("polsrd.toml"), config).unwrap();
     let systemd = UnixDatagram::bind(lab.file("notify")).unwrap();
 
@@ -73,8 +79,11 @@ fn with_only_the_units_capabilities_a_late_interface_relays_and_status_finds_the
     assert_eq!(next_message(&systemd), "READY=1");
 
     lab.plug_in(1);
-    let _ends = [0, 2].map(|node| Daemon::start(&lab, node, &[]));
+    let _ends = [0, 2].map(|node| carrying(&lab, node, &[]));
     wait_until("a ping through the relay", || lab.ping(0, address(2)) == Some(2));
+    for (from, to) in [(0, 2), (1, 2), (0, 1)] {
+        Listener::new(&lab.nodes[to], TAK).wait_to_hear(&sender(&lab.nodes[from], TAK));
+    }
     let redirects = || node.sh("cat /proc/sys/net/ipv4/conf/wlan0/send_redirects");
     assert_eq!(redirects(), "0\n");
     let status = with_own_run(&lab, &format!("{POLSR} status")).output().unwrap();

@@ -53,8 +53,10 @@ pub mod auth;
 pub mod forecast;
 pub mod geo;
 pub mod metric;
+pub mod multicast;
 pub mod olsr;
 #[cfg(test)]
 mod testing;
 pub mod time;
+mod window;
 pub mod wire;

@@ -3,13 +3,14 @@
 
 use std::{net::IpAddr, sync::LazyLock, time::Duration};
 
-use polsr_api::{LinkStatus, Position};
+use polsr_api::{LinkStatus, MulticastSender, Position};
 use polsr_core::{
     auth::{Guard, Keys},
     metric::MetricKind,
+    multicast::{self, Claim, Output, Piece, Relay, Selector},
     olsr::{Interface, LinkId, Router, Settings, check_prefix},
     time::Time,
-    wire::{Family, Packet},
+    wire::{Body, Family, Header, Interval, Packet, Seq},
 };
 
 fn address(node: u8) -> IpAddr {
@@ -100,6 +101,67 @@ pub fn radio_feed(datagram: &[u8]) {
     }
 }
 
+/// Takes each step's packet both as a neighbour's relay sent it, and as a program did.
+pub fn multicast(script: &[u8]) {
+    let (mut routers, mut now) = ([0, 1, 2].map(|node| boot(node, MetricKind::Speed)), Time::ZERO);
+    routers.iter_mut().for_each(|router| router.set_relays_multicast(true));
+    for _ in 0..15 {
+        now = now + Duration::from_millis(60);
+        for (node, listeners) in [(0, &[1, 2][..]), (1, &[0]), (2, &[0])] {
+            for packet in serve(&mut routers[usize::from(node)], now) {
+                let hear = |&to: &usize| routers[to].receive(now, 0, address(node), &packet);
+                listeners.iter().for_each(hear);
+            }
+        }
+    }
+    let groups =
+        ["239.2.3.1:6969", "ff05::1", "255.255.255.255:9"].iter().flat_map(|it| it.parse());
+    let (mut selector, router) = (Selector::new(groups.collect()), &routers[0]);
+    let mut relay = Relay::new(multicast::Settings::default(), 0);
+    for (delay, remote, packet) in steps(script) {
+        now = now + delay / 100;
+        let (link, program) =
+            (LinkId { interface: 0, remote }, packet.get(20..).unwrap_or_default());
+        let _ = Claim::read(program);
+        if let Some(piece) = selector.select(program, delay.is_zero()) {
+            relay.send(now, router, piece, true);
+        }
+        for piece in relay.receive(now, router, None, (link, delay.is_zero()), &packet) {
+            for part in piece.split(100, 0) {
+                let mut written = Vec::new();
+                part.write(&mut written);
+                assert!(written.len() <= 100 && Piece::read(&written).is_some());
+            }
+        }
+        while let Some(Output::Packet(sent)) = relay.next_output(now, router, None) {
+            assert!(Packet::parse(&sent.bytes, Family::V4).is_ok());
+        }
+        assert!(relay.next_deadline() > now, "the host would spin");
+    }
+}
+
+/// Whole datagrams and fragments of both IP versions, to start `multicast` from.
+pub fn sample_multicast() -> Vec<u8> {
+    let ends = [["10.0.0.2", "239.2.3.1"], ["fd00::2", "ff05::1"]];
+    let pieces = ends.iter().flat_map(|ends| [9, 300].map(|len| (ends.map(str::parse), len)));
+    let pieces = pieces.filter_map(|([source, group], len)| {
+        let sender = MulticastSender { source: source.ok()?, group: group.ok()?, port: 6969 };
+        Piece::new(sender, 1, &vec![7; len])
+    });
+    let mut script = Vec::new();
+    for (piece, seq) in pieces.flat_map(|piece| piece.split(200, 1)).zip(0..) {
+        let mut bytes = vec![0, 0, 0x1b, 0x39];
+        piece.write(&mut bytes);
+        bytes.resize(bytes.len().next_multiple_of(4), 0);
+        let (vtime, originator) = (Interval::LEAST, address(1));
+        let header = Header { vtime, originator, ttl: 1, hops: 1, seq: Seq(seq) };
+        let message = Body::Unknown { kind: Body::MULTICAST, bytes }.encode(header);
+        let packet = Packet::encode(Seq(0), &[message]);
+        script.extend([100, 1, (packet.len() / 4) as u8].into_iter().chain(packet));
+    }
+    script
+}
+
 static SAMPLE_PACKETS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(sample_packets);
 
 pub const SAMPLE_FIGURES: &str = r#"{"interface":"a","mac":"02:00:00:00:00:09","signal_dbm":-61,"tx_bitrate_mbps":54,"tx_packets":0,"tx_failed":0}
@@ -155,11 +217,12 @@ mod tests {
     /// Each input goes to every target, so that a fault's twins are caught too.
     #[test]
     fn the_samples_and_every_finding_pass_every_target() {
-        for input in polsr_test_logs::fuzz_inputs()
-            .chain(sample_packets())
-            .chain([sample_script(), SAMPLE_FIGURES.into()])
-        {
-            [packet, router, guard, radio_feed].iter().for_each(|target| target(&input));
+        for input in polsr_test_logs::fuzz_inputs().chain(sample_packets()).chain([
+            sample_script(),
+            sample_multicast(),
+            SAMPLE_FIGURES.into(),
+        ]) {
+            [packet, router, guard, radio_feed, multicast].iter().for_each(|target| target(&input));
         }
         assert!(sample_packets().len() > 3);
     }

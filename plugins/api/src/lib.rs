@@ -7,6 +7,7 @@
 #[cfg(feature = "plugin")]
 mod cockpit;
 mod fix;
+mod multicast;
 #[cfg(feature = "plugin")]
 mod notice;
 #[cfg(feature = "plugin")]
@@ -17,6 +18,7 @@ mod station;
 #[cfg(feature = "plugin")]
 pub use cockpit::Cockpit;
 pub use fix::{Fix, InvalidPosition, Position, Velocity};
+pub use multicast::{MulticastSender, MulticastStatus};
 #[cfg(feature = "plugin")]
 pub use notice::{Notice, Notices, Severity};
 #[cfg(feature = "plugin")]

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, net::IpAddr};
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use crate::{Position, Velocity};
+use crate::{MulticastStatus, Position, Velocity};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Snapshot {
@@ -32,6 +32,9 @@ pub struct Snapshot {
     /// Those after the first.
     #[serde(default)]
     pub further_watches: Vec<WatchStatus>,
+    /// `None` without `--multicast`.
+    #[serde(default)]
+    pub multicast: Option<MulticastStatus>,
 }
 
 impl Snapshot {

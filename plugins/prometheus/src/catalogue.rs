@@ -2,7 +2,8 @@
 //! unknown has no series, so that it cannot pass for zero.
 
 use polsr_api::{
-    Counters, FixStatus, LinkState, LinkStatus, RouteStatus, Snapshot, WatchState, WatchStatus,
+    Counters, FixStatus, LinkState, LinkStatus, MulticastStatus, RouteStatus, Snapshot, WatchState,
+    WatchStatus,
 };
 
 use crate::exposition::{Page, Series, label};
@@ -114,6 +115,21 @@ const TOTALS: [Metric<Counters, u64>; 6] = [
     ("polsr_path_computations_total", "Shortest-path computations.", |n| n.path_computations),
 ];
 
+const MULTICAST_TOTALS: [Metric<MulticastStatus, u64>; 3] = [
+    ("polsr_multicast_sent_total", "Datagrams that programs and LANs here sent.", |it| it.sent),
+    ("polsr_multicast_received_total", "Datagrams from the mesh.", |it| it.received),
+    ("polsr_multicast_relayed_total", "Datagrams sent on for other nodes.", |it| it.relayed),
+];
+
+const MULTICAST_GAUGES: [Metric<MulticastStatus, f64>; 2] = [
+    ("polsr_multicast_budget_ratio", "Share of the channel that multicast may take.", |it| {
+        it.budget_percent / 100.0
+    }),
+    ("polsr_multicast_limited_senders", "Senders that are over their share.", |it| {
+        it.limited.len() as f64
+    }),
+];
+
 pub fn render(snapshot: &Snapshot) -> String {
     let mut page = Page::new();
     node(&mut page, snapshot);
@@ -122,6 +138,7 @@ pub fn render(snapshot: &Snapshot) -> String {
     links(&mut page, &snapshot.links);
     routes(&mut page, &snapshot.routes);
     totals(&mut page, &snapshot.counters);
+    snapshot.multicast.iter().for_each(|status| multicast(&mut page, status));
     page.render()
 }
 
@@ -196,6 +213,22 @@ fn totals(page: &mut Page, counters: &Counters) {
         "polsr_path_computation_seconds_total",
         "Time spent computing shortest paths.",
         counters.path_computation_s,
+    );
+}
+
+fn multicast(page: &mut Page, status: &MulticastStatus) {
+    for (name, help, total) in MULTICAST_TOTALS {
+        page.counter(name, help, [unlabelled(total(status))]);
+    }
+    for (name, help, value) in MULTICAST_GAUGES {
+        page.gauge(name, help, [unlabelled(value(status))]);
+    }
+    let drops = status.drops.iter().map(|(reason, &total)| (vec![label("reason", reason)], total));
+    page.counter("polsr_multicast_drops_total", "Datagrams and packets dropped.", drops);
+    page.fractional_counter(
+        "polsr_multicast_airtime_seconds_total",
+        "Reckoned airtime of the copies that were sent or heard.",
+        status.airtime_s,
     );
 }
 

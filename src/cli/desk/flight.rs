@@ -26,6 +26,10 @@ pub struct FlightArgs {
     #[arg(long, value_name = "KBPS", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     stream_kbps: Option<u32>,
 
+    /// Have every node multicast this many datagrams of 400 bytes a second, as a team's map does
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000))]
+    chatter: Option<u32>,
+
     /// Fly over the elevation tiles in this folder: .hgt, .hgt.zip or GeoTIFF
     #[arg(long, value_name = "FOLDER")]
     terrain: Option<PathBuf>,
@@ -83,6 +87,7 @@ impl FlightArgs {
             frequency_mhz: self.frequency_mhz.map(f64::from),
             stream_kbps: self.stream_kbps,
             seed: self.seed,
+            chatter: self.chatter,
         };
         let scenario = Scenario::load(&self.inputs, &adjustments)?;
         scenario.warnings.iter().for_each(crate::cli::output::warn);

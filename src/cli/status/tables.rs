@@ -3,8 +3,8 @@
 use std::fmt;
 
 use polsr_api::{
-    EdgeStatus, FixStatus, LinkState, LinkStatus, RadioStatus, RouteStatus, Snapshot, WatchState,
-    WatchStatus,
+    EdgeStatus, FixStatus, LinkState, LinkStatus, MulticastStatus, RadioStatus, RouteStatus,
+    Snapshot, WatchState, WatchStatus,
 };
 use polsr_text::{
     names::printable,
@@ -32,6 +32,7 @@ impl fmt::Display for Status<'_> {
         if with_figures.clone().next().is_some() {
             section(f, "Radio", with_figures.clone().count(), radio_table(with_figures))?;
         }
+        self.0.multicast.iter().try_for_each(|status| multicast(f, status))?;
         section(f, "Routes", routes.len(), route_table(routes))?;
         section(f, "Topology", topology.len(), edge_table(topology))
     }
@@ -47,6 +48,20 @@ fn section(
         0 => writeln!(f, "\n{title}: none"),
         _ => write!(f, "\n{title} ({rows})\n{table}"),
     }
+}
+
+fn multicast(f: &mut impl fmt::Write, status: &MulticastStatus) -> fmt::Result {
+    let MulticastStatus { groups, lans, sent, received, relayed, drops, .. } = status;
+    writeln!(f, "\nMulticast  {}", groups.join(", "))?;
+    lans.iter()
+        .try_for_each(|(name, role)| writeln!(f, "LAN        {}, {role}", printable(name)))?;
+    writeln!(f, "Datagrams  {sent} sent, {received} received, {relayed} relayed")?;
+    let drops = drops.iter().filter(|&(_, &count)| count > 0);
+    let drops =
+        Vec::from_iter(drops.map(|(why, count)| format!("{count} {}", why.replace('_', " "))));
+    writeln!(f, "Dropped    {}", if drops.is_empty() { "none".into() } else { drops.join(", ") })?;
+    let MulticastStatus { airtime_s, budget_percent, .. } = status;
+    writeln!(f, "Airtime    {airtime_s:.1} s so far; at most {budget_percent:.0} % of the channel")
 }
 
 fn clock(elapsed_s: f64) -> String {

@@ -12,16 +12,21 @@ mod udp;
 use std::os::fd::BorrowedFd;
 
 use anyhow::{Error, Result};
-use polsr_api::Station;
+use polsr_api::{Mac, Station};
 use polsr_core::{
     auth::{self, Guard, Keys},
+    multicast::{Output, Piece, Relay},
     olsr::{DropReason, Interface, LinkId, Outgoing, Router},
     time::Time,
     wire::Family,
 };
 
 use self::{
-    arrival::Arrival, solitude::Solitude, stations::Stations, traffic::TrafficWatch, udp::Sockets,
+    arrival::Arrival,
+    solitude::Solitude,
+    stations::Stations,
+    traffic::TrafficWatch,
+    udp::{Service, Sockets},
 };
 use super::{
     config::{Config, key_file},
@@ -32,6 +37,8 @@ use super::{
 pub struct Air {
     /// In the order of the router's interfaces.
     sockets: Sockets,
+    /// For multicast: on the same interfaces, or else on none.
+    relays: Sockets,
     /// `None` without a key.
     guard: Option<Guard>,
     traffic: TrafficWatch,
@@ -45,8 +52,9 @@ impl Air {
     pub fn open(faults: Faults) -> Result<Self> {
         let traffic = TrafficWatch::open()?;
         udp::check_privileges()?;
-        let (sockets, stations, solitude) = Default::default();
-        Ok(Self { sockets, guard: None, traffic, stations, solitude, faults })
+        let (stations, solitude) = Default::default();
+        let [sockets, relays] = [Service::Routing, Service::Multicast].map(Sockets::new);
+        Ok(Self { sockets, relays, guard: None, traffic, stations, solitude, faults })
     }
 
     /// Gives the router a burst of packets, less those that are forged or from beyond the link.
@@ -55,7 +63,7 @@ impl Air {
         sockets.receive(|interface, device, Arrival { from, unicast_ttl }, packet| {
             let link = LinkId { interface, remote: from };
             let is_on_link =
-                |from| device.is_point_to_point || traffic.is_on_link(now, device, from);
+                |from| device.is_point_to_point || traffic.mac_of(now, device, from).is_some();
             if let Some(guard) = guard {
                 guard.receive(router, now, interface, from, packet);
             } else if unicast_ttl
@@ -74,8 +82,8 @@ impl Air {
 
     /// Tells the router which links carry traffic, and what the radios say of each.
     pub fn watch_links(&mut self, now: Time, router: &mut Router, figures: Vec<Station>) {
-        let Self { sockets, traffic, stations, solitude, faults, .. } = self;
-        traffic.update(now, router, sockets, faults);
+        let Self { sockets, relays, traffic, stations, solitude, faults, .. } = self;
+        traffic.update(now, router, [sockets, relays], faults);
         stations.update(now, figures, router, sockets, traffic.entries(), faults);
         solitude.review(now, router, (sockets, traffic), faults);
     }
@@ -96,16 +104,64 @@ impl Air {
         }
     }
 
+    /// Gives the relay a burst of packets, and `deliver` what is new in them.
+    pub fn receive_multicast(
+        &mut self,
+        now: Time,
+        router: &Router,
+        relay: &mut Relay,
+        mut deliver: impl FnMut(Piece),
+    ) {
+        let Self { relays, guard, .. } = self;
+        relays.receive(|interface, _, Arrival { from, unicast_ttl }, packet| {
+            if guard.is_none() && unicast_ttl.is_some_and(|ttl| ttl != on_link::GREATEST_TTL) {
+                return relay.refuse(DropReason::OffLink);
+            }
+            let arrival = (LinkId { interface, remote: from }, unicast_ttl.is_none());
+            let pieces = relay.receive(now, router, guard.as_mut(), arrival, packet);
+            pieces.into_iter().for_each(&mut deliver);
+        });
+    }
+
+    /// Sends what the relay has due. `send_plain` gets what goes as it is, with a device's index.
+    pub fn send_multicast(
+        &mut self,
+        now: Time,
+        router: &Router,
+        relay: &mut Relay,
+        mut send_plain: impl FnMut(u32, Mac, Piece),
+    ) {
+        while let Some(output) = relay.next_output(now, router, self.guard.as_mut()) {
+            match output {
+                Output::Packet(packet) => self.relays.send(&packet),
+                Output::Plain(LinkId { interface, remote }, piece) => {
+                    let device = self.sockets.device(interface);
+                    if let Some(mac) = self.traffic.mac_of(now, device, remote) {
+                        send_plain(device.index, mac, piece);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Opens the relays' port on all our devices if it `is_wanted`, or else on none.
+    pub fn rebind_relays(&mut self, is_wanted: bool) -> Result<()> {
+        let devices = Vec::from_iter(self.sockets.devices().filter(|_| is_wanted).cloned());
+        let Some(fault) = self.relays.rebind(&devices, |_| {}).pop() else { return Ok(()) };
+        self.relays.rebind(&[], |_| {});
+        Err(fault)
+    }
+
     pub fn next_deadline(&self) -> Time {
         self.guard.as_ref().map_or(Time::NEVER, Guard::next_deadline)
     }
 
     pub fn descriptors(&self) -> impl Iterator<Item = BorrowedFd<'_>> {
-        self.sockets.descriptors()
+        self.sockets.descriptors().chain(self.relays.descriptors())
     }
 
     pub fn failed_sends(&self) -> u64 {
-        self.sockets.failed_sends()
+        self.sockets.failed_sends() + self.relays.failed_sends()
     }
 
     /// The guard outlives a change of keys, so that neighbours need not prove themselves again.

@@ -9,7 +9,7 @@ use polsr_core::{
 };
 
 /// No packet that has been routed still has this (RFC 5082).
-const GREATEST_TTL: u8 = 255;
+pub const GREATEST_TTL: u8 = 255;
 /// Linux's, which a packet loses at the first router unless its sender has raised it.
 const USUAL_TTL: u8 = 64;
 

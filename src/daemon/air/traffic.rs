@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, io, net::IpAddr, time::Duration};
 
 use anyhow::Result;
+use polsr_api::Mac;
 use polsr_core::{
     olsr::{LinkId, Router, TrafficMeter, Usage},
     time::Time,
@@ -48,14 +49,20 @@ impl TrafficWatch {
     }
 
     /// Called when the loop is awake anyway, which it is for every beat.
-    pub fn update(&mut self, now: Time, router: &mut Router, sockets: &Sockets, faults: &Faults) {
+    pub fn update(
+        &mut self,
+        now: Time,
+        router: &mut Router,
+        [sockets, relays]: [&Sockets; 2],
+        faults: &Faults,
+    ) {
         if sockets
             .devices()
             .all(|device| self.meters.get(&device.index).is_some_and(|meter| !meter.is_due(now)))
         {
             return;
         }
-        let fault = self.look(now, router, sockets).err();
+        let fault = self.look(now, router, [sockets, relays]).err();
         faults.report(
             "traffic",
             fault.iter().map(|error| {
@@ -64,11 +71,17 @@ impl TrafficWatch {
         );
     }
 
-    fn look(&mut self, now: Time, router: &mut Router, sockets: &Sockets) -> io::Result<()> {
+    fn look(
+        &mut self,
+        now: Time,
+        router: &mut Router,
+        [sockets, relays]: [&Sockets; 2],
+    ) -> io::Result<()> {
         self.meters.retain(|&index, _| sockets.devices().any(|device| device.index == index));
         let is_sending = |(interface, device): (usize, &Device)| {
             // Linux before 4.7 does not say, and then the entries alone decide.
-            let (all, own) = (self.table.totals(device.index).ok(), sockets.own_traffic(interface));
+            let all = self.table.totals(device.index).ok();
+            let own = sockets.own_traffic(interface) + relays.own_traffic(interface);
             let Totals { packets_sent, bytes_sent, bytes_received } = all.unwrap_or_default();
             let meter = self.meters.entry(device.index).or_default();
             let is_sending = meter.read(now, packets_sent.wrapping_sub(own.packets_sent));
@@ -102,23 +115,21 @@ impl TrafficWatch {
         self.table.totals(device.index).map_or(0, |totals| totals.bytes_received)
     }
 
-    /// Whether `address` has answered ARP or NDISC on the device. If not, it may be asked.
-    pub fn is_on_link(&mut self, now: Time, device: &Device, address: IpAddr) -> bool {
-        let has_answered = |entries: &[Entry]| {
-            entries.iter().any(|entry| {
-                (entry.device_index, entry.address) == (device.index, address)
-                    && entry.mac.is_some()
-            })
+    /// `None` unless `address` has answered ARP or NDISC on the device. It may then be asked.
+    pub fn mac_of(&mut self, now: Time, device: &Device, address: IpAddr) -> Option<Mac> {
+        let answer = |entries: &[Entry]| {
+            let is_it = |it: &&Entry| (it.device_index, it.address) == (device.index, address);
+            entries.iter().find(is_it)?.mac
         };
-        if !has_answered(&self.entries) && self.next_inquiry <= now {
+        if answer(&self.entries).is_none() && self.next_inquiry <= now {
             self.next_inquiry = now + INQUIRY_GAP;
             self.entries = self.table.entries(address).unwrap_or_default();
-            if !has_answered(&self.entries) {
+            if answer(&self.entries).is_none() {
                 // The regular look at the table reports its faults.
                 let _ = self.table.resolve(device.index, address);
             }
         }
-        has_answered(&self.entries)
+        answer(&self.entries)
     }
 
     /// It looks again first, since asking would turn an entry made by hand into an ordinary one.

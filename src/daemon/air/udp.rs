@@ -1,4 +1,4 @@
-//! The OLSR sockets: UDP port 698, one on each interface.
+//! The sockets of one of our UDP ports, one on each interface.
 
 use std::{
     io::{self, IoSlice},
@@ -12,20 +12,22 @@ use nix::{
     sys::socket::{ControlMessage, MsgFlags, SockaddrStorage, sendmsg},
 };
 use polsr_core::{
+    multicast,
     olsr::Outgoing,
-    wire::{Family, PORT},
+    wire::{ALL_ROUTERS, Family, PORT},
 };
 use socket2::{Domain, Socket, Type};
 use tracing::{info, warn};
 
-use super::arrival::{self, Arrival};
+use super::{
+    arrival::{self, Arrival},
+    on_link::GREATEST_TTL,
+};
 use crate::daemon::{kernel::Device, process::GAIN_PRIVILEGES};
 
 /// The limited broadcast, which olsrd hears too and uses where an interface has no broadcast
 /// address. Unlike a subnet's, it reaches neighbours with /32 addresses or in other subnets.
 const BROADCAST: Ipv4Addr = Ipv4Addr::BROADCAST;
-/// LL-MANET-Routers (RFC 5498), which is olsrd's default.
-const MULTICAST: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 0x6d);
 /// DSCP CS6, network control: Wi-Fi queues it ahead of the payload's traffic.
 const NETWORK_CONTROL: u32 = 0xC0;
 /// TC_PRIO_CONTROL. Linux's own queues go by this, and would put CS6 among the payload's traffic.
@@ -37,9 +39,24 @@ const BURST_PACKETS: usize = 32;
 /// More than a socket's buffer holds.
 const MOST_WAITING_PACKETS: usize = 4096;
 
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Service {
+    Routing,
+    Multicast,
+}
+
+impl Service {
+    fn port(self) -> u16 {
+        match self {
+            Self::Routing => PORT,
+            Self::Multicast => multicast::PORT,
+        }
+    }
+}
+
 /// Interfaces are numbered as [`Sockets::devices`] lists them.
-#[derive(Default)]
 pub struct Sockets {
+    service: Service,
     ports: Vec<Port>,
     buffer: Vec<u8>,
     failed_sends: u64,
@@ -60,12 +77,28 @@ pub struct OwnTraffic {
     pub bytes_received: u64,
 }
 
+impl std::ops::Add for OwnTraffic {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            packets_sent: self.packets_sent + other.packets_sent,
+            bytes_sent: self.bytes_sent + other.bytes_sent,
+            bytes_received: self.bytes_received + other.bytes_received,
+        }
+    }
+}
+
 fn on_wire(device: &Device, payload_bytes: usize) -> u64 {
     const ETHERNET_BYTES: usize = 14;
     (ETHERNET_BYTES + Family::of(device.address).transport_len() + payload_bytes) as u64
 }
 
 impl Sockets {
+    pub fn new(service: Service) -> Self {
+        Self { service, ports: Vec::new(), buffer: Vec::new(), failed_sends: 0 }
+    }
+
     /// Listens on these devices and no others. Those that fail are left out, with the reasons.
     pub fn rebind(&mut self, devices: &[Device], mut opened: impl FnMut(&Device)) -> Vec<Error> {
         let mut kept = std::mem::take(&mut self.ports);
@@ -76,7 +109,7 @@ impl Sockets {
                 self.ports.push(kept.swap_remove(index));
                 continue;
             }
-            match open(device) {
+            match open(self.service, device) {
                 Ok(socket) => {
                     opened(device);
                     self.ports.push(Port {
@@ -87,7 +120,7 @@ impl Sockets {
                     });
                 }
                 Err(error) => {
-                    faults.push(explain(&format!("UDP port {PORT} on {}", device.name), error))
+                    faults.push(explain(self.service, &format!(" on {}", device.name), error))
                 }
             }
         }
@@ -99,7 +132,7 @@ impl Sockets {
     }
 
     pub fn can_use(&self, device: &Device) -> bool {
-        self.devices().any(|ours| ours.index == device.index) || open(device).is_ok()
+        self.devices().any(|ours| ours.index == device.index) || open(self.service, device).is_ok()
     }
 
     pub fn devices(&self) -> impl Iterator<Item = &Device> {
@@ -141,7 +174,7 @@ impl Sockets {
     pub fn send(&mut self, packet: &Outgoing) {
         let port = &mut self.ports[packet.interface];
         let (name, was_failing) = (&port.device.name, port.failing);
-        match send(&port.socket, &port.device, packet) {
+        match send(&port.socket, self.service.port(), &port.device, packet) {
             Ok(_) => {
                 (port.failing, port.own.packets_sent) = (false, port.own.packets_sent + 1);
                 port.own.bytes_sent += on_wire(&port.device, packet.bytes.len());
@@ -164,7 +197,7 @@ impl Sockets {
     }
 
     pub fn own_traffic(&self, interface: usize) -> OwnTraffic {
-        self.ports[interface].own
+        self.ports.get(interface).map(|port| port.own).unwrap_or_default()
     }
 
     /// Whether the kernel refused the last broadcast.
@@ -181,44 +214,49 @@ impl Sockets {
 pub fn check_privileges() -> Result<()> {
     match UdpSocket::bind((Ipv4Addr::UNSPECIFIED, PORT)) {
         Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
-            Err(explain(&format!("UDP port {PORT}"), error))
+            Err(explain(Service::Routing, "", error))
         }
         _ => Ok(()),
     }
 }
 
 /// Without SO_REUSEADDR, so that another OLSR daemon on the interface is noticed.
-fn open(device: &Device) -> io::Result<UdpSocket> {
+fn open(service: Service, device: &Device) -> io::Result<UdpSocket> {
     let any = if device.address.is_ipv4() {
         IpAddr::from(Ipv4Addr::UNSPECIFIED)
     } else {
         Ipv6Addr::UNSPECIFIED.into()
     };
-    let local = SocketAddr::new(any, PORT);
+    let local = SocketAddr::new(any, service.port());
     let socket = Socket::new(Domain::for_address(local), Type::DGRAM.nonblocking(), None)?;
     arrival::prepare(&socket, device)?;
     socket.bind_device(Some(device.name.as_bytes()))?;
+    let is_routing = service == Service::Routing;
+    let (class, priority) = if is_routing { (NETWORK_CONTROL, PRIORITY) } else { (0, 0) };
     if local.is_ipv4() {
         socket.set_broadcast(true)?;
-        socket.set_tos_v4(NETWORK_CONTROL)?;
+        socket.set_tos_v4(class)?;
+        if !is_routing {
+            socket.set_ttl_v4(GREATEST_TTL.into())?;
+        }
     } else {
         socket.set_only_v6(true)?;
-        socket.set_tclass_v6(NETWORK_CONTROL)?;
-        socket.set_unicast_hops_v6(1)?;
+        socket.set_tclass_v6(class)?;
+        socket.set_unicast_hops_v6(if is_routing { 1 } else { GREATEST_TTL.into() })?;
         socket.set_multicast_loop_v6(false)?;
-        socket.join_multicast_v6(&MULTICAST, device.index)?;
+        socket.join_multicast_v6(&ALL_ROUTERS, device.index)?;
     }
     // After the TOS, which overwrites it.
-    socket.set_priority(PRIORITY)?;
+    socket.set_priority(priority)?;
     socket.bind(&local.into())?;
     Ok(socket.into())
 }
 
 /// The source is named. Left to itself, Linux would send IPv6 from the link-local address, and IPv4
 /// from a new address that we have yet to notice.
-fn send(socket: &UdpSocket, device: &Device, packet: &Outgoing) -> io::Result<usize> {
+fn send(socket: &UdpSocket, port: u16, device: &Device, packet: &Outgoing) -> io::Result<usize> {
     let send_from = |source, everyone: IpAddr, flags| {
-        let to = SockaddrStorage::from(SocketAddr::new(packet.to.unwrap_or(everyone), PORT));
+        let to = SockaddrStorage::from(SocketAddr::new(packet.to.unwrap_or(everyone), port));
         sendmsg(socket.as_raw_fd(), &[IoSlice::new(&packet.bytes)], &[source], flags, Some(&to))
     };
     Ok(match device.address {
@@ -237,20 +275,21 @@ fn send(socket: &UdpSocket, device: &Device, packet: &Outgoing) -> io::Result<us
                 ipi6_addr: libc::in6_addr { s6_addr: source.octets() },
                 ipi6_ifindex: device.index,
             };
-            send_from(ControlMessage::Ipv6PacketInfo(&from), MULTICAST.into(), MsgFlags::empty())?
+            send_from(ControlMessage::Ipv6PacketInfo(&from), ALL_ROUTERS.into(), MsgFlags::empty())?
         }
     })
 }
 
-fn explain(port: &str, error: io::Error) -> Error {
+fn explain(service: Service, place: &str, error: io::Error) -> Error {
+    let number = service.port();
+    let port = format!("UDP port {number}{place}");
+    let user = if service == Service::Routing { "the other OLSR daemon" } else { "what uses it" };
     match error.kind() {
         io::ErrorKind::PermissionDenied => {
             Error::new(error).context(format!("not allowed to use {port} ({GAIN_PRIVILEGES})"))
         }
         io::ErrorKind::AddrInUse => {
-            anyhow!(
-                "{port} is in use; stop the other OLSR daemon (find it with: ss -ulpn sport = {PORT})"
-            )
+            anyhow!("{port} is in use; stop {user} (find it with: ss -ulpn sport = {number})")
         }
         _ => anyhow!("cannot open {port}: {error}"),
     }

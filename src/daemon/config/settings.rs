@@ -21,6 +21,7 @@ use super::{
     gps::Gps,
     kernel::KernelConfig,
     key_file::{self, MavlinkKey},
+    multicast::MulticastConfig,
     paths::{DEFAULT_REACH_FILE, DEFAULT_SOCKET},
     radio::Radio,
     record::RecordConfig,
@@ -74,6 +75,7 @@ pub struct Config {
     pub interfaces: Vec<InterfaceConfig>,
     #[serde(with = "RoutingTable")]
     pub routing: olsr::Settings,
+    pub multicast: MulticastConfig,
     pub kernel: KernelConfig,
     pub record: RecordConfig,
 }
@@ -190,6 +192,7 @@ impl Config {
              to the config file"
         );
         self.check_interfaces()?;
+        self.multicast.check(self.interfaces[0].name.as_str())?;
         ensure!(
             self.gps.is_none() || self.position.is_none(),
             "both gps and position are set; keep gps on a node that moves, or position on one \

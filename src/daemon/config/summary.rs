@@ -43,6 +43,12 @@ impl fmt::Display for Config {
             let when = if self.require_route { ", while it has a route" } else { "" };
             line("announce", &format_args!("{}{when}", announcement.0))?;
         }
+        for group in &self.multicast.groups {
+            line("multicast", group)?;
+        }
+        for lan in &self.multicast.lans {
+            line("lan", &format_args!("{}, joined to those groups", lan.as_str()))?;
+        }
         if let Some((path, keys)) = self.key_file.as_ref().zip(self.keys.as_ref()) {
             line("keys", &format_args!("{} in {}", keys.count(), path.display()))?;
         }

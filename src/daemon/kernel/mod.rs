@@ -1,10 +1,13 @@
 //! What the daemon asks of Linux: interfaces, routes, sysctls and neighbours.
 
+pub mod bpf;
+mod diversion;
 pub mod interfaces;
 pub mod monitor;
 pub mod neighbours;
 mod netlink;
 mod routes;
+mod sink;
 mod sysctls;
 #[cfg(test)]
 mod tests;
@@ -15,12 +18,16 @@ use anyhow::Result;
 use polsr_core::{time::Time, wire::Family};
 use tracing::warn;
 
-use self::{interfaces::Interfaces, routes::Routes, sysctls::Sysctls};
 pub use self::{
-    interfaces::{Survey, devices::Device},
+    diversion::{Diversion, OUR_MARK, Plan},
+    interfaces::{
+        Survey,
+        devices::{Device, Link},
+    },
     netlink::Netlink,
     sysctls::filters_by_route,
 };
+use self::{interfaces::Interfaces, routes::Routes, sysctls::Sysctls};
 use super::{
     config::Config,
     process::{Faults, Recurrence},

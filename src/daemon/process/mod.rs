@@ -13,3 +13,9 @@ pub use clock::Clock;
 pub use faults::{Faults, GAIN_PRIVILEGES};
 pub use instance::InstanceLock;
 pub use recurrence::Recurrence;
+
+/// The standard library keys its hashers from the kernel, without waiting for entropy.
+pub fn random_seed() -> u64 {
+    use std::hash::{BuildHasher, RandomState};
+    RandomState::new().hash_one(())
+}

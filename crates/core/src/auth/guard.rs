@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::{
     Keys,
     peer::{CHALLENGE_LIFETIME, Nonce, Peer},
-    seal::{self, Stamp},
+    seal::{self, Purpose, Stamp},
 };
 use crate::{
     airtime,
@@ -62,11 +62,32 @@ impl Guard {
     }
 
     pub fn seal(&mut self, source: IpAddr, packet: Vec<u8>) -> Vec<u8> {
+        self.seal_for(Purpose::Routing, source, packet)
+    }
+
+    pub fn seal_multicast(&mut self, source: IpAddr, packet: Vec<u8>) -> Vec<u8> {
+        self.seal_for(Purpose::Multicast, source, packet)
+    }
+
+    fn seal_for(&mut self, purpose: Purpose, source: IpAddr, packet: Vec<u8>) -> Vec<u8> {
         self.stamp = match self.stamp.counter.checked_add(1) {
             Some(counter) => Stamp { counter, ..self.stamp },
             None => Stamp { epoch: self.nonces.draw(), counter: 0 },
         };
-        seal::seal(packet, source, self.stamp, &self.keys)
+        seal::seal(packet, purpose, source, self.stamp, &self.keys)
+    }
+
+    /// Takes a relay's packet to our address `local`. Its sender must have proven itself for routing.
+    pub fn open_multicast(
+        &mut self,
+        now: Time,
+        local: IpAddr,
+        from: IpAddr,
+        bytes: &[u8],
+    ) -> Result<Vec<u8>, DropReason> {
+        let (stamp, inner) = seal::unseal(bytes, Purpose::Multicast, from, &self.keys)?;
+        let peer = self.peers.get_mut(&(local, from)).ok_or(DropReason::Unproven)?;
+        peer.admit_multicast(now, stamp).map(|()| inner)
     }
 
     /// Takes a packet that `from` sent to our `interface`, which has the address `local`. Gives what is for
@@ -78,7 +99,7 @@ impl Guard {
         from: IpAddr,
         bytes: &[u8],
     ) -> Result<Option<Vec<u8>>, DropReason> {
-        let (stamp, inner) = seal::unseal(bytes, from, &self.keys)?;
+        let (stamp, inner) = seal::unseal(bytes, Purpose::Routing, from, &self.keys)?;
         if !self.peers.contains_key(&(local, from)) {
             self.peers.retain(|_, peer| peer.is_worth_keeping(now));
             if self.peers.len() >= MAX_PEERS {

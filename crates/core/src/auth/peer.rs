@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use super::seal::{Epoch, Stamp};
-use crate::{olsr::DropReason, time::Time};
+use crate::{olsr::DropReason, time::Time, window::Window};
 
 pub const CHALLENGE_LIFETIME: Duration = Duration::from_secs(5);
 /// A peer that is quiet for this long must prove itself again. This bounds how long a packet can
@@ -35,6 +35,8 @@ struct Proof {
     /// No interface takes this counter or less. It follows the highest, by way of `next_floor`.
     floor: u32,
     next_floor: (u32, Time),
+    /// Multicast waits in other queues, and so may be passed by many.
+    multicast: Window<4>,
 }
 
 #[derive(Default)]
@@ -54,6 +56,7 @@ impl Proof {
             marks,
             floor: counter,
             next_floor: (counter, now + MOST_LAG),
+            multicast: Window::default(),
         }
     }
 
@@ -111,6 +114,13 @@ impl Peer {
             None => return Err(DropReason::Unproven),
         }
         Ok(())
+    }
+
+    pub fn admit_multicast(&mut self, now: Time, stamp: Stamp) -> Result<(), DropReason> {
+        let proof = self.proof.as_mut().filter(|it| it.epoch == stamp.epoch && it.holds(now));
+        let proof = proof.ok_or(DropReason::Unproven)?;
+        let is_fresh = stamp.counter > proof.floor && proof.multicast.note(stamp.counter);
+        if is_fresh { Ok(()) } else { Err(DropReason::Replayed) }
     }
 
     pub fn is_worth_keeping(&self, now: Time) -> bool {

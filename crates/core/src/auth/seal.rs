@@ -18,6 +18,23 @@ pub struct Stamp {
     pub counter: u32,
 }
 
+/// The port that a packet is for. Its tags fit no other.
+#[derive(Debug, Clone, Copy)]
+pub enum Purpose {
+    Routing,
+    Multicast,
+}
+
+impl Purpose {
+    /// What the tags cover first. No source address begins with 0xFF.
+    fn label(self) -> &'static [u8] {
+        match self {
+            Self::Routing => b"",
+            Self::Multicast => b"\xffmulticast",
+        }
+    }
+}
+
 const STAMP_LEN: usize = size_of::<Epoch>() + size_of::<u32>();
 
 /// The most that a seal adds to a packet.
@@ -39,19 +56,30 @@ pub fn octets(address: IpAddr) -> Vec<u8> {
 }
 
 /// The tags cover the source address and every byte before them.
-pub fn seal(mut packet: Vec<u8>, source: IpAddr, stamp: Stamp, keys: &Keys) -> Vec<u8> {
+pub fn seal(
+    mut packet: Vec<u8>,
+    purpose: Purpose,
+    source: IpAddr,
+    stamp: Stamp,
+    keys: &Keys,
+) -> Vec<u8> {
     let tags_len = keys.count() * TAG_LEN;
     let body = [&stamp.epoch[..], &stamp.counter.to_be_bytes(), &vec![0; tags_len]].concat();
     packet.extend(local_message(Body::SEAL, source, &body));
     Packet::set_len(&mut packet);
     let tags_at = packet.len() - tags_len;
     let (covered, tags) = packet.split_at_mut(tags_at);
-    tags.copy_from_slice(keys.tags(&[&octets(source), covered]).as_flattened());
+    tags.copy_from_slice(keys.tags(&[purpose.label(), &octets(source), covered]).as_flattened());
     packet
 }
 
 /// The stamp of a genuine packet, and the packet as it was before it was sealed.
-pub fn unseal(bytes: &[u8], source: IpAddr, keys: &Keys) -> Result<(Stamp, Vec<u8>), DropReason> {
+pub fn unseal(
+    bytes: &[u8],
+    purpose: Purpose,
+    source: IpAddr,
+    keys: &Keys,
+) -> Result<(Stamp, Vec<u8>), DropReason> {
     let packet = Packet::parse(bytes, Family::of(source)).map_err(|_| DropReason::Malformed)?;
     let seal = packet
         .messages()
@@ -65,7 +93,7 @@ pub fn unseal(bytes: &[u8], source: IpAddr, keys: &Keys) -> Result<(Stamp, Vec<u
     // The seal is the end of the packet, so both of these are within it.
     let (covered, inner) =
         (&bytes[..bytes.len() - rest.len()], &bytes[..bytes.len() - seal.size()]);
-    if !keys.verify(&[&octets(source), covered], tags) {
+    if !keys.verify(&[purpose.label(), &octets(source), covered], tags) {
         return Err(DropReason::BadTag);
     }
     let mut inner = inner.to_vec();

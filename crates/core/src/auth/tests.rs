@@ -238,3 +238,22 @@ fn a_second_radio_with_the_same_address_may_lag_but_takes_nothing_twice_and_noth
     (0..20).for_each(|_| assert!(pair.send().is_ok()));
     assert!(on_second(&mut pair, 2, &old).is_err());
 }
+
+#[test]
+fn multicast_is_taken_once_in_any_order_and_only_from_a_proven_peer_on_its_own_port() {
+    let mut pair = Pair::acquainted();
+    let sealed = [(); 3].map(|()| pair.guards[0].seal_multicast(address(0), payload()));
+    let open = |pair: &mut Pair, bytes: &[u8]| {
+        pair.guards[1].open_multicast(pair.now, address(1), address(0), bytes)
+    };
+    assert_eq!(pair.send(), Ok(Some(payload())));
+    let opened = [1, 0, 1, 0].map(|index| open(&mut pair, &sealed[index]));
+    assert_eq!(opened, [Ok(payload()), Ok(payload()), Err(Replayed), Err(Replayed)]);
+    let routing = pair.guards[0].seal(address(0), payload());
+    assert_eq!((open(&mut pair, &routing), pair.inject(&sealed[2])), (Err(BadTag), Err(BadTag)));
+
+    pair.reboot(1);
+    assert_eq!(open(&mut pair, &sealed[2]), Err(Unproven));
+    assert_eq!((pair.send(), pair.send()), (Err(Unproven), Ok(Some(payload()))));
+    assert_eq!(open(&mut pair, &sealed[2]), Err(Replayed));
+}

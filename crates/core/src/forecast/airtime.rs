@@ -40,6 +40,18 @@ pub fn full_kbps(cost: f64) -> f64 {
     1000.0 * PAYLOAD_BITS / (cost * (PACKET_BITS / RATES[5].0 + OVERHEAD_US))
 }
 
+/// The seconds that a frame takes at a rate, with its wait for a turn.
+pub fn broadcast_s(bytes: usize, mbps: f64) -> f64 {
+    (8.0 * bytes as f64 / mbps + OVERHEAD_US) / 1e6
+}
+
+/// The same on a link of this cost, with its tries.
+pub fn unicast_s(bytes: usize, cost: f64) -> f64 {
+    let tries = (cost / of_try(RATES[0].0)).max(1.0);
+    let full_us = cost / tries * (PACKET_BITS / RATES[5].0 + OVERHEAD_US);
+    tries * broadcast_s(bytes, PACKET_BITS / (full_us - OVERHEAD_US).max(PACKET_BITS / RATES[5].0))
+}
+
 /// The bitrate at which a stream takes this share of the channel.
 pub fn mbps_for(stream_kbps: f64, share: f64) -> f64 {
     let packet_us = 1000.0 * PACKET_BITS * share / stream_kbps;

@@ -56,6 +56,10 @@ const NAMES: [&str; 16] = [
 ];
 
 impl DropReason {
+    pub fn name(self) -> &'static str {
+        NAMES[self as usize]
+    }
+
     /// Whether a healthy mesh has such drops.
     pub(super) fn is_routine(self) -> bool {
         matches!(self, Self::Duplicate | Self::NotNeighbour | Self::OldAnsn | Self::Unproven)

@@ -28,7 +28,7 @@ mod routes;
 mod sender;
 mod settings;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod traffic;
 mod watch;
 
@@ -38,6 +38,7 @@ pub use counters::DropReason;
 pub use events::Notice;
 pub use identity::Interface;
 pub use load::{ChannelTime, Usage};
+pub(crate) use neighbourhood::Outlet;
 pub use neighbourhood::{LinkId, Observation, Reading};
 pub use router::Router;
 pub use routes::Route;

@@ -21,6 +21,9 @@ const HAS_RANGE: u8 = 1 << 4;
 const TAKES_TURNS: u8 = 1 << 5;
 const METRIC_SHIFT: u8 = 6;
 
+/// In a second byte of flags, which is the last, and is left out while it is zero.
+const RELAYS_MULTICAST: u8 = 1 << 0;
+
 /// In place of the beat, which an early HELLO lacks.
 const ASKS: u8 = 1;
 
@@ -31,7 +34,7 @@ const AGE_STEP: Duration = Duration::from_millis(20);
 const STEPS_PER_DEGREE: f64 = 1e7;
 const STEPS_PER_METRE: f64 = 100.0;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Beacon {
     /// Numbers the periodic HELLOs. An early HELLO has none, and is no sample of the link.
     pub beat: Option<u8>,
@@ -43,6 +46,7 @@ pub struct Beacon {
     pub asks: bool,
     /// The sender's metric, from 1 to 3, or 0 if it does not say.
     pub metric: u8,
+    pub relays_multicast: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -63,11 +67,12 @@ impl Beacon {
     }
 
     fn payload_len(&self) -> usize {
-        match self.fix {
+        let len = match self.fix {
             None => LEN_WITHOUT_FIX,
             Some(AgedFix { range_m: None, .. }) => LEN_WITH_FIX,
             Some(_) => LEN_WITH_RANGE,
-        }
+        };
+        len + usize::from(self.relays_multicast)
     }
 
     /// `None` if the block is not a beacon. A fix that is cut short or off the globe is left out.
@@ -78,16 +83,16 @@ impl Beacon {
         }
         let mut reader = Reader::new(&payload, family);
         let [version, flags, beat] = reader.array().ok()?;
+        let fix =
+            if flags & HAS_POSITION == 0 { Ok(None) } else { AgedFix::read(&mut reader, flags) };
+        let [more_flags] = fix.and_then(|_| reader.array()).unwrap_or_default();
         (version >= VERSION).then(|| Self {
             beat: (flags & IS_EARLY == 0).then_some(beat),
             asks: flags & IS_EARLY != 0 && beat == ASKS,
             metric: flags >> METRIC_SHIFT,
             takes_turns: flags & TAKES_TURNS != 0,
-            fix: if flags & HAS_POSITION == 0 {
-                None
-            } else {
-                AgedFix::read(reader, flags).ok().flatten()
-            },
+            fix: fix.ok().flatten(),
+            relays_multicast: more_flags & RELAYS_MULTICAST != 0,
         })
     }
 
@@ -107,6 +112,7 @@ impl Beacon {
         if let Some(aged) = &self.fix {
             aged.write(&mut payload);
         }
+        payload.extend(self.relays_multicast.then_some(RELAYS_MULTICAST));
         for part in payload.chunks(family.entry_len() - 1) {
             let end = out.len() + family.entry_len();
             out.push(ENTRY_MARK);
@@ -117,7 +123,7 @@ impl Beacon {
 }
 
 impl AgedFix {
-    fn read(mut reader: Reader, flags: u8) -> Result<Option<Self>, Malformed> {
+    fn read(reader: &mut Reader, flags: u8) -> Result<Option<Self>, Malformed> {
         let [age] = reader.array()?;
         let lat = f64::from(i32::from_be_bytes(reader.array()?)) / STEPS_PER_DEGREE;
         let lon = f64::from(i32::from_be_bytes(reader.array()?)) / STEPS_PER_DEGREE;

@@ -46,6 +46,8 @@ impl Body {
     pub const RESPONSE: u8 = 214;
     /// Its body is left to [`Load::read`](super::Load::read).
     pub const LOAD: u8 = 215;
+    /// It goes to [its own port](crate::multicast::PORT).
+    pub const MULTICAST: u8 = 216;
 
     fn read(kind: u8, mut reader: Reader) -> Result<Self, Malformed> {
         Ok(match kind {

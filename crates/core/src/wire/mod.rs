@@ -15,6 +15,8 @@ mod tc;
 #[cfg(test)]
 pub mod tests;
 
+use std::net::Ipv6Addr;
+
 pub use beacon::{AgedFix, Beacon};
 pub use body::{Body, Network};
 pub use bytes::Family;
@@ -26,6 +28,8 @@ pub use tc::{Tc, TcEntry};
 
 /// OLSR's UDP port.
 pub const PORT: u16 = 698;
+/// LL-MANET-Routers (RFC 5498), which is olsrd's default.
+pub const ALL_ROUTERS: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 0x6d);
 
 /// Why bytes are not an OLSR packet.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]

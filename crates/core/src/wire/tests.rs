@@ -49,8 +49,9 @@ fn aged_fix() -> impl Strategy<Value = AgedFix> {
 }
 
 fn hello(family: Family) -> impl Strategy<Value = Hello> {
-    let beacon = (any::<Option<u8>>(), option::of(aged_fix()), any::<[bool; 2]>(), 0..4_u8)
-        .prop_map(|(beat, fix, [takes_turns, asks], metric)| Beacon {
+    let beacon = (any::<Option<u8>>(), option::of(aged_fix()), any::<[bool; 3]>(), 0..4_u8)
+        .prop_map(|(beat, fix, [takes_turns, asks, relays_multicast], metric)| Beacon {
+            relays_multicast,
             beat,
             fix,
             takes_turns,
@@ -157,7 +158,7 @@ proptest! {
     #[test]
     fn no_slot_of_a_beacon_can_be_taken_for_an_address(family in family(), fix in option::of(aged_fix())) {
         let mut block = Vec::new();
-        Beacon { beat: Some(0), fix, takes_turns: false, asks: false, metric: 0 }.write(&mut block, family);
+        Beacon { beat: Some(0), fix, ..Beacon::default() }.write(&mut block, family);
         prop_assert_eq!(block.len() % family.entry_len(), 0);
         prop_assert!(block.chunks(family.entry_len()).all(|entry| entry[0] == 0xff));
     }
@@ -200,7 +201,7 @@ fn a_hello_with_a_position_has_the_documented_layout() {
     let hello = Hello {
         htime: Interval::at_least(Duration::from_millis(500)),
         willingness: 3,
-        beacon: Some(Beacon { beat: Some(9), fix, takes_turns: false, asks: false, metric: 0 }),
+        beacon: Some(Beacon { beat: Some(9), fix, ..Beacon::default() }),
         entries: vec![HelloEntry {
             code: LinkCode { neighbour: NeighbourType::Mpr, link: LinkType::Symmetric },
             address: [10, 0, 0, 2].into(),
@@ -225,7 +226,13 @@ fn a_later_beacon_version_is_read_as_far_as_we_know_it() {
     let block = [0xff, 2, 0xe0, 7, 1, 2, 3, 4, 0xff, 5, 6, 7, 8, 9, 10, 11];
     assert_eq!(
         Beacon::read(&block, Family::V4),
-        Some(Beacon { beat: Some(7), fix: None, takes_turns: true, asks: false, metric: 3 })
+        Some(Beacon {
+            beat: Some(7),
+            fix: None,
+            takes_turns: true,
+            metric: 3,
+            ..Beacon::default()
+        })
     );
 }
 

@@ -2,7 +2,9 @@
 
 use etherparse::{LaxNetSlice, LaxSlicedPacket, TransportSlice, ip_number};
 
-use crate::sim::{NodeIndex, ledger::Number, wifi::Class};
+use polsr_core::multicast;
+
+use crate::sim::{NodeIndex, chatter::GROUP, ledger::Number, wifi::Class};
 
 /// iperf's, which the paper measured with.
 pub const DATA_PORT: u16 = 5001;
@@ -42,6 +44,8 @@ pub enum Contents {
     Data(Number),
     /// ARP, ICMP or IGMP.
     Kernel,
+    /// For the group, as it was sent or between relays.
+    Multicast,
     /// Anything else is the routing daemon's.
     Control,
 }
@@ -54,6 +58,11 @@ pub fn contents(frame: &[u8]) -> Contents {
             .payload()
             .first_chunk()
             .map_or(Contents::Control, |&start| Contents::Data(Number::from_be_bytes(start))),
+        (_, _, Some(TransportSlice::Udp(udp)))
+            if [GROUP.1, multicast::PORT].contains(&udp.destination_port()) =>
+        {
+            Contents::Multicast
+        }
         (Some(LaxNetSlice::Arp(_)), ..)
         | (_, Some(ip_number::ICMP | ip_number::IGMP | ip_number::IPV6_ICMP), _) => {
             Contents::Kernel

@@ -23,7 +23,7 @@ use nix::{
 use polsr_api::{Mac, RadioFigures, Station};
 
 use super::{INTERFACE, Pace, RADIO_FEED, frame, tap};
-use crate::sim::{NodeIndex, addresses, wifi::Spent};
+use crate::sim::{NodeIndex, addresses, chatter::GROUP, wifi::Spent};
 
 /// Every daemon gets a kernel that is ready to relay, whether or not it would see to that itself.
 const SYSCTLS: [(&str, &str); 5] = [
@@ -39,17 +39,21 @@ pub struct Host {
     pub radio: File,
     /// Sends and receives the flows' datagrams.
     pub socket: UdpSocket,
+    /// Receives the multicast flows' datagrams, if there are any.
+    pub group: Option<UdpSocket>,
     pub gps: GpsPort,
 }
 
 impl Host {
-    pub fn create(node: NodeIndex, pace: &Pace) -> Result<Self> {
+    pub fn create(node: NodeIndex, pace: &Pace, joins_group: bool) -> Result<Self> {
         // A namespace belongs to a thread, and what the thread opens stays in it.
-        let made = thread::scope(|scope| scope.spawn(|| Self::create_here(node, pace)).join());
+        let made = thread::scope(|scope| {
+            scope.spawn(|| Self::create_here(node, pace, joins_group)).join()
+        });
         made.map_err(|_| anyhow!("cannot set up a network namespace"))?
     }
 
-    fn create_here(node: NodeIndex, pace: &Pace) -> Result<Self> {
+    fn create_here(node: NodeIndex, pace: &Pace, joins_group: bool) -> Result<Self> {
         unshare(CloneFlags::CLONE_NEWNET).context(
             "cannot make a network namespace; run this as root (sudo), or use `polsr replay`",
         )?;
@@ -71,8 +75,14 @@ impl Host {
         }
         let socket = UdpSocket::bind((addresses::of(node), frame::DATA_PORT))?;
         socket.set_nonblocking(true)?;
+        let join = || {
+            let group = UdpSocket::bind(GROUP)?;
+            group.join_multicast_v4(&GROUP.0, &addresses::of(node))?;
+            group.set_nonblocking(true).map(|()| group)
+        };
+        let group = joins_group.then(join).transpose().context("cannot join a group")?;
         let gps = GpsPort::open().context("cannot open a pseudo-terminal")?;
-        Ok(Self { namespace: File::open("/proc/thread-self/ns/net")?, radio, socket, gps })
+        Ok(Self { namespace: File::open("/proc/thread-self/ns/net")?, radio, socket, group, gps })
     }
 
     /// Sends its driver's figures to whoever listens for them.

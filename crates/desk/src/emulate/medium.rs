@@ -12,6 +12,7 @@ use super::{
 };
 use crate::sim::{
     Job, NodeIndex, addresses,
+    chatter::GROUP,
     ledger::{Ledger, Number},
     random::{Rng, Stream},
     tally::{Fate, Tally},
@@ -72,12 +73,24 @@ impl<'a> Medium<'a> {
         let _ = self.hosts[ends.from].socket.send_to(&payload, (addresses::of(ends.to), DATA_PORT));
     }
 
+    pub fn multicast(&mut self, now: Time, flow: usize, world: &World) {
+        let payload = self.tally.chatter.open(now, flow, world);
+        let _ = self.hosts[world.scenario().multicasts[flow].from].socket.send_to(&payload, GROUP);
+    }
+
+    pub fn take_multicasts(&mut self, now: Time, node: NodeIndex) {
+        let mut number = [0; size_of::<Number>()];
+        while self.hosts[node].group.as_ref().is_some_and(|it| it.recv(&mut number).is_ok()) {
+            self.tally.chatter.arrived(now, node, Number::from_be_bytes(number));
+        }
+    }
+
     /// Takes a frame from a host's radio.
     pub fn carry(&mut self, now: Time, from: NodeIndex, bytes: &[u8], world: &World) -> Result<()> {
         match frame::contents(bytes) {
             Contents::Data(number) => self.ledger.note(number, from, Fate::Late),
             Contents::Control => self.tally.count_control(world, bytes.len()),
-            Contents::Kernel => {}
+            Contents::Kernel | Contents::Multicast => {}
         }
         let to = match frame::addressee(bytes) {
             Addressee::Everyone => None,

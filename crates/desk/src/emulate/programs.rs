@@ -11,7 +11,9 @@ use nix::unistd::{AccessFlags, access};
 use polsr_text::routing;
 
 use super::{INTERFACE, KEY_FILE, Pace, RADIO_FEED};
-use crate::sim::{NodeIndex, RouterKind, RouterSpec, Scenario, addresses, wifi::Figures};
+use crate::sim::{
+    NodeIndex, RouterKind, RouterSpec, Scenario, addresses, chatter::GROUP, wifi::Figures,
+};
 
 pub struct Launch {
     pub program: PathBuf,
@@ -59,7 +61,11 @@ impl Launch {
                     String::new()
                 };
                 let (terrain, routing) = (terrain_keys(scenario)?, routing::to_table(settings)?);
-                let config = format!("{key_file}{radio}{terrain}[routing]\n{routing}");
+                let multicast = match scenario.multicasts.is_empty() {
+                    true => String::new(),
+                    false => format!("multicast.groups = '{}'\n", GROUP.0),
+                };
+                let config = format!("{key_file}{radio}{terrain}{multicast}[routing]\n{routing}");
                 known("polsrd", &["-i", INTERFACE, "--gps", gps, "-c", "/dev/stdin"], config)
             }
             RouterKind::Babeld => {

@@ -28,7 +28,7 @@ use super::{
 };
 use crate::sim::{
     Job, NodeIndex, RouterKind,
-    departures::Departures,
+    departures::{Departures, Source},
     ledger,
     tally::{DEADLINE, Tally},
     wifi::Ns3,
@@ -60,7 +60,7 @@ struct Session<'a> {
     daemons: Vec<Option<Daemon>>,
     /// From each node's receiver.
     uarts: Vec<Uart>,
-    /// Watches each host's radio, with the node as its data.
+    /// Watches each host's radio and its socket for the group, with the node as its data.
     radios: Epoll,
     medium: Medium<'a>,
     started: Instant,
@@ -71,11 +71,15 @@ pub fn run(job: &Job, options: &Options) -> Result<Tally> {
     let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE)?;
     setrlimit(Resource::RLIMIT_NOFILE, most_files, most_files)?;
 
-    let hosts = (0..job.scenario.nodes.len()).map(|node| Host::create(node, &options.pace));
+    let joins = !job.scenario.multicasts.is_empty();
+    let hosts = (0..job.scenario.nodes.len()).map(|node| Host::create(node, &options.pace, joins));
     let hosts = hosts.collect::<Result<Vec<_>>>()?;
     let radios = Epoll::new(EpollCreateFlags::EPOLL_CLOEXEC)?;
     for (host, node) in hosts.iter().zip(0..) {
         radios.add(&host.radio, EpollEvent::new(EpollFlags::EPOLLIN, node))?;
+        if let Some(socket) = &host.group {
+            radios.add(socket, EpollEvent::new(EpollFlags::EPOLLIN, node))?;
+        }
     }
     let mut session = Session {
         job,
@@ -112,16 +116,19 @@ impl Session<'_> {
             );
 
             self.begin_tick()?;
-            for &(at, flow) in departures.in_tick(&self.world, |_| None) {
+            for &(at, source) in departures.in_tick(&self.world, |_| None) {
                 self.carry_frames_until(at)?;
-                self.medium.depart(at, flow, &self.world);
+                match source {
+                    Source::Flow(flow) => self.medium.depart(at, flow, &self.world),
+                    Source::Multicast(flow) => self.medium.multicast(at, flow, &self.world),
+                }
             }
             self.carry_frames_until(self.world.now() + TICK)?;
             if !self.world.advance() {
                 break;
             }
         }
-        if self.medium.is_shared() {
+        if self.medium.is_shared() || !self.job.scenario.multicasts.is_empty() {
             self.carry_frames_until(self.world.now() + DEADLINE)?;
         }
         self.medium.settle(self.world.now() + ledger::LIFETIME);
@@ -228,6 +235,7 @@ impl Session<'_> {
                 while let Ok(len) = (&self.hosts[node].radio).read(&mut frame) {
                     self.medium.carry(now, node, &frame[..len], &self.world)?;
                 }
+                self.medium.take_multicasts(now, node);
             }
             if now >= end && (ready == 0 || self.medium.is_shared()) {
                 break;

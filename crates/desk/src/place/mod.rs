@@ -166,7 +166,7 @@ pub fn outage_percent(
     seed: u64,
 ) -> Result<f64> {
     with_relays(scenario, places, request, (seed, request.runs), fly)
-    .map(|replay| worst_outage_percent(&replay))
+        .map(|replay| worst_outage_percent(&replay))
 }
 
 fn fly(batch: &Batch) -> Result<Comparison> {

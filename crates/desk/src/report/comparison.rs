@@ -33,6 +33,9 @@ impl fmt::Display for Tables<'_> {
         if results.iter().any(|result| result.command_loss_percent.is_some()) {
             write!(f, "\n{}", command_table(results))?;
         }
+        if results.iter().any(|result| result.multicast.is_some()) {
+            write!(f, "\n{}", multicast_table(results))?;
+        }
         if results.iter().any(|result| result.footprint.is_some()) {
             write!(f, "\n{}", footprint_table(results))?;
         }
@@ -112,6 +115,16 @@ fn command_table(results: &[RouterResult]) -> impl fmt::Display {
         [printable(&result.router), number(loss, 2), number(delay, 1)]
     };
     Table::new([Text("Commands"), Number("Loss %"), Number("95th pct ms")], results.iter().map(row))
+}
+
+fn multicast_table(results: &[RouterResult]) -> impl fmt::Display {
+    let columns = [Text("Multicast"), Number("Loss %"), Number("Repeats"), Number("95th pct ms")];
+    let row = |result: &RouterResult| {
+        let all = result.multicast.as_ref()?;
+        let (loss, delay) = (number(all.loss_percent, 2), number(all.delay_p95_ms, 1));
+        Some([printable(&result.router), loss, all.repeats.to_string(), delay])
+    };
+    Table::new(columns, results.iter().filter_map(row))
 }
 
 fn footprint_table(results: &[RouterResult]) -> impl fmt::Display {

@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+/// A datagram that takes longer is of no use to a video stream.
+pub const DEADLINE: Duration = Duration::from_secs(1);
+
 const STEP: Duration = Duration::from_micros(500);
 
 /// How many took each half millisecond.

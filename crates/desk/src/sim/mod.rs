@@ -9,6 +9,9 @@ mod advice_tests;
 mod antenna;
 mod batch;
 pub mod capacity;
+pub(crate) mod chatter;
+#[cfg(test)]
+mod chatter_tests;
 mod delays;
 pub(crate) mod departures;
 mod faults;

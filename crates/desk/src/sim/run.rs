@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::{
     Job,
-    departures::Departures,
+    departures::{Departures, Source},
     medium::{Flight, Ideal, Medium, Shared},
     routers::Network,
     scenario::Flow,
@@ -45,9 +45,16 @@ pub(super) fn fly<'a>(
         medium.begin_tick(&mut flight)?;
         let Flight { world, network, .. } = &mut flight;
         let advice = |flow: &Flow| network.send_kbps(world.now(), flow.from, flow.to);
-        for &(now, flow) in departures.in_tick(world, advice) {
+        for &(now, source) in departures.in_tick(world, advice) {
             medium.run_until(now, &mut flight)?;
-            medium.depart(now, flow, &mut flight)?;
+            match source {
+                Source::Flow(flow) => medium.depart(now, flow, &mut flight)?,
+                Source::Multicast(flow) => {
+                    let payload = flight.tally.chatter.open(now, flow, &flight.world);
+                    flight.network.multicast(now, scenario.multicasts[flow].from, &payload);
+                }
+            }
+            flight.count_multicasts();
         }
         medium.run_until(flight.world.now() + TICK, &mut flight)?;
 
@@ -56,6 +63,7 @@ pub(super) fn fly<'a>(
         }
         if !flight.world.advance() {
             medium.finish(&mut flight)?;
+            flight.count_multicasts();
             return Ok(flight.tally);
         }
     }

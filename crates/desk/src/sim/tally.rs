@@ -2,12 +2,11 @@
 
 use std::{ops::AddAssign, time::Duration};
 
-use super::{NodeIndex, Scenario, delays::Delays, wifi::Spent, world::World};
+pub use super::delays::DEADLINE;
+use super::{NodeIndex, Scenario, chatter::Chatter, delays::Delays, wifi::Spent, world::World};
 
 /// The paper's definition: a second that loses more than this is an outage.
 pub const OUTAGE_LOSS: f64 = 0.2;
-/// A datagram that takes longer is of no use to a video stream.
-pub const DEADLINE: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Fate {
@@ -71,6 +70,7 @@ impl AddAssign for Counts {
 #[derive(Debug, Default)]
 pub struct Tally {
     pub flows: Vec<FlowTally>,
+    pub chatter: Chatter,
     /// With Ethernet, IP and UDP headers, after the warm-up.
     pub control_bytes: u64,
     pub control_packets: u64,
@@ -139,7 +139,8 @@ impl Tally {
             paths: vec![Vec::new(); if traced { seconds } else { 0 }],
             ..FlowTally::default()
         };
-        Self { flows: vec![flow; scenario.flows.len()], ..Self::default() }
+        let chatter = Chatter::new(scenario.multicasts.len());
+        Self { flows: vec![flow; scenario.flows.len()], chatter, ..Self::default() }
     }
 
     pub fn count_control(&mut self, world: &World, bytes: usize) {

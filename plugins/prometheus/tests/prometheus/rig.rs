@@ -36,6 +36,10 @@ pub fn snapshot() -> Snapshot {
         }],
         "topology": [], "faults": ["wlan1 is down"],
         "watch": {"address": "10.0.0.3", "state": "near", "seconds_left": 7, "reach_m": 380.5},
+        "multicast": {
+            "sent": 21, "received": 22, "relayed": 23, "drops": {"over_budget": 24},
+            "airtime_s": 2.5, "budget_percent": 15,
+        },
         "counters": {
             "packets_sent": 11, "bytes_sent": 1200, "packets_received": 13, "bytes_received": 1400,
             "drops": {"malformed": 4, "duplicate": 0}, "route_changes": 5,

@@ -5,12 +5,16 @@ use std::{io, net::IpAddr};
 use anyhow::{Context, Result};
 use ipnet::IpNet;
 use nix::libc::ENODEV;
+use polsr_api::Mac;
 use polsr_core::{olsr::is_unicast, wire::Family};
 use rtnetlink::{
     LinkMessageBuilder, LinkUnspec,
     packet_route::{
         RouteNetlinkMessage::{GetLink, SetLink},
-        link::{InfoPortKind, LinkAttribute, LinkExtentMask, LinkFlags, LinkInfo, LinkMessage},
+        link::{
+            InfoPortKind, LinkAttribute, LinkExtentMask, LinkFlags, LinkInfo, LinkLayerType,
+            LinkMessage,
+        },
     },
 };
 
@@ -46,9 +50,11 @@ pub struct Link {
     pub is_up: bool,
     pub has_carrier: bool,
     is_point_to_point: bool,
-    mtu: usize,
+    pub mtu: usize,
+    /// `None` unless it has Ethernet's frames, as Wi-Fi does.
+    pub mac: Option<Mac>,
     /// The index and the kind of the bridge, or the like, that takes all that it receives.
-    owner: Option<(u32, InfoPortKind)>,
+    pub owner: Option<(u32, InfoPortKind)>,
 }
 
 impl Link {
@@ -61,6 +67,10 @@ impl Link {
         }
     }
 
+    pub fn all(kernel: &mut Netlink) -> io::Result<Vec<Self>> {
+        kernel.list(GetLink(query().build()), Self::read)
+    }
+
     pub fn set_up(kernel: &mut Netlink, index: u32, up: bool) -> io::Result<()> {
         let link = LinkUnspec::new_with_index(index);
         kernel.change(SetLink(if up { link.up() } else { link.down() }.build()), 0)
@@ -68,8 +78,10 @@ impl Link {
 
     fn read(LinkMessage { header, attributes, .. }: LinkMessage) -> Option<Self> {
         let (mut name, mut mtu, mut owner, mut kind) = (None, ETHERNET_MTU, None, None);
+        let mut mac = None;
         for attribute in attributes {
             match attribute {
+                LinkAttribute::Address(bytes) => mac = bytes.try_into().ok().map(Mac),
                 LinkAttribute::IfName(text) => name = Some(text),
                 LinkAttribute::Mtu(bytes) => mtu = bytes as usize,
                 LinkAttribute::Controller(index) => owner = Some(index),
@@ -89,6 +101,7 @@ impl Link {
             has_carrier: header.flags.contains(LinkFlags::LowerUp),
             is_point_to_point: header.flags.contains(LinkFlags::Pointopoint),
             mtu,
+            mac: mac.filter(|_| header.link_layer_type == LinkLayerType::Ether),
             owner: owner.zip(kind),
         })
     }
@@ -108,8 +121,7 @@ pub struct Devices {
 
 impl Devices {
     pub fn read(kernel: &mut Netlink) -> Result<Self> {
-        let links =
-            kernel.list(GetLink(query().build()), Link::read).context("cannot list interfaces")?;
+        let links = Link::all(kernel).context("cannot list interfaces")?;
         Ok(Self { links, addresses: Address::list(kernel).context("cannot list addresses")? })
     }
 

@@ -3,7 +3,6 @@
 mod gateway;
 mod listing;
 mod lost;
-mod sink;
 pub mod table;
 pub mod writer;
 
@@ -23,6 +22,7 @@ use self::{
 use super::{
     interfaces::{Survey, devices::Device},
     netlink::Netlink,
+    sink,
 };
 use crate::daemon::{
     config::{Config, KernelConfig},
@@ -114,12 +114,12 @@ impl Routes {
 
     fn lost_way(&mut self) -> Way {
         *self.lost_way.get_or_insert_with(|| {
-            let sink = sink::ensure(&mut self.links);
+            let sink = sink::ensure(&mut self.links, sink::LOST);
             let fault = sink.as_ref().err().map(|error| {
                 format!(
                     "cannot make the interface {} ({error}; load the module dummy), so sending to \
                      a lost node will fail",
-                    sink::NAME
+                    sink::LOST
                 )
             });
             self.faults.report("sink", fault);
@@ -182,8 +182,8 @@ impl Routes {
 
     pub(super) fn withdraw(mut self) {
         self.writer.withdraw();
-        if let Err(error) = sink::remove(&mut self.links) {
-            warn!("cannot remove the interface {}: {error}", sink::NAME);
+        if let Err(error) = sink::remove(&mut self.links, sink::LOST) {
+            warn!("cannot remove the interface {}: {error}", sink::LOST);
         }
     }
 }

@@ -4,6 +4,7 @@ use polsr_api::LinkState;
 
 use super::{Link, LinkId, Neighbour, Neighbourhood, TwoHop, link::HeardHello};
 use crate::{
+    metric::Cost,
     olsr::{
         DropReason, Notice,
         addresses::is_unicast,
@@ -132,6 +133,7 @@ fn note_two_hops(
             if neighbour.set_two_hop(TwoHop {
                 address,
                 delivery,
+                cost: Cost::from_hello(entry.quality.spare),
                 expires: heard.entries_valid_until,
             }) {
                 events.cue(Cue::NewTwoHop { is_reachable: database.path_to(address).is_some() });

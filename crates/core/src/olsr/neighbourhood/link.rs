@@ -92,6 +92,7 @@ pub struct Link {
     /// Only our own routers answer probes and read weights.
     pub sends_beacons: bool,
     pub takes_turns: bool,
+    pub relays_multicast: bool,
     /// `None` if the neighbour does not say.
     pub their_metric: Option<MetricKind>,
     pub listed: Listed,
@@ -137,6 +138,7 @@ impl Link {
             cost_multiplier,
             sends_beacons: false,
             takes_turns: false,
+            relays_multicast: false,
             their_metric: None,
             listed: Listed::default(),
             carries_traffic: false,
@@ -174,6 +176,7 @@ impl Link {
         self.range_m = fix.and_then(|aged| aged.range_m).map(|range_m| range_m.get().into());
         self.sends_beacons = heard.hello.beacon.is_some();
         self.takes_turns = heard.hello.beacon.is_some_and(|beacon| beacon.takes_turns);
+        self.relays_multicast = heard.hello.beacon.is_some_and(|beacon| beacon.relays_multicast);
         self.their_metric =
             heard.hello.beacon.and_then(|beacon| MetricKind::numbered(beacon.metric));
         self.liveness.hear();

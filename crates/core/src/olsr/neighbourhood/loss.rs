@@ -138,6 +138,7 @@ mod tests {
             htime: Interval::at_least(Duration::from_millis(500)),
             willingness: 3,
             beacon: beacon.map(|beat| Beacon {
+                relays_multicast: false,
                 beat,
                 fix: None,
                 takes_turns: true,

@@ -9,6 +9,7 @@ mod loss;
 pub mod mpr;
 mod neighbour;
 mod observer;
+mod outlets;
 mod own_fix;
 mod standby;
 mod station;
@@ -23,6 +24,7 @@ pub use self::{
     link::{Link, LinkId},
     neighbour::{Neighbour, TwoHop},
     observer::{Observation, Reading},
+    outlets::Outlet,
     own_fix::OwnFix,
 };
 use self::{observer::Observer, stretch::Stretch};

@@ -9,6 +9,7 @@ use super::{
     observer::Observer,
 };
 use crate::{
+    metric::Cost,
     olsr::{addresses::rank, limits},
     time::Time,
 };
@@ -37,6 +38,8 @@ pub struct TwoHop {
     pub address: IpAddr,
     /// The share of the neighbour's broadcasts that reach it.
     pub delivery: f64,
+    /// `None` unless the neighbour advertises the link.
+    pub cost: Option<Cost>,
     pub expires: Time,
 }
 

@@ -18,7 +18,7 @@ use super::{
     identity::Identity,
     limits::{self, Rate},
     load::{ChannelTime, Loads, Usage},
-    neighbourhood::Neighbourhood,
+    neighbourhood::{Neighbourhood, Outlet},
     sender::{HelloKind, Sender},
 };
 use crate::{
@@ -125,6 +125,10 @@ impl Router {
         self.adverts.link_to(self.database.path_to(node)?.first_hop)
     }
 
+    pub fn reaches(&self, node: IpAddr) -> bool {
+        self.database.path_to(node).is_some()
+    }
+
     pub fn routes_are_stale(&self) -> bool {
         self.routes_are_stale || self.database.paths_are_stale()
     }
@@ -225,6 +229,14 @@ impl Router {
 
     pub(super) fn database(&self) -> &Database {
         &self.database
+    }
+
+    pub(crate) fn outlets(&self, now: Time) -> impl Iterator<Item = Outlet> {
+        self.neighbourhood.outlets(now)
+    }
+
+    pub(crate) fn reach_of(&self, link: LinkId) -> Option<impl Fn(IpAddr) -> f64> {
+        self.neighbourhood.reach_of(link)
     }
 
     /// Takes note of a packet that used the channel, and that a guard has kept from us.

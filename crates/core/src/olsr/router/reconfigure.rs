@@ -54,6 +54,11 @@ impl Router {
         }
     }
 
+    /// Tells the neighbours whether the host has a [`Relay`](crate::multicast::Relay).
+    pub fn set_relays_multicast(&mut self, relays: bool) {
+        self.sender.relays_multicast = relays;
+    }
+
     /// The networks to announce by HNA. Those of another family are left out.
     pub fn set_networks(&mut self, now: Time, mut networks: Vec<IpNet>) {
         networks.retain(|network| network.addr().is_ipv4() == self.address().is_ipv4());

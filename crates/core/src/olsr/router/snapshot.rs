@@ -40,6 +40,7 @@ impl Router {
             overloaded: Vec::new(),
             watch: None,
             further_watches: Vec::new(),
+            multicast: None,
         }
     }
 

@@ -48,6 +48,7 @@ pub struct Sender {
     originator: IpAddr,
     willingness: u8,
     metric: MetricKind,
+    pub relays_multicast: bool,
     validity: Validity,
     schedule: Schedule,
     outbox: Outbox,
@@ -86,6 +87,7 @@ impl Sender {
             originator: us.address(),
             willingness: settings.willingness,
             metric: settings.metric,
+            relays_multicast: false,
             validity: Validity::new(settings),
             outbox: Outbox::new(us.interfaces(), us.family(), Seq(schedule.random_u16())),
             message_seq: Seq(schedule.random_u16()),
@@ -224,6 +226,7 @@ impl Sender {
                 takes_turns: true,
                 asks: kind == HelloKind::Asking,
                 metric: self.metric.number(),
+                relays_multicast: self.relays_multicast,
             }),
             entries,
         };

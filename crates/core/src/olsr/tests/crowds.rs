@@ -55,8 +55,7 @@ fn links_take_turns_in_hellos_and_all_stay_symmetric() {
 
 #[test]
 fn one_neighbour_that_expects_whole_hellos_gets_them() {
-    let first_release =
-        Beacon { beat: Some(1), fix: None, takes_turns: false, asks: false, metric: 0 };
+    let first_release = Beacon { beat: Some(1), fix: None, ..Beacon::default() };
     for beacon in [None, Some(first_release)] {
         let mut mesh = everyone_hears_everyone(MetricKind::Etx);
         let (from, vtime) = (address(NODES), Interval::at_least(seconds(5.0)));

@@ -10,7 +10,7 @@ mod gateways;
 mod hills;
 mod limits;
 mod loops;
-mod mesh;
+pub(crate) mod mesh;
 mod motion;
 mod properties;
 mod routing;

@@ -70,7 +70,7 @@ proptest! {
     fn mprs_cover_everything_and_none_is_needless(
         neighbours in vec((0..=7_u8, 0.1..=1.0, any::<bool>(), btree_map(0..NODES, 0.1..=1.0, 0..8)), 0..10),
     ) {
-        let two_hop = |(&node, &delivery)| TwoHop { address: address(node), delivery, expires: Time::NEVER };
+        let two_hop = |(&node, &delivery)| TwoHop { address: address(node), delivery, cost: None, expires: Time::NEVER };
         let two_hops: Vec<Vec<_>> = neighbours.iter().map(|n| n.3.iter().map(two_hop).collect()).collect();
         let candidates: Vec<_> = (neighbours.iter().zip(&two_hops).enumerate())
             .map(|(node, (&(willingness, delivery, is_mpr, _), two_hop))| {

@@ -109,6 +109,14 @@ function writeTables() {
       "Next-hop changes": (result) => fixed(result.next_hop_changes, 1),
     });
   }
+  if (results[0].multicast) {
+    writeTable("multicast", results, 1, {
+      "Multicast": (result) => result.router,
+      "Loss %": (result) => fixed(result.multicast.loss_percent, 2),
+      "Repeats": (result) => fixed(result.multicast.repeats, 0),
+      "95th percentile ms": (result) => fixed(result.multicast.delay_p95_ms, 1),
+    });
+  }
   if (flows.length === 1) return;
   const rows = flows.flatMap((_, flow) => results.map((result) => ({ ...result.flows[flow], router: result.router })));
   writeTable("flows", rows, 3, {

@@ -11,7 +11,7 @@ use crate::sim::{
     NodeIndex,
     random::{Rng, RunSeed, Stream},
     routers::{Control, Datagram, MAX_HOPS, Network, To},
-    tally::{Fate, Journey, Tally},
+    tally::{DEADLINE, Fate, Journey, Tally},
     world::World,
 };
 
@@ -44,7 +44,9 @@ impl Ideal {
     ) {
         loop {
             while let Some(control) = network.next_sent() {
-                tally.count_control(world, control.bytes);
+                if control.is_routing {
+                    tally.count_control(world, control.bytes);
+                }
                 self.in_the_air.push_back(control);
             }
             let timer = network.next_timer();
@@ -132,5 +134,9 @@ impl Medium for Ideal {
             delay: None,
         });
         Ok(())
+    }
+
+    fn finish(&mut self, flight: &mut Flight) -> Result<()> {
+        self.run_until(flight.world.now() + DEADLINE, flight)
     }
 }

@@ -17,6 +17,14 @@ pub struct Flight<'a> {
     pub tally: Tally,
 }
 
+impl Flight<'_> {
+    pub fn count_multicasts(&mut self) {
+        for (now, node, number) in self.network.take_multicasts() {
+            self.tally.chatter.arrived(now, node, number);
+        }
+    }
+}
+
 pub trait Medium {
     /// The world and the routers have moved on.
     fn begin_tick(&mut self, _flight: &mut Flight) -> Result<()> {
@@ -30,7 +38,5 @@ pub trait Medium {
     fn depart(&mut self, now: Time, flow: usize, flight: &mut Flight) -> Result<()>;
 
     /// Counts the datagrams that are still on their way when the flight ends.
-    fn finish(&mut self, _flight: &mut Flight) -> Result<()> {
-        Ok(())
-    }
+    fn finish(&mut self, flight: &mut Flight) -> Result<()>;
 }

@@ -207,7 +207,9 @@ impl Medium for Shared {
     fn run_until(&mut self, end: Time, flight: &mut Flight) -> Result<()> {
         loop {
             while let Some(control) = flight.network.next_sent() {
-                flight.tally.count_control(&flight.world, control.bytes);
+                if control.is_routing {
+                    flight.tally.count_control(&flight.world, control.bytes);
+                }
                 let is_held = matches!(control.to, To::All) && flight.network.needs_jitter();
                 let due = control.sent
                     + if is_held { JITTER.mul_f64(self.rng.random()) } else { Duration::ZERO };
@@ -225,8 +227,8 @@ impl Medium for Shared {
                     To::All => None,
                     To::One(peer) => Some(peer),
                 };
-                let frame =
-                    Frame { from: control.from, to, bytes: control.bytes, class: Class::Voice };
+                let class = if control.is_routing { Class::Voice } else { Class::BestEffort };
+                let frame = Frame { from: control.from, to, bytes: control.bytes, class };
                 self.send(now, frame, Payload::Control(control), flight)?;
             } else if lookup == now {
                 self.ask_for_lookup(now, flight)?;

@@ -44,6 +44,18 @@ pub struct RouterResult {
     #[serde(flatten)]
     pub footprint: Option<Footprint>,
     pub flows: Vec<FlowResult>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub multicast: Option<MulticastResult>,
+}
+
+/// Each datagram is due at every other node, within a second.
+#[derive(Debug, Serialize)]
+pub struct MulticastResult {
+    pub loss_percent: f64,
+    /// The deliveries of what a node had already, in all runs.
+    pub repeats: u64,
+    pub delay_p95_ms: Option<f64>,
+    pub loss_percent_by_flow: Vec<f64>,
 }
 
 /// The mean over a run's daemons and seconds.

@@ -4,11 +4,12 @@ use std::{collections::BTreeMap, time::Duration};
 
 use super::{
     interval,
-    router::{FlowResult, Footprint, LossByCause, Moment, RouterResult, rounded},
+    router::{FlowResult, Footprint, LossByCause, Moment, MulticastResult, RouterResult, rounded},
     runs::RunRecord,
 };
 use crate::sim::{
     FlowKind, Scenario,
+    chatter::ChatterTally,
     delays::Delays,
     scenario::Flow,
     tally::{Counts, FlowTally, Tally, Usage},
@@ -18,6 +19,7 @@ use crate::sim::{
 pub struct Totals {
     router: String,
     flows: Vec<FlowTotals>,
+    multicasts: Vec<ChatterTally>,
     outage_by_run: BTreeMap<u32, Outage>,
     loss_percent_by_run: BTreeMap<u32, f64>,
     longest_outage_s: usize,
@@ -78,6 +80,7 @@ impl Totals {
         Self {
             router,
             flows: scenario.flows.iter().map(flow).collect(),
+            multicasts: scenario.multicasts.iter().map(|_| ChatterTally::default()).collect(),
             outage_by_run: BTreeMap::new(),
             loss_percent_by_run: BTreeMap::new(),
             longest_outage_s: 0,
@@ -102,6 +105,7 @@ impl Totals {
         self.node_seconds += tally.node_seconds;
         self.usage += tally.usage;
         self.warnings.extend(tally.warnings);
+        self.multicasts.iter_mut().zip(&tally.chatter.tallies).for_each(|(sum, it)| sum.add(it));
         let (mut run_outage, mut all) = (Outage::default(), Counts::default());
         for (total, flow) in self.flows.iter_mut().zip(tally.flows) {
             if total.kind == FlowKind::Commands {
@@ -159,7 +163,16 @@ impl Totals {
             first_run: totals.first_run,
             runs: totals.runs,
         });
+        let mut chatter = ChatterTally::default();
+        self.multicasts.iter().for_each(|flow| chatter.add(flow));
+        let undelivered = |it: &ChatterTally| percent(it.due - it.delivered, it.due);
         RouterResult {
+            multicast: (chatter.due > 0).then(|| MulticastResult {
+                loss_percent: undelivered(&chatter),
+                repeats: chatter.repeats,
+                delay_p95_ms: chatter.delays.percentile_ms(95),
+                loss_percent_by_flow: self.multicasts.iter().map(undelivered).collect(),
+            }),
             router: self.router,
             outage_percent,
             outage_ci95_percent: interval::half_width(&by_run).map(around),

@@ -28,6 +28,7 @@ pub struct Distributed<'a, R: NodeRouter> {
     wake_at: Vec<Time>,
     timers: BinaryHeap<Reverse<(Time, NodeIndex)>>,
     sent: VecDeque<Control>,
+    multicasts: Vec<(Time, NodeIndex, u64)>,
     /// Empty between polls; kept to save allocating it for each.
     outbox: Outbox<R::Message>,
     boot_rng: Rng,
@@ -41,6 +42,7 @@ impl<'a, R: NodeRouter> Distributed<'a, R> {
             wake_at: vec![Time::NEVER; nodes],
             timers: BinaryHeap::new(),
             sent: VecDeque::new(),
+            multicasts: Vec::new(),
             outbox: Outbox::new(),
             boot_rng: seed.rng(Stream::Routers, 0),
         }
@@ -56,13 +58,16 @@ impl<'a, R: NodeRouter> Distributed<'a, R> {
         let Some(router) = &mut self.routers[node] else { return };
         news(router);
         let deadline = router.poll(now, &mut self.outbox);
+        while let Some(number) = router.next_multicast() {
+            self.multicasts.push((now, node, number));
+        }
         for (to, message) in self.outbox.drain(..) {
-            let bytes = message.bytes();
             self.sent.push_back(Control {
                 sent: now,
                 from: node,
                 to,
-                bytes,
+                bytes: message.bytes(),
+                is_routing: message.is_routing(),
                 message: Rc::new(message),
             });
         }
@@ -126,6 +131,14 @@ impl<R: NodeRouter> Network for Distributed<'_, R> {
 
     fn send_kbps(&mut self, now: Time, from: NodeIndex, to: NodeIndex) -> Option<u32> {
         self.routers[from].as_mut()?.send_kbps(now, to)
+    }
+
+    fn multicast(&mut self, now: Time, from: NodeIndex, payload: &[u8]) {
+        self.tell(now, from, |router| router.multicast(now, payload));
+    }
+
+    fn take_multicasts(&mut self) -> Vec<(Time, NodeIndex, u64)> {
+        std::mem::take(&mut self.multicasts)
     }
 
     fn next_timer(&self) -> Time {

@@ -8,6 +8,7 @@ mod families;
 mod kind;
 mod olsr;
 mod oracle;
+mod reassembly;
 mod spec;
 
 use std::{any::Any, rc::Rc};
@@ -33,6 +34,11 @@ pub const MAX_HOPS: usize = 64;
 pub trait Frame {
     /// Its length on the air, with every header that its protocol needs.
     fn bytes(&self) -> usize;
+
+    /// If not, it carries multicast, and is queued and counted as data.
+    fn is_routing(&self) -> bool {
+        true
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -52,6 +58,7 @@ pub struct Control {
     pub from: NodeIndex,
     pub to: To,
     pub bytes: usize,
+    pub is_routing: bool,
     message: Rc<dyn Any>,
 }
 
@@ -100,6 +107,14 @@ pub trait NodeRouter {
     }
 
     fn receive(&mut self, now: Time, from: NodeIndex, message: &Self::Message);
+
+    /// A program on the node sends to the group.
+    fn multicast(&mut self, _now: Time, _payload: &[u8]) {}
+
+    /// The number of a datagram that has come for the group.
+    fn next_multicast(&mut self) -> Option<u64> {
+        None
+    }
 
     /// Called after every message and every failure, and at the deadline that it last gave.
     fn poll(&mut self, now: Time, outbox: &mut Outbox<Self::Message>) -> Time;
@@ -159,6 +174,13 @@ pub trait Network {
 
     fn send_kbps(&mut self, _now: Time, _from: NodeIndex, _to: NodeIndex) -> Option<u32> {
         None
+    }
+
+    fn multicast(&mut self, _now: Time, _from: NodeIndex, _payload: &[u8]) {}
+
+    /// When each datagram for the group has come since the last call, where, and its number.
+    fn take_multicasts(&mut self) -> Vec<(Time, NodeIndex, u64)> {
+        Vec::new()
     }
 
     /// When the next of the routers' timers is due.

@@ -3,16 +3,19 @@
 
 use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
-use polsr_api::{Fix, RadioFigures};
+use polsr_api::{Fix, MulticastSender, RadioFigures};
 use polsr_core::{
     auth::{self, Guard, Keys},
-    olsr::{Adviser, Interface, LinkId, Router, Settings, TrafficMeter},
+    multicast::{self, Output, Piece, Relay},
+    olsr::{Adviser, Interface, LinkId, Outgoing, Router, Settings, TrafficMeter},
     time::Time,
     wire::Family,
 };
 
-use super::{Datagram, Frame, NodeLoad, NodeRouter, Outbox, To, UDP_HEADER_BYTES};
-use crate::sim::{Land, NodeIndex, addresses};
+use super::{
+    Datagram, Frame, NodeLoad, NodeRouter, Outbox, To, UDP_HEADER_BYTES, reassembly::Reassembly,
+};
+use crate::sim::{Land, NodeIndex, addresses, chatter::GROUP};
 
 /// Linux shows a neighbour as in use for about this long after the last datagram.
 const IN_USE_FOR: Duration = Duration::from_secs(30);
@@ -23,6 +26,10 @@ pub type Onlooker = Box<dyn FnMut(Time, &mut Router)>;
 pub struct Polsr {
     router: Router,
     guard: Option<Guard>,
+    relay: Option<Relay>,
+    /// The numbers of the group's datagrams that have come.
+    multicasts: Vec<u64>,
+    reassembly: Reassembly,
     /// When each neighbour was last sent a datagram.
     used: BTreeMap<IpAddr, Time>,
     meter: TrafficMeter,
@@ -49,6 +56,9 @@ impl Polsr {
         Self {
             router: Router::new(settings, vec![interface], Vec::new(), seed, now),
             guard: keys.map(|keys| Guard::new(keys.clone(), secret)),
+            relay: None,
+            multicasts: Vec::new(),
+            reassembly: Reassembly::default(),
             used: BTreeMap::new(),
             meter: TrafficMeter::default(),
             datagrams: 0,
@@ -57,19 +67,35 @@ impl Polsr {
         }
     }
 
+    pub fn relay_multicast(&mut self, seed: u64) {
+        self.router.set_relays_multicast(true);
+        self.relay = Some(Relay::new(multicast::Settings::default(), seed));
+    }
+
     pub fn set_land(&mut self, land: &Land) {
         self.router.set_terrain(Some(land.terrain.clone()), land.frequency_mhz);
     }
 }
 
-impl Frame for Vec<u8> {
+/// By the port that it is for.
+pub enum Packet {
+    Routing(Vec<u8>),
+    Multicast { bytes: Vec<u8>, is_broadcast: bool },
+}
+
+impl Frame for Packet {
     fn bytes(&self) -> usize {
-        UDP_HEADER_BYTES + self.len()
+        let (Self::Routing(bytes) | Self::Multicast { bytes, .. }) = self;
+        UDP_HEADER_BYTES + bytes.len()
+    }
+
+    fn is_routing(&self) -> bool {
+        matches!(self, Self::Routing(_))
     }
 }
 
 impl NodeRouter for Polsr {
-    type Message = Vec<u8>;
+    type Message = Packet;
 
     const JITTERS: bool = true;
     const READS_FIGURES: bool = true;
@@ -94,16 +120,38 @@ impl NodeRouter for Polsr {
         self.adviser.send_kbps(now, &self.router, addresses::of(to).into())
     }
 
-    fn receive(&mut self, now: Time, from: NodeIndex, packet: &Vec<u8>) {
-        let from = addresses::of(from).into();
-        match &mut self.guard {
-            Some(guard) => guard.receive(&mut self.router, now, 0, from, packet),
-            None => self.router.receive(now, 0, from, packet),
+    fn receive(&mut self, now: Time, from: NodeIndex, packet: &Packet) {
+        let Self { router, guard, relay, multicasts, .. } = self;
+        let link = LinkId { interface: 0, remote: addresses::of(from).into() };
+        match (packet, guard, relay) {
+            (Packet::Routing(bytes), Some(guard), _) => {
+                guard.receive(router, now, 0, link.remote, bytes)
+            }
+            (Packet::Routing(bytes), None, _) => router.receive(now, 0, link.remote, bytes),
+            (Packet::Multicast { bytes, is_broadcast }, guard, Some(relay)) => {
+                let arrival = (link, *is_broadcast);
+                let pieces = relay.receive(now, router, guard.as_mut(), arrival, bytes);
+                multicasts.extend(pieces.iter().filter_map(|it| self.reassembly.take(it)));
+            }
+            (Packet::Multicast { .. }, _, None) => {}
         }
     }
 
-    fn poll(&mut self, now: Time, outbox: &mut Outbox<Vec<u8>>) -> Time {
-        let Self { router, guard, used, meter, .. } = self;
+    fn multicast(&mut self, now: Time, payload: &[u8]) {
+        let sender =
+            MulticastSender { source: self.router.address(), group: GROUP.0.into(), port: GROUP.1 };
+        if let Some((relay, piece)) = self.relay.as_mut().zip(Piece::new(sender, GROUP.1, payload))
+        {
+            relay.send(now, &self.router, piece, true);
+        }
+    }
+
+    fn next_multicast(&mut self) -> Option<u64> {
+        self.multicasts.pop()
+    }
+
+    fn poll(&mut self, now: Time, outbox: &mut Outbox<Packet>) -> Time {
+        let Self { router, guard, relay, used, meter, .. } = self;
         if meter.is_due(now) {
             let is_sending = meter.read(now, self.datagrams);
             let was_used =
@@ -121,10 +169,18 @@ impl NodeRouter for Polsr {
             Some(guard) => guard.next_packet(router, now),
             None => router.next_packet(),
         } {
-            outbox
-                .push((packet.to.and_then(addresses::node).map_or(To::All, To::One), packet.bytes));
+            outbox.push((addressee(packet.to), Packet::Routing(packet.bytes)));
         }
-        router.next_deadline().min(guard.as_ref().map_or(Time::NEVER, Guard::next_deadline))
+        // Every simulated node relays, so nothing goes out plain.
+        while let Some(Output::Packet(Outgoing { to, bytes, .. })) =
+            relay.as_mut().and_then(|relay| relay.next_output(now, router, guard.as_mut()))
+        {
+            used.extend(to.map(|neighbour| (neighbour, now)));
+            outbox.push((addressee(to), Packet::Multicast { bytes, is_broadcast: to.is_none() }));
+        }
+        let others =
+            [guard.as_ref().map(Guard::next_deadline), relay.as_ref().map(Relay::next_deadline)];
+        others.into_iter().flatten().fold(router.next_deadline(), Time::min)
     }
 
     fn next_hop(&mut self, now: Time, datagram: Datagram) -> Option<NodeIndex> {
@@ -142,4 +198,8 @@ impl NodeRouter for Polsr {
         let is_resolved = |link: LinkId| addresses::node(link.remote).is_none_or(is_resolved);
         addresses::node(self.router.next_lookup(now, is_resolved)?.remote)
     }
+}
+
+fn addressee(to: Option<IpAddr>) -> To {
+    to.and_then(addresses::node).map_or(To::All, To::One)
 }

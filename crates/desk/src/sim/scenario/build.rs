@@ -10,8 +10,8 @@ use polsr_terrain::USUAL_FREQUENCY_MHZ;
 use polsr_text::TomlFile;
 
 use super::{
-    Adjustments, Flow, FlowKind, Node, Scenario,
-    file::{EventKind, EventTable, MAX_NODES, NodeTable, ScenarioFile},
+    Adjustments, Flow, FlowKind, Multicast, Node, Scenario,
+    file::{EventKind, EventTable, MAX_NODES, MulticastTable, NodeTable, ScenarioFile},
     logs::{self, LoggedFlight},
     place::Place,
 };
@@ -72,6 +72,10 @@ fn from_file(
             )
         });
         added.with_context(|| source.locate(table))?;
+    }
+    for table in &file.multicast {
+        let from = table.get_ref().from.as_ref().map(|name| scenario.find(name)).transpose();
+        scenario.add_multicasts(from.with_context(|| source.locate(table))?, table.get_ref());
     }
     for table in &file.event {
         let fault = scenario.fault(table.get_ref()).with_context(|| source.locate(table))?;
@@ -179,6 +183,9 @@ impl Scenario {
         for flow in self.flows.iter_mut().filter(|flow| flow.kind == FlowKind::Video) {
             adjustments.stream_kbps.inspect(|&kbps| flow.set_kbps(kbps));
         }
+        if let Some(datagrams_per_s) = adjustments.chatter {
+            self.add_multicasts(None, &MulticastTable { datagrams_per_s, ..Default::default() });
+        }
         let warnings = self.land.as_ref().map(|land| self.ground_warnings(land));
         self.warnings.extend(warnings.into_iter().flatten());
         self
@@ -241,6 +248,7 @@ impl Scenario {
             keyed: file.keyed,
             nodes: Vec::new(),
             flows: Vec::new(),
+            multicasts: Vec::new(),
             faults: Vec::new(),
             folder: PathBuf::new(),
             programs: file.programs.clone(),
@@ -359,6 +367,17 @@ impl Scenario {
         );
         self.flows.push(flow);
         Ok(())
+    }
+
+    /// From one node, or else from each.
+    fn add_multicasts(&mut self, from: Option<NodeIndex>, table: &MulticastTable) {
+        let &MulticastTable { datagrams_per_s, datagram_bytes, .. } = table;
+        let sources = from.map_or(0..self.nodes.len(), |node| node..node + 1);
+        self.multicasts.extend(sources.map(|from| Multicast {
+            from,
+            datagrams_per_s,
+            datagram_bytes,
+        }));
     }
 
     fn fault(&self, event: &EventTable) -> Result<Fault> {

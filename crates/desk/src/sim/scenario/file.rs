@@ -49,6 +49,7 @@ pub struct ScenarioFile {
     pub routing: Settings,
     pub node: Vec<Spanned<NodeTable>>,
     pub flow: Vec<Spanned<FlowTable>>,
+    pub multicast: Vec<Spanned<MulticastTable>>,
     pub event: Vec<Spanned<EventTable>>,
     pub programs: BTreeMap<String, PathBuf>,
     pub routers: BTreeMap<String, CommandTemplate>,
@@ -167,6 +168,23 @@ pub struct FlowTable {
     /// Of UDP payload. The most is what one frame holds, and the least numbers the datagram.
     #[serde(default, deserialize_with = "ranged::some_whole::<_, _, 8, 1472>")]
     pub datagram_bytes: Option<usize>,
+}
+
+/// By default, what a team's map sends from every node.
+#[derive(Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct MulticastTable {
+    pub from: Option<String>,
+    #[serde(deserialize_with = "ranged::whole::<_, _, 1, 10_000>")]
+    pub datagrams_per_s: u32,
+    #[serde(deserialize_with = "ranged::whole::<_, _, 8, 1472>")]
+    pub datagram_bytes: usize,
+}
+
+impl Default for MulticastTable {
+    fn default() -> Self {
+        Self { from: None, datagrams_per_s: 1, datagram_bytes: 400 }
+    }
 }
 
 #[derive(Debug, Deserialize)]

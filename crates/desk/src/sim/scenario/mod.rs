@@ -52,6 +52,8 @@ pub struct Scenario {
     /// At least two.
     pub nodes: Vec<Node>,
     pub flows: Vec<Flow>,
+    /// With any, every polsr node relays them.
+    pub multicasts: Vec<Multicast>,
     pub faults: Vec<Fault>,
     /// What the user should know about the logs.
     pub warnings: Vec<String>,
@@ -89,6 +91,15 @@ pub struct Flow {
     pub datagram_bytes: usize,
     /// The whole seconds of this span are counted.
     pub counted_s: Range<f64>,
+}
+
+/// A flow from one node to all the others.
+#[derive(Debug)]
+pub struct Multicast {
+    pub from: NodeIndex,
+    pub datagrams_per_s: u32,
+    /// Of UDP payload.
+    pub datagram_bytes: usize,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -140,6 +151,8 @@ pub struct Adjustments {
     /// Of every video.
     pub stream_kbps: Option<u32>,
     pub seed: Option<u64>,
+    /// Multicast datagrams a second, from every node.
+    pub chatter: Option<u32>,
 }
 
 impl Scenario {
