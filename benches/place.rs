@@ -18,6 +18,8 @@ const SURVEYS: [(f64, f64, f64); 5] = [
     (43.750, 7.340, 216.0),
     (43.820, 7.470, 288.0),
 ];
+/// Each is flown at both of these distances.
+const OUT_M: [f64; 2] = [600.0, 1200.0];
 const CEILING_M: f64 = 120.0;
 /// The slow search flies every place on a grid this fine, and then its best few again.
 const GRID_M: f64 = 100.0;
@@ -28,7 +30,7 @@ const JUDGES_SEED: u64 = 1000;
 #[derive(Parser)]
 struct Args {
     terrain: PathBuf,
-    /// Only take the times
+    /// Take the times, in place of comparing the answers
     #[arg(long)]
     times: bool,
     /// Cargo passes this
@@ -36,16 +38,17 @@ struct Args {
     bench: bool,
 }
 
-/// Lines of `length_m`, 80 m apart and 50 m above the ground, from 600 m out, at 12 m/s.
+/// Lines of `length_m`, 80 m apart and 50 m above the ground, from `first_m` out, at 12 m/s.
 fn survey(
     args: &Args,
     (lat, lon, bearing_deg): (f64, f64, f64),
+    first_m: f64,
     lines: u32,
     length_m: f64,
 ) -> Scenario {
     let (sin, cos) = bearing_deg.to_radians().sin_cos();
     let corners = (0..2 * lines).map(|corner| {
-        let out_m = 600.0 + 80.0 * f64::from(corner / 2);
+        let out_m = first_m + 80.0 * f64::from(corner / 2);
         let aside_m = length_m * (f64::from(corner.div_ceil(2) % 2) - 0.5);
         let (north_m, east_m) = (out_m * cos - aside_m * sin, out_m * sin + aside_m * cos);
         (lat + north_m / 111_100.0, lon + east_m / 80_500.0)
@@ -109,10 +112,12 @@ fn exhaustively(scenario: &mut Scenario) -> Vec<Vector> {
 }
 
 fn compare(args: &Args) {
-    println!("| Home | Seconds | 1 placed | 1 by slow search | 1 evenly | 2 placed | 2 evenly |");
-    println!("|---|--:|--:|--:|--:|--:|--:|");
-    for site in SURVEYS {
-        let flight = &mut survey(args, site, 3, 400.0);
+    println!(
+        "| Home | Out, m | Seconds | 1 placed | 1 by slow search | 1 evenly | 2 placed | 2 evenly |"
+    );
+    println!("|---|--:|--:|--:|--:|--:|--:|--:|");
+    for (out_m, site) in OUT_M.into_iter().flat_map(|out_m| SURVEYS.map(|site| (out_m, site))) {
+        let flight = &mut survey(args, site, out_m, 3, 400.0);
         let answers = [
             placed(flight, 1),
             exhaustively(flight),
@@ -121,13 +126,19 @@ fn compare(args: &Args) {
             evenly(flight, 2),
         ];
         let cells = answers.map(|places| format!("{:.1}", outage(flight, &places, 8, JUDGES_SEED)));
-        println!("| {}, {} | {} | {} |", site.0, site.1, flight.duration_s, cells.join(" | "));
+        println!(
+            "| {}, {} | {out_m} | {} | {} |",
+            site.0,
+            site.1,
+            flight.duration_s,
+            cells.join(" | ")
+        );
     }
 }
 
 fn time(args: &Args) {
     let started = Instant::now();
-    let flight = &mut survey(args, SURVEYS[0], 15, 1100.0);
+    let flight = &mut survey(args, SURVEYS[0], OUT_M[0], 15, 1100.0);
     let places = placed(flight, 4);
     println!(
         "4 relays for {} s of flight take {:.1} s",
@@ -149,8 +160,5 @@ fn time(args: &Args) {
 
 fn main() {
     let args = Args::parse();
-    time(&args);
-    if !args.times {
-        compare(&args);
-    }
+    if args.times { time(&args) } else { compare(&args) }
 }
