@@ -75,8 +75,14 @@ fn links_that_are_slower_than_a_way_round_are_advertised_only_once_they_are_need
         |mesh: &Mesh| mesh.status(1).topology.iter().filter(|edge| edge.from == address(0)).count();
     assert_eq!(advertised(&mesh), NODES - 1);
     (10..NODES).for_each(|far| mesh.set_link(0, far, 0.25));
-    mesh.run(120.0);
-    assert!(advertised(&mesh) < 2 * NODES / 3, "{}", advertised(&mesh));
+    mesh.run(30.0);
+    // From moment to moment it wanders between 13 and 25.
+    let samples = (0..90).map(|_| {
+        mesh.run(1.0);
+        advertised(&mesh)
+    });
+    let mean = samples.sum::<usize>() / 90;
+    assert!(mean < 2 * NODES / 3, "{mean}");
 
     (2..10).for_each(|near| mesh.isolate(near));
     mesh.set_link(0, 1, 0.0);
