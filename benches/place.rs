@@ -9,17 +9,20 @@ use polsr_desk::{
     place::{self, Request, Sky},
     sim::{Adjustments, Scenario, Vector},
 };
+use polsr_terrain::{Area, Point, Terrain};
 
 /// Each survey's home in the hills behind Monaco, and its bearing from there in degrees.
-const SURVEYS: [(f64, f64, f64); 5] = [
+const SURVEYS: [Site; 5] = [
     (43.755, 7.395, 0.0),
     (43.780, 7.440, 72.0),
     (43.800, 7.360, 144.0),
     (43.750, 7.340, 216.0),
     (43.820, 7.470, 288.0),
 ];
-/// Each is flown at both of these distances.
-const OUT_M: [f64; 2] = [600.0, 1200.0];
+const NEAR_M: f64 = 600.0;
+/// A survey is hidden if the ground rises this far above the line from its home.
+const HIDDEN_M: f64 = 60.0;
+const HIDDEN_SURVEYS: usize = 8;
 const CEILING_M: f64 = 120.0;
 /// The slow search flies every place on a grid this fine, and then its best few again.
 const GRID_M: f64 = 100.0;
@@ -27,9 +30,23 @@ const FINALISTS: usize = 6;
 /// Every answer is judged on this seed, which no search has flown.
 const JUDGES_SEED: u64 = 1000;
 
+type Site = (f64, f64, f64);
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Surveys {
+    /// Behind a ridge, 600 m out
+    Hidden,
+    /// At five fixed places, most with a clear view, 600 m out
+    Near,
+    /// The same, 1200 m out
+    Far,
+}
+
 #[derive(Parser)]
 struct Args {
     terrain: PathBuf,
+    #[arg(long, default_value = "hidden")]
+    surveys: Surveys,
     /// Take the times, in place of comparing the answers
     #[arg(long)]
     times: bool,
@@ -41,7 +58,7 @@ struct Args {
 /// Lines of `length_m`, 80 m apart and 50 m above the ground, from `first_m` out, at 12 m/s.
 fn survey(
     args: &Args,
-    (lat, lon, bearing_deg): (f64, f64, f64),
+    (lat, lon, bearing_deg): Site,
     first_m: f64,
     lines: u32,
     length_m: f64,
@@ -62,6 +79,30 @@ fn survey(
     fs::write(&path, home + &String::from_iter(items)).unwrap();
     let (terrain, speed) = (Some(args.terrain.clone()), "12".parse().ok());
     Scenario::load(&[path], &Adjustments { terrain, speed, ..Adjustments::default() }).unwrap()
+}
+
+/// Evenly spread among all the hidden surveys of a lattice of homes and bearings.
+fn hidden_sites(args: &Args) -> Vec<Site> {
+    let area = Area::around([[43.77, 7.30], [43.90, 7.50]], 2000.0).unwrap();
+    let (terrain, _) = Terrain::load(&args.terrain, area).unwrap();
+    let above = |at: Point, height_m| {
+        Some(Point { alt_m: terrain.ground_m(at.lat, at.lon)? + height_m, ..at })
+    };
+    let is_hidden = |&(lat, lon, bearing_deg): &Site| {
+        let (home, (sin, cos)) =
+            (Point { lat, lon, alt_m: 0.0 }, bearing_deg.to_radians().sin_cos());
+        let ends = above(home, 2.0).zip(above(home.moved([NEAR_M * sin, NEAR_M * cos, 0.0]), 50.0));
+        ends.and_then(|(from, to)| terrain.profile(from, to).clearance_m())
+            .is_some_and(|it| it < -HIDDEN_M)
+    };
+    let homes = (4377..=4390).flat_map(|lat| {
+        (730..=750).map(move |lon| (f64::from(lat) / 100.0, f64::from(lon) / 100.0))
+    });
+    let sites = homes.flat_map(|(lat, lon)| {
+        [0.0, 90.0, 180.0, 270.0].map(|bearing_deg| (lat, lon, bearing_deg))
+    });
+    let hidden = Vec::from_iter(sites.filter(is_hidden));
+    (0..HIDDEN_SURVEYS).map(|index| hidden[index * hidden.len() / HIDDEN_SURVEYS]).collect()
 }
 
 fn request(relays: usize, runs: u32) -> Request<'static> {
@@ -116,7 +157,12 @@ fn compare(args: &Args) {
         "| Home | Out, m | Seconds | 1 placed | 1 by slow search | 1 evenly | 2 placed | 2 evenly |"
     );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
-    for (out_m, site) in OUT_M.into_iter().flat_map(|out_m| SURVEYS.map(|site| (out_m, site))) {
+    let (out_m, sites) = match args.surveys {
+        Surveys::Hidden => (NEAR_M, hidden_sites(args)),
+        Surveys::Near => (NEAR_M, SURVEYS.into()),
+        Surveys::Far => (2.0 * NEAR_M, SURVEYS.into()),
+    };
+    for site in sites {
         let flight = &mut survey(args, site, out_m, 3, 400.0);
         let answers = [
             placed(flight, 1),
@@ -138,7 +184,7 @@ fn compare(args: &Args) {
 
 fn time(args: &Args) {
     let started = Instant::now();
-    let flight = &mut survey(args, SURVEYS[0], OUT_M[0], 15, 1100.0);
+    let flight = &mut survey(args, SURVEYS[0], NEAR_M, 15, 1100.0);
     let places = placed(flight, 4);
     println!(
         "4 relays for {} s of flight take {:.1} s",

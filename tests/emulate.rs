@@ -1,17 +1,10 @@
 //! `polsr emulate`: short flights with real daemons. These need root.
 #![allow(clippy::unwrap_used)]
 
-use std::{
-    env, fs,
-    io::{self, Write},
-    path::Path,
-    process::Command,
-    thread,
-    time::Duration,
-};
+use std::{env, fs, path::Path, process::Command, thread, time::Duration};
 
-use nix::{sys::signal::Signal, unistd::geteuid};
-use polsr_lab::{Process, wait_for, wait_until};
+use nix::sys::signal::Signal;
+use polsr_lab::{Process, lacks, lacks_root, wait_for, wait_until};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -26,22 +19,6 @@ node = [
     { name = 'relay', at = [270, 0] },
     { name = 'aircraft', waypoints = { points = [[100, 0], [520, 0]], speed_mps = 15 } },
 ]";
-
-/// Says why a test is skipped, if it is.
-fn lacks(what: &str, present: bool) -> bool {
-    if !present {
-        let _ = writeln!(io::stderr(), "skipped a test that needs {what}");
-    }
-    !present
-}
-
-/// A user namespace will not do: its root can neither open /dev/net/tun nor leave a PID namespace.
-fn lacks_root() -> bool {
-    let is_root = geteuid().is_root()
-        && fs::read_to_string("/proc/self/uid_map").unwrap().contains("4294967295");
-    assert!(is_root || env::var("CI").as_deref() != Ok("true"), "CI must run as root");
-    lacks("root", is_root)
-}
 
 fn polsr(folder: &TempDir, verb: &str, scenario: &str, routers: &str) -> Command {
     fs::write(folder.path().join("scenario.toml"), scenario).unwrap();

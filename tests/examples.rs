@@ -79,7 +79,7 @@ fn shortened<'a>(words: &[&'a str]) -> Option<Vec<&'a str>> {
         ["polsr", "replay", ..] => &["--runs", "1", "--duration", "3"],
         ["polsr", "place", ..] => &["--runs", "1", "--duration", "3", "--relays", "1"],
         ["polsr", "tune", ..] => &["--budget", "40", "--duration", "1"],
-        ["polsr", "fit" | "init" | "keygen" | "manual" | "track", ..] => &[],
+        ["polsr", "fit" | "init" | "keygen" | "manual" | "review" | "track", ..] => &[],
         ["polsrd", .., "--check"] => &[],
         _ => return None,
     };

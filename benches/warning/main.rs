@@ -41,6 +41,12 @@ struct Args {
     /// Keep the mission from the daemon, as when a pilot flies by hand
     #[arg(long)]
     by_hand: bool,
+    /// Have the ground station watch the aircraft
+    #[arg(long)]
+    from_ground: bool,
+    /// Keep each node's position to its neighbours
+    #[arg(long)]
+    hide_positions: bool,
     /// Carry the frames on ns-3
     #[arg(long)]
     ns3: bool,
@@ -57,7 +63,11 @@ impl Args {
         let routers = &[RouterSpec::parse(&self.metric, scenario).unwrap()];
         let threads = thread::available_parallelism().unwrap();
         let ns3 = self.ns3.then(|| Ns3::build().unwrap());
-        let piloting = if self.by_hand { Piloting::ByHand } else { Piloting::Mission };
+        let piloting = Piloting {
+            by_mission: !self.by_hand,
+            from_ground: self.from_ground,
+            hides_positions: self.hide_positions,
+        };
         let batch = Batch { scenario, routers, runs, seed, threads };
         warnings::score(piloting, &batch, memories, ns3.as_ref()).unwrap()
     }

@@ -31,6 +31,7 @@ const EXAMPLES: &[(&str, &str)] = embed![
     "configs/prometheus/alerts.yml",
     "configs/prometheus/prometheus.yml",
     "configs/prometheus/targets.yml",
+    "configs/search.toml",
     "configs/survey.toml",
     "configs/swarm.toml",
     "configs/tak-team.toml",

@@ -10,7 +10,7 @@ use polsr_text::{FixedPosition, TomlFile};
 use crate::daemon::{
     self,
     config::{
-        Config, Gps, MOST_WATCH_KBPS, Radio, key_file,
+        Audience, Config, Gps, MOST_WATCH_KBPS, NodeName, Radio, key_file,
         values::{
             Announcement, InterfaceName, MeshAddress, ScreenAddress, WatchedAddress,
             parse_frequency_mhz, parse_ip_version, parse_listen_address,
@@ -41,6 +41,14 @@ pub struct Args {
     /// Which of the first interface's addresses is this node's [default: its oldest]
     #[arg(long, value_name = "ADDRESS", value_parser = checked::<MeshAddress>)]
     address: Option<MeshAddress>,
+
+    /// What the other nodes' status and maps call this one [default: its address]
+    #[arg(long, value_name = "TEXT", value_parser = checked::<NodeName>)]
+    name: Option<NodeName>,
+
+    /// Who learns where this node is [default: mesh]
+    #[arg(long, value_name = "WITH")]
+    share_position: Option<Audience>,
 
     /// Config file; flags override it
     #[arg(short, long, value_name = "FILE")]
@@ -124,7 +132,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     reach_file: Option<PathBuf>,
 
-    /// Record fixes, HELLOs and routes, for `polsr fit` and `polsr replay`
+    /// Record fixes, HELLOs and routes, for `polsr review`, `fit` and `replay`
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
 
@@ -190,6 +198,8 @@ impl Args {
         if !self.multicast_lan.is_empty() {
             config.multicast.lans = self.multicast_lan;
         }
+        config.name = self.name.or(config.name.take());
+        config.share_position = self.share_position.unwrap_or(config.share_position);
         config.require_route |= self.require_route;
         config.radio = self.radio.unwrap_or(config.radio);
         config.terrain = self.terrain.or(config.terrain.take());

@@ -261,6 +261,7 @@ impl Node {
             router.set_interfaces(now, interfaces);
         }
         router.set_settings(&config.routing);
+        router.set_profile(config.profile());
         router.set_prefix_filter(config.prefix_filter());
         router.set_fixed_position(config.position.map(|position| position.0));
     }

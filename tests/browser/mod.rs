@@ -27,13 +27,18 @@ pub struct Browser {
 
 impl Browser {
     pub fn open(page: &Path, width: u32) -> Self {
+        Self::visit(&format!("file://{}", page.display()), [width, 1000])
+    }
+
+    pub fn visit(url: &str, size: [u32; 2]) -> Self {
         let profile = TempDir::new().unwrap();
         let mut chromium = Command::new("sh")
             // Chromium reads commands from descriptor 3 and answers on 4.
             .args(["-c", r#"exec chromium "$@" 3<&0 4>&1 </dev/null >/dev/null 2>&1"#, "sh"])
             .args(["--headless", "--remote-debugging-pipe", "--disable-gpu", "--no-first-run"])
             .args(["--disable-background-networking", "--disable-component-update"])
-            .args(["--disable-sync", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"])
+            .args(["--disable-sync", "--disable-quic", "--no-proxy-server"])
+            .arg("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
             .args(nix::unistd::geteuid().is_root().then_some("--no-sandbox"))
             .arg(format!("--user-data-dir={}", profile.path().display()))
             .stdin(Stdio::piped())
@@ -61,12 +66,16 @@ impl Browser {
         for domain in ["Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        let window =
-            json!({"width": width, "height": 1000, "deviceScaleFactor": 1, "mobile": false});
-        browser.call("Emulation.setDeviceMetricsOverride", window);
-        browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
-        browser.wait_until("location.protocol == 'file:' && document.readyState == 'complete'");
+        browser.resize(size);
+        browser.call("Page.navigate", json!({"url": url}));
+        browser.wait_until("location.protocol != 'about:' && document.readyState == 'complete'");
         browser
+    }
+
+    pub fn resize(&mut self, [width, height]: [u32; 2]) {
+        let window =
+            json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
+        self.call("Emulation.setDeviceMetricsOverride", window);
     }
 
     pub fn eval(&mut self, script: &str) -> Value {
@@ -111,7 +120,8 @@ impl Browser {
         ));
     }
 
-    /// The page has thrown nothing, logged nothing, and asked for nothing but itself.
+    /// The page has thrown nothing, logged nothing, and asked for nothing but itself, or
+    /// what its own server has.
     #[track_caller]
     pub fn assert_quiet(&mut self) {
         // Earlier events arrive ahead of this answer.
@@ -123,7 +133,13 @@ impl Browser {
             assert!(all(method).is_empty(), "{:#?}", all(method));
         }
         let requests = all("Network.requestWillBeSent");
-        assert_eq!(requests.len(), 1, "{requests:#?}");
+        let urls = Vec::from_iter(
+            requests.iter().map(|it| it["params"]["request"]["url"].as_str().unwrap()),
+        );
+        let is_own = |url: &&str| {
+            urls[0].starts_with("http:") && url.starts_with(urls[0]) || *url == "data:,"
+        };
+        assert!(urls[1..].iter().all(is_own), "{urls:#?}");
     }
 
     fn call(&mut self, method: &str, params: Value) -> Value {

@@ -67,7 +67,10 @@ fn events_begin_with_the_present_and_carry_on_across_a_restart() {
     let mut read = 0;
     let mut expect = |line: Value| {
         read += 1 + wait_for(&line.to_string(), || {
-            lines(&events)[read..].iter().position(|it| *it == line)
+            let keys = line.as_object().unwrap();
+            lines(&events)[read..]
+                .iter()
+                .position(|it| keys.iter().all(|(key, value)| it.get(key) == Some(value)))
         });
     };
     let node = |state| json!({"event": "node", "address": "10.77.0.3", "state": state});

@@ -61,6 +61,7 @@ fn every_dashboard_query_finds_data_on_a_mesh_and_a_lost_node_raises_an_alert() 
             &[
                 ["--gps", gps],
                 ["--prometheus", &endpoints[node]],
+                ["--multicast", "239.2.3.1"],
                 driver::FLAGS,
                 watch[0],
                 watch[1],

@@ -29,6 +29,7 @@ mod prometheus;
 mod radio;
 mod recording;
 mod reload;
+mod roster;
 mod routing;
 mod service;
 mod solitude;

@@ -43,7 +43,7 @@ mod tests {
             for number in numbers {
                 let is_recent = seen.last().is_none_or(|&highest| number + 192 >= highest);
                 let (is_new, is_taken) = (seen.insert(number), window.note(number));
-                prop_assert!(if is_taken { is_new } else { !(is_new && is_recent) });
+                prop_assert!(is_taken == is_new || !is_taken && !is_recent);
             }
         }
     }

@@ -8,8 +8,11 @@ pub mod emulate;
 pub mod fit;
 #[cfg(any(fuzzing, test))]
 pub mod fuzz;
+pub mod map;
 pub mod place;
+pub mod recorded;
 pub mod report;
+pub mod review;
 pub mod sim;
 pub mod tune;
 

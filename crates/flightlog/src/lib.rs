@@ -48,8 +48,8 @@ pub use self::{
     format::Format,
     log::FlightLog,
     plan::{Ground, Input, Itinerary, Leg, PlanSpeed, Role, Waypoint},
-    recording::read_records,
-    track::{Datum, Fix, Track},
+    recording::read_recording,
+    track::{Datum, Fix, Track, median},
     vehicle_id::VehicleId,
 };
 

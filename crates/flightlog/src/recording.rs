@@ -1,21 +1,27 @@
 //! What `polsrd --record` writes. Files may be joined end to end, and each is then one part.
 
-use std::io::BufRead;
+use std::{fs::File, io::BufRead, path::Path};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use polsr_core::time::Time;
 use polsr_text::{
-    Lines, Window, quote,
+    Decoded, Lines, Window, quote,
     recording::{MAGIC, Record, VERSION},
 };
 
 use super::{Fix, FlightLog, Format, damage::Damage, flight::count};
 
 /// Passes each sound record to `visit`, with the number of its part. Gives the warnings.
-pub fn read_records(
-    input: impl BufRead,
-    mut visit: impl FnMut(usize, Record),
-) -> Result<Vec<String>> {
+pub fn read_recording(path: &Path, visit: impl FnMut(usize, Record)) -> Result<Vec<String>> {
+    let name = path.display();
+    ensure!(!path.is_dir(), "{name} is a directory; name the recordings inside it");
+    let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
+    let read = || read_records(Window::new(Decoded::new(Window::new(file))?), visit);
+    let warnings = read().with_context(|| name.to_string())?;
+    Ok(warnings.iter().map(|warning| format!("{name}: {warning}")).collect())
+}
+
+fn read_records(input: impl BufRead, mut visit: impl FnMut(usize, Record)) -> Result<Vec<String>> {
     const NOT_ONE: &str = "this is not a recording; make one with `polsrd --record FILE`";
     let mut lines = Lines::new(input);
     let (mut parts, mut dropped, mut damage) = (0, 0_u64, Damage::default());

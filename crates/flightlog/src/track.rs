@@ -57,7 +57,7 @@ pub struct Track {
 }
 
 impl Track {
-    pub(super) fn new(fixes: Vec<Fix>) -> Option<Self> {
+    pub fn new(fixes: Vec<Fix>) -> Option<Self> {
         let track =
             Self { vehicle: None, name: None, datum: Datum::SeaLevel, fixes, onboard_utc_s: None };
         (!track.fixes.is_empty()).then_some(track)

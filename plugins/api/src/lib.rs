@@ -8,6 +8,7 @@
 mod cockpit;
 mod fix;
 mod multicast;
+mod node;
 #[cfg(feature = "plugin")]
 mod notice;
 #[cfg(feature = "plugin")]
@@ -19,6 +20,7 @@ mod station;
 pub use cockpit::Cockpit;
 pub use fix::{Fix, InvalidPosition, Position, Velocity};
 pub use multicast::{MulticastSender, MulticastStatus};
+pub use node::NodeStatus;
 #[cfg(feature = "plugin")]
 pub use notice::{Notice, Notices, Severity};
 #[cfg(feature = "plugin")]

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, net::IpAddr};
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use crate::{MulticastStatus, Position, Velocity};
+use crate::{MulticastStatus, NodeStatus, Position, Velocity};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Snapshot {
@@ -35,6 +35,9 @@ pub struct Snapshot {
     /// `None` without `--multicast`.
     #[serde(default)]
     pub multicast: Option<MulticastStatus>,
+    /// This one, and then in order of address each that it has reached in the last hour.
+    #[serde(default)]
+    pub nodes: Vec<NodeStatus>,
 }
 
 impl Snapshot {
@@ -180,6 +183,13 @@ pub struct EdgeStatus {
     pub from: IpAddr,
     pub to: IpAddr,
     pub cost: f64,
+    /// The UDP payload that it carries with the channel to itself: 0 if it has fallen silent, and
+    /// `None` if nothing says.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub carries_kbps: Option<u32>,
+    /// Until it will no longer carry the stream. `None` unless that is in sight.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seconds_left: Option<u32>,
 }
 
 /// Totals since the start. Bytes are UDP payload.

@@ -36,6 +36,10 @@ pub struct Args {
     #[arg(long, value_name = "FOLDER")]
     record: Option<PathBuf>,
 
+    /// Put each polsrd's control socket under this folder, for `polsr status` and `polsr map`
+    #[arg(long, value_name = "FOLDER")]
+    sockets: Option<PathBuf>,
+
     /// What carries the frames
     #[arg(long, value_name = "NAME", default_value = "model")]
     medium: Medium,
@@ -76,6 +80,7 @@ pub fn run(args: &Args) -> Result<()> {
     let ns3 = args.medium.prepare(&scenario)?;
     let options = Options {
         record: args.record.as_deref(),
+        sockets: args.sockets.as_deref(),
         ns3: ns3.as_ref(),
         pace,
         gps_baud: args.gps_baud,

@@ -4,12 +4,14 @@ mod decode;
 mod emulate;
 mod fit;
 mod flight;
+mod map;
 mod medium;
 mod place;
 mod profile;
 mod progress;
 mod replay;
 mod results;
+mod review;
 mod track;
 mod tune;
 
@@ -17,6 +19,8 @@ use anyhow::Result;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Map(map::Args),
+    Review(review::Args),
     Track(track::Args),
     Replay(replay::Args),
     Place(place::Args),
@@ -29,6 +33,8 @@ pub enum Command {
 
 pub fn run(command: Command) -> Result<()> {
     match command {
+        Command::Map(args) => map::run(args),
+        Command::Review(args) => review::run(&args),
         Command::Track(args) => track::run(&args),
         Command::Replay(args) => replay::run(&args),
         Command::Place(args) => place::run(&args),

@@ -85,8 +85,14 @@ mod tests {
     fn a_slow_reader_is_told_what_it_lost_and_keeps_the_last_word_on_each_thing() {
         let (mut state, start, to) = (State::default(), Instant::now(), [10, 0, 0, 1].into());
         let path = |kbps| Event::Path(PathStatus { send_kbps: Some(kbps), ..PathStatus::none(to) });
-        let lost = Event::Node { address: [10, 0, 0, 2].into(), state: Presence::Lost };
-        state.extend(start, vec![lost]);
+        let lost = Event::Node {
+            address: [10, 0, 0, 2].into(),
+            state: Presence::Lost,
+            name: None,
+            position: None,
+            last_heard_s: None,
+        };
+        state.extend(start, vec![lost.clone()]);
         for second in 0..1000 {
             state.extend(start + Duration::from_secs(second.into()), vec![path(second)]);
         }

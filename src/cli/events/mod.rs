@@ -33,6 +33,7 @@ const LINES: &str = r#"Lines (ignore any other event or key):
   {"event":"path","to":"10.77.0.1","next_hop":"10.77.0.4","hops":2,"send_kbps":2400,"seconds_left":null}
       each second, and at once when it worsens; send_kbps is 0 with no path, and null if unknown
   {"event":"node","address":"10.77.0.3","state":"lost"}                    or "joined"
+      with its name, if it has one; and a lost one with its last position and last_heard_s
   {"event":"watch","address":"10.77.0.1","state":"near","seconds_left":9}
   {"event":"daemon","state":"down"}                                        or "up"
   {"event":"dropped","lines":12}                                           the reader was too slow"#;

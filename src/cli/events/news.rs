@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use polsr_api::{PathStatus, WatchState};
+use polsr_api::{PathStatus, Position, WatchState};
 use polsr_core::olsr::leads_to;
 use serde::Serialize;
 
@@ -16,14 +16,32 @@ use crate::daemon::outputs::bulletins::Bulletin;
 /// Half a bulletin short of a second.
 const PATH_GAP: Duration = Duration::from_millis(950);
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(tag = "event", rename_all = "lowercase")]
 pub enum Event {
     Path(PathStatus),
-    Node { address: IpAddr, state: Presence },
-    Watch { address: IpAddr, state: WatchState, seconds_left: Option<u32> },
-    Daemon { state: DaemonState },
-    Dropped { lines: usize },
+    Node {
+        address: IpAddr,
+        state: Presence,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        name: Option<String>,
+        /// Only of a lost one.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        position: Option<Position>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        last_heard_s: Option<f64>,
+    },
+    Watch {
+        address: IpAddr,
+        state: WatchState,
+        seconds_left: Option<u32>,
+    },
+    Daemon {
+        state: DaemonState,
+    },
+    Dropped {
+        lines: usize,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
@@ -71,15 +89,30 @@ impl News {
     }
 
     pub fn take(&mut self, now: Instant, bulletin: &Bulletin) -> Vec<Event> {
-        let was_down = self.daemon.replace(DaemonState::Up) == Some(DaemonState::Down);
+        let before = self.daemon.replace(DaemonState::Up);
+        let (is_first, was_down) = (before.is_none(), before == Some(DaemonState::Down));
         let mut events =
             Vec::from_iter(was_down.then_some(Event::Daemon { state: DaemonState::Up }));
 
         let nodes = bulletin.paths.iter().map(|path| path.to).collect();
         let before = std::mem::replace(&mut self.nodes, nodes);
-        let node = |state| move |&address| Event::Node { address, state };
+        let node = |state| {
+            move |&address| {
+                let known = bulletin.nodes.iter().find(|node| node.address == address);
+                let last = known.filter(|_| state == Presence::Lost);
+                Event::Node {
+                    address,
+                    state,
+                    name: known.and_then(|node| node.name.clone()),
+                    position: last.and_then(|node| node.position),
+                    last_heard_s: last.map(|node| (10.0 * node.last_heard_s).round() / 10.0),
+                }
+            }
+        };
         events.extend(self.nodes.difference(&before).map(node(Presence::Joined)));
         events.extend(before.difference(&self.nodes).map(node(Presence::Lost)));
+        let known = bulletin.nodes.iter().map(|node| &node.address).filter(|_| is_first);
+        events.extend(known.filter(|it| !self.nodes.contains(it)).map(node(Presence::Lost)));
 
         self.wanted_nodes.extend(self.wanted.iter().filter(|to| self.nodes.contains(to)));
         let paths: Vec<_> = if self.wanted.is_empty() {
@@ -103,7 +136,7 @@ impl News {
             seconds_left: watch.seconds_left.map(|seconds| seconds as u32),
         });
         let before = std::mem::replace(&mut self.watches, watches.collect());
-        events.extend(self.watches.iter().filter(|watch| !before.contains(watch)));
+        events.extend(self.watches.iter().filter(|watch| !before.contains(watch)).cloned());
         events
     }
 
@@ -154,7 +187,7 @@ mod tests {
         };
         let networks = ["192.168.1.0/24", "0.0.0.0/0"];
         let networks = networks.map(|it| (it.parse().unwrap(), [10, 0, 0, 1].into())).into();
-        Bulletin { paths: kbps.iter().map(path).collect(), networks, watches: Vec::new() }
+        Bulletin { paths: kbps.iter().map(path).collect(), networks, ..Bulletin::default() }
     }
 
     fn advice(events: Vec<Event>) -> Vec<Option<u32>> {
@@ -175,7 +208,13 @@ mod tests {
         assert_eq!(told.concat(), [Some(2000), Some(2100)]);
 
         let address = [10, 0, 0, 1].into();
-        let lost = Event::Node { address, state: Presence::Lost };
+        let lost = Event::Node {
+            address,
+            state: Presence::Lost,
+            name: None,
+            position: None,
+            last_heard_s: None,
+        };
         assert_eq!(at(1400, &[]), [lost, Event::Path(PathStatus::none(address))]);
         assert_eq!(at(2500, &[]), []);
     }

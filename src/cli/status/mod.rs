@@ -18,7 +18,7 @@ use crate::daemon::config::paths::usual_socket;
 
 const REPLY_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// Show a running daemon's fix, links, routes and topology
+/// Show a running daemon's fix, nodes, links, routes and topology
 #[derive(clap::Args)]
 pub struct Args {
     /// The daemon's control socket [default: the systemd service's, or else /run/polsrd.sock]
@@ -50,12 +50,16 @@ pub fn run(args: &Args) -> Result<()> {
     if args.watch { watch::watch(|| view(args)) } else { super::output::print(view(args)?) }
 }
 
-fn view(args: &Args) -> Result<String> {
-    let reply = fetch(&args.socket).map_err(|error| explain(&args.socket, &error))?;
-    let snapshot: Snapshot = serde_json::from_slice(&reply).with_context(|| {
-        let path = args.socket.display();
+pub(super) fn snapshot(socket: &Path) -> Result<Snapshot> {
+    let reply = fetch(socket).map_err(|error| explain(socket, &error))?;
+    serde_json::from_slice(&reply).with_context(|| {
+        let path = socket.display();
         format!("the reply from {path} is not that of a running polsrd of this version")
-    })?;
+    })
+}
+
+fn view(args: &Args) -> Result<String> {
+    let snapshot = snapshot(&args.socket)?;
     Ok(match args.netjson {
         Some(NetJson::Graph) => polsr_netjson::graph(&snapshot),
         Some(NetJson::Routes) => polsr_netjson::routes(&snapshot),

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use polsr_api::{
-    EdgeStatus, FixStatus, LinkState, LinkStatus, MulticastStatus, RadioStatus, RouteStatus,
-    Snapshot, WatchState, WatchStatus,
+    EdgeStatus, FixStatus, LinkState, LinkStatus, MulticastStatus, NodeStatus, RadioStatus,
+    RouteStatus, Snapshot, WatchState, WatchStatus,
 };
 use polsr_text::{
     names::printable,
@@ -20,13 +20,18 @@ impl fmt::Display for Status<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Snapshot { address, metric, uptime_s, fix, links, routes, topology, faults, .. } =
             self.0;
-        writeln!(f, "Node  {address}, metric {metric}, up {}", clock(*uptime_s))?;
+        let name = self.0.nodes.first().and_then(|us| us.name.as_deref());
+        let name = name.map(|name| format!(" ({})", printable(name))).unwrap_or_default();
+        writeln!(f, "Node  {address}{name}, metric {metric}, up {}", clock(*uptime_s))?;
         match fix {
             Some(fix) => writeln!(f, "Fix   {}", describe(fix))?,
             None => writeln!(f, "Fix   none: routing on plain ETX")?,
         }
         self.0.watches().try_for_each(|watch| writeln!(f, "Watch {}", outlook(watch)))?;
         faults.iter().try_for_each(|fault| writeln!(f, "Fault {}", printable(fault)))?;
+        if let [_, others @ ..] = &self.0.nodes[..] {
+            section(f, "Nodes", others.len(), node_table(others))?;
+        }
         section(f, "Links", links.len(), link_table(links))?;
         let with_figures = links.iter().filter(|link| link.radio != RadioStatus::default());
         if with_figures.clone().next().is_some() {
@@ -97,6 +102,38 @@ fn outlook(WatchStatus { address, state, seconds_left, reach_m, warning }: &Watc
             format!("{address}, {stands}UNKNOWN for want of a position or a signal; {reach}")
         }
     }
+}
+
+fn node_table(nodes: &[NodeStatus]) -> impl fmt::Display {
+    let columns = [
+        Text("Address"),
+        Text("Name"),
+        Text("State"),
+        Number("Last heard"),
+        Text("Position"),
+        Number("Altitude m"),
+        Number("Its age"),
+        Number("Stream kbit/s"),
+    ];
+    let row = |node: &NodeStatus| {
+        let state = match (node.lost, node.seconds_left, node.path.len()) {
+            (true, ..) => "LOST".into(),
+            (_, Some(left_s), _) => format!("{left_s} s left"),
+            (_, _, 1) => "1 hop".into(),
+            (_, _, hops) => format!("{hops} hops"),
+        };
+        [
+            node.address.to_string(),
+            node.name.as_deref().map_or("-".into(), printable),
+            state + if node.has_fix == Some(false) { ", no fix" } else { "" },
+            format!("{} ago", clock(node.last_heard_s)),
+            node.position.map_or("-".into(), |at| format!("{:.6},{:.6}", at.lat, at.lon)),
+            number(node.position.and_then(|at| at.alt_m), 0),
+            node.position_age_s.map_or("-".into(), clock),
+            number(Some(f64::from(node.stream_kbps)).filter(|&kbps| kbps > 0.0), 0),
+        ]
+    };
+    Table::new(columns, nodes.iter().map(row))
 }
 
 fn link_table(links: &[LinkStatus]) -> impl fmt::Display {

@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Result, anyhow, bail, ensure};
 use polsr_core::{
     auth::Keys,
-    olsr::{self, PrefixFilter},
+    olsr::{self, PrefixFilter, Profile},
     wire::Family,
 };
 use polsr_terrain::USUAL_FREQUENCY_MHZ;
@@ -23,6 +23,7 @@ use super::{
     key_file::{self, MavlinkKey},
     multicast::MulticastConfig,
     paths::{DEFAULT_REACH_FILE, DEFAULT_SOCKET},
+    profile::{Audience, NodeName},
     radio::Radio,
     record::RecordConfig,
     values::{
@@ -35,6 +36,8 @@ pub const MOST_WATCH_KBPS: i64 = 20_000;
 #[derive(Debug, Clone, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
+    pub name: Option<NodeName>,
+    pub share_position: Audience,
     pub gps: Option<Gps>,
     pub position: Option<FixedPosition>,
     pub radio: Radio,
@@ -148,6 +151,11 @@ impl Config {
     pub fn frequency_mhz(&self) -> f64 {
         let of_cell = self.interfaces.iter().find_map(|it| Some(it.cell.as_ref()?.frequency_mhz));
         of_cell.map(f64::from).or(self.frequency_mhz).unwrap_or(USUAL_FREQUENCY_MHZ)
+    }
+
+    pub fn profile(&self) -> Profile {
+        let name = self.name.clone().map(|name| name.0);
+        Profile { name, hides_position: self.share_position == Audience::Neighbours }
     }
 
     pub fn stream_kbps(&self) -> u32 {

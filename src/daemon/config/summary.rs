@@ -15,6 +15,9 @@ impl fmt::Display for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut line = |key: &str, value: &dyn fmt::Display| writeln!(f, "  {key:<10}  {value}");
 
+        if let Some(name) = &self.name {
+            line("name", &name.0)?;
+        }
         for InterfaceConfig { name, address, cost_multiplier, cell } in &self.interfaces {
             let address = address.map(|it| format!(" as {}", it.0)).unwrap_or_default();
             let name = name.label().unwrap_or(name.as_str());
@@ -30,6 +33,9 @@ impl fmt::Display for Config {
                 line("position", &format_args!("{}, {}{altitude}", at.lat, at.lon))?;
             }
             (None, None) => line("position", &"none: routes on plain ETX")?,
+        }
+        if self.profile().hides_position {
+            line("shared", &"its position, with neighbours only")?;
         }
         line("radio", &self.radio)?;
         if let Some(folder) = &self.terrain {

@@ -4,7 +4,7 @@
 use std::{net::IpAddr, sync::Arc};
 
 use ipnet::IpNet;
-use polsr_api::{PathStatus, SnapshotSource, WatchStatus};
+use polsr_api::{NodeStatus, PathStatus, SnapshotSource, WatchStatus};
 use serde::{Deserialize, Serialize};
 use tokio::{io::AsyncWriteExt, net::UnixStream, sync::watch, time::timeout};
 
@@ -19,6 +19,9 @@ pub struct Bulletin {
     /// The further addresses and the networks that lie with those nodes.
     pub networks: Vec<(IpNet, IpAddr)>,
     pub watches: Vec<WatchStatus>,
+    /// Those that have a name, or no path.
+    #[serde(default)]
+    pub nodes: Vec<NodeStatus>,
 }
 
 #[derive(Clone, Default)]

@@ -60,6 +60,11 @@ impl Outputs {
         if let Some(recorder) = &mut self.recorder {
             recorder.note(router, now);
         }
+        if self.recorder.as_ref().is_some_and(|recorder| recorder.wants_snapshot(now)) {
+            let mut snapshot = router.snapshot(now);
+            self.describe(now, router, &mut snapshot);
+            self.recorder.iter_mut().for_each(|it| it.note_snapshot(now, router, &snapshot));
+        }
         for_pilot.unwrap_or_default()
     }
 
@@ -73,7 +78,9 @@ impl Outputs {
 
     /// Adds the forecast, and what could not be logged or recorded.
     pub fn describe(&mut self, now: Time, router: &Router, snapshot: &mut Snapshot) {
-        self.outlook.describe(now, router, snapshot);
+        let unlearned = ReachMemory::default();
+        let memory = self.watcher.as_ref().map_or(&unlearned, Watcher::memory);
+        self.outlook.describe(now, router, memory, snapshot);
         let mut watches = self.watches().into_iter();
         (snapshot.watch, snapshot.further_watches) = (watches.next(), watches.collect());
         snapshot.counters.drops.insert("unlogged".into(), log::dropped());

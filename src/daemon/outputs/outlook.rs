@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
-use polsr_api::{PathStatus, Snapshot, WatchStatus};
+use polsr_api::{NodeStatus, PathStatus, Snapshot, WatchStatus};
 use polsr_core::{
     olsr::{Adviser, Lifetimes, Overload, ReachMemory, Route, Router, Watch},
     time::Time,
@@ -90,13 +90,21 @@ impl Outlook {
             seconds_left: self.seconds_left.get(&route.node).copied(),
         });
         let networks = others.into_iter().map(|route| (route.destination, route.node)).collect();
-        self.bulletins.publish(Bulletin { paths: paths.collect(), networks, watches });
+        let paths = paths.collect();
+        let is_news = |node: &NodeStatus| node.name.is_some() || !router.reaches(node.address);
+        let nodes = router.nodes(now).skip(1).filter(is_news).collect();
+        self.bulletins.publish(Bulletin { paths, networks, watches, nodes });
     }
 
-    pub fn describe(&mut self, now: Time, router: &Router, snapshot: &mut Snapshot) {
-        for (status, route) in snapshot.routes.iter_mut().zip(router.routes()) {
-            status.send_kbps = self.adviser.send_kbps(now, router, route.node);
-        }
+    pub fn describe(
+        &mut self,
+        now: Time,
+        router: &Router,
+        memory: &ReachMemory,
+        snapshot: &mut Snapshot,
+    ) {
+        self.lifetimes.describe(now, router, (memory, self.stream_kbps), snapshot);
+        self.adviser.describe(now, router, snapshot);
         snapshot.overloaded = self.overloads.keys().copied().collect();
     }
 }

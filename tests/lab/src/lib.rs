@@ -4,6 +4,7 @@
 //! Everything here panics on failure, as a test should.
 
 mod namespace;
+mod needs;
 mod network;
 mod peers;
 mod process;
@@ -18,6 +19,7 @@ use std::{
 };
 
 pub use namespace::Namespace;
+pub use needs::{lacks, lacks_root};
 pub use network::{INTERFACE, Lab, PORT, address, address6};
 pub use peers::{is_installed, start_olsrd};
 pub use process::Process;

@@ -133,7 +133,9 @@ fn without_one_nothing_from_beyond_the_link_is_relayed() {
     let tap = eavesdrop(&lab.nodes[1]);
     each_hears_once(&socket, b"land now", &mut far);
     let mut renumbered = overheard(&tap, b"land now");
-    renumbered[16] ^= 0x80;
+    // Others may ride in the same packet. The run comes before the port, and the IP and UDP headers.
+    let payload_at = renumbered.windows(8).position(|bytes| bytes == b"land now").unwrap();
+    renumbered[payload_at - 32] ^= 0x80;
 
     // No router lets a packet keep a TTL of 255.
     let forger = forger(&lab);

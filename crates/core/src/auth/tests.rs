@@ -96,7 +96,8 @@ impl Pair {
 fn the_tag_is_hmac_sha_256_of_the_source_and_the_packet() {
     let stamp = seal::Stamp { epoch: *b"an epoch", counter: 1 };
     let probe = Packet::encode(Seq(7), &[seal::local_message(Body::PROBE, address(0), &[])]);
-    let sealed = seal::seal(probe, address(0), stamp, &Keys::parse(OLD).unwrap());
+    let sealed =
+        seal::seal(probe, seal::Purpose::Routing, address(0), stamp, &Keys::parse(OLD).unwrap());
     // Worked out with Python's hmac module.
     let expected = [
         "00480007d300000c0a00000101000000d40000380a00000101000000616e2065706f636800000001",

@@ -40,6 +40,11 @@ pub fn full_kbps(cost: f64) -> f64 {
     1000.0 * PAYLOAD_BITS / (cost * (PACKET_BITS / RATES[5].0 + OVERHEAD_US))
 }
 
+/// The same for a link with this signal.
+pub fn kbps_at(snr_db: f64) -> f64 {
+    full_kbps(at(snr_db, Slowest::SixMbps))
+}
+
 /// The seconds that a frame takes at a rate, with its wait for a turn.
 pub fn broadcast_s(bytes: usize, mbps: f64) -> f64 {
     (8.0 * bytes as f64 / mbps + OVERHEAD_US) / 1e6

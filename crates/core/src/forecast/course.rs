@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use nalgebra::Vector3;
-use polsr_api::{Fix, Position};
+use polsr_api::{Fix, Position, Velocity};
 
 use crate::{geo::LocalFrame, time::Time};
 
@@ -15,6 +15,8 @@ const MAX_COAST: Duration = Duration::from_secs(5);
 const MOVING_MPS: f64 = 1.0;
 /// A node that circles this tightly is loitering, and stays where it is.
 const LOITER_RADIUS_M: f64 = 120.0;
+/// One that circles this tightly changes its links by less than their reach is known to.
+const ON_THE_SPOT_RADIUS_M: f64 = 40.0;
 /// Nothing tells of a descent before it starts. So an aircraft may begin one at any time, of this
 /// speed and length, until it has flown for some minutes without.
 const SINK_MPS: f64 = 4.0;
@@ -85,8 +87,29 @@ impl Course {
         course
     }
 
+    /// As the node itself has worked it out.
+    pub fn told(at: Time, fix: Fix, turn_rad_s: f64) -> Self {
+        Self { turn_rad_s, sink_mps: 0.0, samples: u8::MAX, ..Self::follow(None, at, fix) }
+    }
+
+    /// How far from this course a later position is.
+    pub fn departure_m(&self, at: Time, position: Position) -> f64 {
+        let moved_m = offset_m(&LocalFrame::at(self.position), position);
+        (moved_m - self.move_m(at, 0, f64::INFINITY)).norm()
+    }
+
+    /// With its position and velocity.
+    pub fn fix(&self) -> Fix {
+        let [east_mps, north_mps, up_mps] = self.velocity_mps.into();
+        Fix { position: self.position, velocity: Some(Velocity { east_mps, north_mps, up_mps }) }
+    }
+
     pub fn is_at_rest(&self) -> bool {
         self.velocity_mps.norm() < MOVING_MPS
+    }
+
+    pub fn keeps_its_place(&self) -> bool {
+        self.is_at_rest() || self.velocity_mps.norm() < self.turn_rad_s.abs() * ON_THE_SPOT_RADIUS_M
     }
 
     /// Whether it has been followed for long enough that a turn would show.
@@ -108,7 +131,7 @@ impl Course {
         self.velocity_mps
     }
 
-    pub(super) fn turn_rad_s(&self) -> f64 {
+    pub fn turn_rad_s(&self) -> f64 {
         self.turn_rad_s
     }
 

@@ -103,10 +103,18 @@ impl RadioModel {
             Some(_) => self.floor_dbm.is_some(),
             None => self.reach.edge_m().is_some(),
         };
+        is_known.then(|| self.stretch(self.metre_snr_db() - self.snr_at_reach_db(need)))
+    }
+
+    /// With room for fades.
+    pub fn snr_at_reach_db(&self, need: Need) -> f64 {
         let fades_db = self.metre_dbm.map_or(0.0, |_| need.fades_spreads * self.shadowing_db);
-        let spare_db =
-            self.metre_snr_db() - fades_db - self.needed_snr_db(need, self.metre_dbm.is_some());
-        is_known.then(|| 10_f64.powf(spare_db / self.slope_db))
+        fades_db + self.needed_snr_db(need, self.metre_dbm.is_some())
+    }
+
+    /// How many times as far a link reaches with this much more signal.
+    pub fn stretch(&self, more_db: f64) -> f64 {
+        10_f64.powf(more_db / self.slope_db)
     }
 }
 
@@ -122,8 +130,24 @@ pub struct Need {
 }
 
 impl Need {
-    /// For a stream that can have this `share` of the channel.
-    pub fn new(stream_kbps: u32, share: f64, over_hellos_db: f64) -> Self {
+    /// On a link that is the whole path.
+    pub fn direct(stream_kbps: u32) -> Self {
+        Self::new(stream_kbps, 0.53, 1.3)
+    }
+
+    /// On one that must leave airtime for other hops.
+    pub fn relayed(stream_kbps: u32) -> Self {
+        Self::new(stream_kbps, 0.246, 2.0)
+    }
+
+    /// That for which nodes tell each other their reach.
+    pub fn usual() -> Self {
+        Self::relayed(1000)
+    }
+
+    /// For a stream that can have this `share` of the channel, and needs so much more signal than
+    /// HELLOs do.
+    fn new(stream_kbps: u32, share: f64, over_hellos_db: f64) -> Self {
         let [mbps, usual_mbps] = [stream_kbps, 1000].map(|kbps| mbps_for(kbps.into(), share));
         let heavier_db = (snr_for_db(mbps) - snr_for_db(usual_mbps)).max(0.0);
         Self { mbps, over_hellos_db, heavier_db, fades_spreads: 0.6 }

@@ -250,7 +250,7 @@ fn a_message_has_the_manuals_layout() {
     let message = packet.messages().next().unwrap();
     assert_eq!((message.kind, message.header.originator, message.header.ttl), (216, address(0), 1));
     let expected =
-        "1b39 4500001e 00000000 0111 bdcb 0a000001 ef020301 0fa0 1b39 000a 7094 6869 0000";
+        "1b39 4500001e 00000000 0111 bdcb 0a000001 ef020301 0fa0 1b39 000a 7093 6869 0000";
     assert_eq!(hex::encode(&message.body[2..]), expected.replace(' ', ""));
 }
 

@@ -39,6 +39,10 @@ impl<T> AddressMap<T> {
         self.find(address).ok().map(|row| &self.rows[row].1)
     }
 
+    pub fn get_mut(&mut self, address: IpAddr) -> Option<&mut T> {
+        self.find(address).ok().map(|row| &mut self.rows[row].1)
+    }
+
     pub fn get_or_insert_with(&mut self, address: IpAddr, new: impl FnOnce() -> T) -> &mut T {
         let row = self.find(address).unwrap_or_else(|row| {
             self.rows.insert(row, (address, new()));

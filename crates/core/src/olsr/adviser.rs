@@ -2,6 +2,8 @@
 
 use std::{collections::BTreeMap, net::IpAddr};
 
+use polsr_api::Snapshot;
+
 use super::{
     Router,
     load::{Advice, Way},
@@ -32,6 +34,19 @@ impl Adviser {
         let advice = router.loads().advise(now, &way, last, router.neighbourhood())?;
         self.last.insert(node, advice);
         Some(advice.kbps as u32)
+    }
+
+    /// Adds that to the routes and the nodes of the router's snapshot.
+    pub fn describe(&mut self, now: Time, router: &Router, snapshot: &mut Snapshot) {
+        for node in snapshot.nodes.iter_mut().skip(1) {
+            node.send_kbps = self.send_kbps(now, router, node.address);
+        }
+        for (status, route) in snapshot.routes.iter_mut().zip(router.routes()) {
+            status.send_kbps = match snapshot.nodes.iter().find(|it| it.address == route.node) {
+                Some(node) => node.send_kbps,
+                None => self.send_kbps(now, router, route.node),
+            };
+        }
     }
 
     /// Forgets the nodes that have gone.

@@ -1,6 +1,6 @@
 //! The protocol: OLSR (RFC 3626) with link quality and position.
 //!
-//! A [`Router`] is five parts, each of which owns its state:
+//! A [`Router`] is six parts, each of which owns its state:
 //!
 //! | Part | Knows |
 //! |---|---|
@@ -8,6 +8,7 @@
 //! | `database` | What the whole mesh has advertised, and our best paths over it |
 //! | `adverts` | What we have told the mesh of our own links and networks |
 //! | `load` | How full the channel is, here and along each path |
+//! | `roster` | Each node's name and course, and when it was last heard |
 //! | `sender` | What to send when. The others only give it cues |
 //!
 //! `router/flow.rs` shows a packet's whole way through them. A [`Watch`] and an [`Adviser`] only look on.
@@ -23,6 +24,7 @@ mod identity;
 mod limits;
 mod load;
 mod neighbourhood;
+mod roster;
 mod router;
 mod routes;
 mod sender;
@@ -40,6 +42,7 @@ pub use identity::Interface;
 pub use load::{ChannelTime, Usage};
 pub(crate) use neighbourhood::Outlet;
 pub use neighbourhood::{LinkId, Observation, Reading};
+pub use roster::{Profile, Sighting};
 pub use router::Router;
 pub use routes::Route;
 pub use sender::Outgoing;

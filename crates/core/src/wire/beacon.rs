@@ -14,7 +14,7 @@ const VERSION: u8 = 1;
 const ENTRY_MARK: u8 = 0xff;
 
 const IS_EARLY: u8 = 1 << 0;
-const HAS_POSITION: u8 = 1 << 1;
+pub(super) const HAS_POSITION: u8 = 1 << 1;
 const HAS_ALTITUDE: u8 = 1 << 2;
 const HAS_VELOCITY: u8 = 1 << 3;
 const HAS_RANGE: u8 = 1 << 4;
@@ -97,15 +97,11 @@ impl Beacon {
     }
 
     pub(super) fn write(&self, out: &mut Vec<u8>, family: Family) {
-        let fix = self.fix.map(|aged| aged.fix);
         let flag = |bit: u8, set: bool| if set { bit } else { 0 };
         let flags = flag(IS_EARLY, self.beat.is_none())
             | flag(TAKES_TURNS, self.takes_turns)
             | self.metric << METRIC_SHIFT
-            | flag(HAS_POSITION, fix.is_some())
-            | flag(HAS_ALTITUDE, fix.is_some_and(|fix| fix.position.alt_m.is_some()))
-            | flag(HAS_VELOCITY, fix.is_some_and(|fix| fix.velocity.is_some()))
-            | flag(HAS_RANGE, self.fix.is_some_and(|aged| aged.range_m.is_some()));
+            | self.fix.map_or(0, |aged| aged.flags());
 
         let mut payload = Vec::with_capacity(self.payload_len());
         payload.extend([VERSION, flags, self.beat.unwrap_or(flag(ASKS, self.asks))]);
@@ -123,7 +119,15 @@ impl Beacon {
 }
 
 impl AgedFix {
-    fn read(reader: &mut Reader, flags: u8) -> Result<Option<Self>, Malformed> {
+    /// Those that say which of its fields hold.
+    pub(super) fn flags(&self) -> u8 {
+        HAS_POSITION
+            | (u8::from(self.fix.position.alt_m.is_some()) * HAS_ALTITUDE)
+            | (u8::from(self.fix.velocity.is_some()) * HAS_VELOCITY)
+            | (u8::from(self.range_m.is_some()) * HAS_RANGE)
+    }
+
+    pub(super) fn read(reader: &mut Reader, flags: u8) -> Result<Option<Self>, Malformed> {
         let [age] = reader.array()?;
         let lat = f64::from(i32::from_be_bytes(reader.array()?)) / STEPS_PER_DEGREE;
         let lon = f64::from(i32::from_be_bytes(reader.array()?)) / STEPS_PER_DEGREE;
@@ -144,7 +148,7 @@ impl AgedFix {
     }
 
     /// The casts saturate, which clamps a value that its field cannot hold.
-    fn write(&self, out: &mut Vec<u8>) {
+    pub(super) fn write(&self, out: &mut Vec<u8>) {
         let Fix { position, velocity } = self.fix;
         out.push(self.age.div_duration_f64(AGE_STEP).round() as u8);
         for degrees in [position.lat, position.lon] {

@@ -48,6 +48,8 @@ impl Body {
     pub const LOAD: u8 = 215;
     /// It goes to [its own port](crate::multicast::PORT).
     pub const MULTICAST: u8 = 216;
+    /// Its body is left to [`Report::read`](super::Report::read).
+    pub const REPORT: u8 = 217;
 
     fn read(kind: u8, mut reader: Reader) -> Result<Self, Malformed> {
         Ok(match kind {

@@ -10,6 +10,7 @@ mod bytes;
 mod hello;
 mod load;
 mod packet;
+mod report;
 mod scalars;
 mod tc;
 #[cfg(test)]
@@ -23,6 +24,7 @@ pub use bytes::Family;
 pub use hello::{Hello, HelloEntry, LinkCode, LinkType, NeighbourType};
 pub use load::Load;
 pub use packet::{Header, Message, Packet};
+pub use report::{LinkReach, Report};
 pub use scalars::{Interval, Quality, Seq};
 pub use tc::{Tc, TcEntry};
 

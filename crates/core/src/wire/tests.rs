@@ -231,6 +231,7 @@ fn a_later_beacon_version_is_read_as_far_as_we_know_it() {
             fix: None,
             takes_turns: true,
             metric: 3,
+            relays_multicast: true,
             ..Beacon::default()
         })
     );

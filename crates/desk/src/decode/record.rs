@@ -6,7 +6,8 @@ use polsr_api::{Position, Velocity};
 use polsr_core::{
     metric::{Cost, LinkPrice},
     wire::{
-        Beacon, Body, Family, Hello, HelloEntry, Load, Malformed, Message, Packet, Seq, Tc, TcEntry,
+        Beacon, Body, Family, Hello, HelloEntry, Load, Malformed, Message, Packet, Report, Seq, Tc,
+        TcEntry,
     },
 };
 use serde::Serialize;
@@ -61,7 +62,19 @@ pub enum Contents {
     Load {
         load: LoadRecord,
     },
+    Report {
+        report: ReportRecord,
+    },
     Nothing {},
+}
+
+#[derive(Debug, Serialize)]
+pub struct ReportRecord {
+    pub name: Option<String>,
+    pub position: Option<Position>,
+    pub velocity: Option<Velocity>,
+    pub stream_kbps: i32,
+    pub reach_m: Option<u16>,
 }
 
 #[derive(Debug, Serialize)]
@@ -144,6 +157,17 @@ impl Record {
                 let (source, overloaded) = (is_source, is_overloaded);
                 let load = LoadRecord { busy, sending, source, overloaded, sent_kbps, limit_kbps };
                 ("LOAD", Contents::Load { load })
+            }
+            Body::Unknown { kind: Body::REPORT, bytes } => {
+                let Report { name, fix, stream_kbps, reach_m, .. } = Report::read(&bytes)?;
+                let report = ReportRecord {
+                    name,
+                    position: fix.map(|aged| aged.fix.position),
+                    velocity: fix.and_then(|aged| aged.fix.velocity),
+                    stream_kbps,
+                    reach_m: reach_m.map(u16::from),
+                };
+                ("REPORT", Contents::Report { report })
             }
             Body::Unknown { .. } => ("UNKNOWN", Contents::Nothing {}),
         };

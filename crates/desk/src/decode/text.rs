@@ -39,6 +39,11 @@ impl Display for Record {
                 let remark = if load.overloaded { ", overloaded" } else { "" };
                 writeln!(f, "  busy {:.2}, sends {} kbit/s{remark}", load.busy, load.sent_kbps)
             }
+            Contents::Report { report } => {
+                let name = report.name.as_deref().map(polsr_text::names::printable);
+                let place = report.position.map(|at| format!("at {:.6}, {:.6}", at.lat, at.lon));
+                list(f, name.into_iter().filter(|name| !name.is_empty()).chain(place))
+            }
             Contents::Nothing {} => writeln!(f),
         }
     }

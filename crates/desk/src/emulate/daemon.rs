@@ -5,7 +5,7 @@ use std::{
     io::{Seek, Write},
     os::unix::{fs::FileExt, process::CommandExt},
     process::{Child, Command},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result, bail};
@@ -16,7 +16,7 @@ use nix::{
     sys::{
         memfd::{MFdFlags, memfd_create},
         prctl,
-        signal::Signal,
+        signal::{Signal, kill},
         stat::Mode,
     },
     time::{clock_getcpuclockid, clock_gettime},
@@ -27,6 +27,7 @@ use super::{KEY_FILE, Pace, host::Host, programs::Launch};
 use crate::sim::{Scenario, tally::Usage};
 
 const LOG_TAIL_BYTES: u64 = 1000;
+const STOPPING: Duration = Duration::from_secs(1);
 
 /// Killed when dropped.
 pub struct Daemon {
@@ -81,6 +82,19 @@ impl Daemon {
             resident_kib: kib("VmRSS:").unwrap_or(0),
             private_kib: kib("RssAnon:").unwrap_or(0),
         })
+    }
+
+    /// Lets each write the end of its recording, which a kill would lose.
+    pub fn stop_all(mut daemons: Vec<Self>) {
+        for daemon in &daemons {
+            // It has not been waited for, so the id is still its own.
+            let _ = kill(Pid::from_raw(daemon.child.id().cast_signed()), Signal::SIGTERM);
+        }
+        let asked = Instant::now();
+        while asked.elapsed() < STOPPING && !daemons.is_empty() {
+            std::thread::sleep(Duration::from_millis(5));
+            daemons.retain_mut(|daemon| daemon.child.try_wait().is_ok_and(|it| it.is_none()));
+        }
     }
 
     fn log_tail(&self) -> String {

@@ -5,12 +5,12 @@
 
 mod clock;
 mod daemon;
+mod files;
 mod frame;
 mod host;
 mod medium;
 mod nmea;
 mod programs;
-mod recordings;
 mod session;
 mod tap;
 mod uart;

@@ -8,11 +8,12 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use nix::unistd::{AccessFlags, access};
-use polsr_text::routing;
+use polsr_core::wire::Report;
+use polsr_text::{names::printable, routing};
 
 use super::{INTERFACE, KEY_FILE, Pace, RADIO_FEED};
 use crate::sim::{
-    NodeIndex, RouterKind, RouterSpec, Scenario, addresses, chatter::GROUP, wifi::Figures,
+    FlowKind, NodeIndex, RouterKind, RouterSpec, Scenario, addresses, chatter::GROUP, wifi::Figures,
 };
 
 pub struct Launch {
@@ -33,6 +34,16 @@ pub fn check_programs(scenario: &Scenario, routers: &[RouterSpec], pace: &Pace) 
 }
 
 impl Launch {
+    /// Has the source of a video watch its path, so that a recording tells when a pilot is warned.
+    pub fn watch_sink(&mut self, scenario: &Scenario, node: NodeIndex) {
+        let video = scenario.flows.iter().find(|it| it.from == node && it.kind == FlowKind::Video);
+        if let Some(video) = video.filter(|_| is_our_release(scenario)) {
+            let sink = addresses::of(video.to).to_string();
+            self.args
+                .extend(["--watch", &sink, "--reach-file", "/run/reach.json"].map(OsString::from));
+        }
+    }
+
     pub fn of(
         router: &RouterKind,
         scenario: &Scenario,
@@ -60,12 +71,14 @@ impl Launch {
                 } else {
                     String::new()
                 };
+                let name = name_key(scenario, node);
                 let (terrain, routing) = (terrain_keys(scenario)?, routing::to_table(settings)?);
                 let multicast = match scenario.multicasts.is_empty() {
                     true => String::new(),
                     false => format!("multicast.groups = '{}'\n", GROUP.0),
                 };
-                let config = format!("{key_file}{radio}{terrain}{multicast}[routing]\n{routing}");
+                let config =
+                    format!("{name}{key_file}{radio}{terrain}{multicast}[routing]\n{routing}");
                 known("polsrd", &["-i", INTERFACE, "--gps", gps, "-c", "/dev/stdin"], config)
             }
             RouterKind::Babeld => {
@@ -104,6 +117,19 @@ impl Launch {
             }
             RouterKind::Oracle => bail!("--router oracle is no daemon; use it with `polsr replay`"),
         }
+    }
+}
+
+/// Another `polsrd` than ours may lack the newer settings.
+fn is_our_release(scenario: &Scenario) -> bool {
+    !scenario.programs.contains_key("polsrd")
+}
+
+fn name_key(scenario: &Scenario, node: NodeIndex) -> String {
+    let name = printable(&scenario.nodes[node].name);
+    match name[..name.floor_char_boundary(Report::LONGEST_NAME)].trim() {
+        name if name.is_empty() || !is_our_release(scenario) => String::new(),
+        name => format!("name = {}\n", toml::Value::from(name)),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::{
     io::Read,
     path::Path,
-    time::{Duration, Instant},
+    time::{Duration, Instant, UNIX_EPOCH},
 };
 
 use anyhow::{Context, Result, ensure};
@@ -19,13 +19,14 @@ use polsr_core::time::Time;
 use super::{
     Pace,
     daemon::Daemon,
+    files,
     host::Host,
     medium::Medium,
     nmea,
     programs::Launch,
-    recordings,
     uart::{Baud, Uart},
 };
+use crate::recorded::utc;
 use crate::sim::{
     Job, NodeIndex, RouterKind,
     departures::{Departures, Source},
@@ -44,6 +45,8 @@ const MOST_TIME_BEHIND: Duration = Duration::from_secs(1);
 pub struct Options<'a> {
     /// The folder that each `polsrd` records to, if any.
     pub record: Option<&'a Path>,
+    /// The folder of their control sockets, which are otherwise hidden.
+    pub sockets: Option<&'a Path>,
     /// In place of our own model of 802.11.
     pub ns3: Option<&'a Ns3>,
     pub pace: Pace,
@@ -94,6 +97,8 @@ pub fn run(job: &Job, options: &Options) -> Result<Tally> {
     };
     session.switch_nodes()?;
     session.started = Instant::now();
+    let warm_up = options.pace.real_time(Duration::from_secs(job.scenario.warm_up_s.into()));
+    session.medium.tally.start_utc = utc((UNIX_EPOCH.elapsed()? + warm_up).as_secs_f64());
     session.fly()
 }
 
@@ -130,6 +135,9 @@ impl Session<'_> {
         }
         if self.medium.is_shared() || !self.job.scenario.multicasts.is_empty() {
             self.carry_frames_until(self.world.now() + DEADLINE)?;
+        }
+        if self.options.record.is_some() {
+            Daemon::stop_all(self.daemons.drain(..).flatten().collect());
         }
         self.medium.settle(self.world.now() + ledger::LIFETIME);
         if !time_behind.is_zero() {
@@ -189,10 +197,17 @@ impl Session<'_> {
                     _ => host.gps.path.clone(),
                 };
                 let mut launch = Launch::of(router.on(node), scenario, node, &gps)?;
-                if let (Some(folder), RouterKind::Polsr(_)) = (self.options.record, router.on(node))
+                let Options { record, sockets, .. } = self.options;
+                for (flag, folder, end) in
+                    [("--record", record, "rec"), ("--socket", sockets, "sock")]
                 {
-                    let path = recordings::path(folder, self.job, node)?;
-                    launch.args.extend(["--record".into(), path.into()]);
+                    if let (Some(folder), RouterKind::Polsr(_)) = (folder, router.on(node)) {
+                        let path = files::path(folder, self.job, node, end)?;
+                        launch.args.extend([flag.into(), path.into()]);
+                    }
+                }
+                if record.is_some() && matches!(router.on(node), RouterKind::Polsr(_)) {
+                    launch.watch_sink(scenario, node);
                 }
                 *daemon = Some(Daemon::start(&launch, host, &self.options.pace)?);
             }

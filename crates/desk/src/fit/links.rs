@@ -2,18 +2,17 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    fs::File,
     net::IpAddr,
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use polsr_core::{
     olsr::{Observation, Reading},
     time::Time,
 };
-use polsr_flightlog::read_records;
-use polsr_text::{Decoded, Window, recording::Record};
+use polsr_flightlog::read_recording;
+use polsr_text::recording::Record;
 
 use super::signal::{Level, Receiver};
 
@@ -48,24 +47,20 @@ impl Links {
     pub fn read(paths: &[PathBuf]) -> Result<Self> {
         let (mut links, mut seen) = (Self::default(), BTreeSet::new());
         for path in paths {
-            let name = path.display();
-            anyhow::ensure!(!path.is_dir(), "{name} is a directory; name the recordings inside it");
             // The same HELLOs twice would pass for twice the evidence.
             if path.canonicalize().is_ok_and(|real| !seen.insert(real)) {
                 continue;
             }
-            let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
-            let warnings = links.read_one(file).with_context(|| name.to_string())?;
-            links.warnings.extend(warnings.iter().map(|warning| format!("{name}: {warning}")));
+            let warnings = links.read_one(path)?;
+            links.warnings.extend(warnings);
         }
         Ok(links)
     }
 
-    fn read_one(&mut self, file: File) -> Result<Vec<String>> {
+    fn read_one(&mut self, path: &Path) -> Result<Vec<String>> {
         let mut by_link = BTreeMap::<_, Vec<_>>::new();
         let mut by_radio = BTreeMap::<_, Vec<_>>::new();
-        let text = Window::new(Decoded::new(Window::new(file))?);
-        let warnings = read_records(text, |part, record| match record {
+        let warnings = read_recording(path, |part, record| match record {
             Record::Interface { address, .. } => drop(self.recorders.insert(address)),
             Record::Hello(hello) => {
                 by_link.entry((part, hello.interface, hello.neighbour)).or_default().push(hello);

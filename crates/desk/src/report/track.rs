@@ -2,9 +2,10 @@
 
 use std::{fmt, iter};
 
-use chrono::{DateTime, SecondsFormat};
 use polsr_flightlog::{Datum, Faults, Fix, Input, Track, VehicleId, Waypoint};
 use serde::Serialize;
+
+use crate::recorded::utc;
 
 #[derive(Debug, Serialize)]
 pub struct Summary {
@@ -98,11 +99,6 @@ fn as_text<S: serde::Serializer>(id: &Option<VehicleId>, output: S) -> Result<S:
 fn round(value: f64, decimals: i32) -> f64 {
     let scale = 10_f64.powi(decimals);
     (value * scale).round() / scale
-}
-
-fn utc(unix_s: f64) -> Option<String> {
-    let time = DateTime::from_timestamp_millis((unix_s * 1e3).round() as i64)?;
-    Some(time.to_rfc3339_opts(SecondsFormat::Millis, true))
 }
 
 impl fmt::Display for Summary {

@@ -50,6 +50,12 @@ impl Land {
         Some(Point { lat: position.lat, lon: position.lon, alt_m: position.alt_m? })
     }
 
+    /// What the ground takes from a link.
+    pub fn loss_db(&self, ends: [Vector; 2]) -> Option<f64> {
+        let [from, to] = ends.map(|end| Station::new(end, Some(self)).point);
+        Some(self.terrain.loss_db(from?, to?, self.frequency_mhz))
+    }
+
     /// Negative under the ground, and `None` where that is not known.
     pub fn height_m(&self, place: Vector) -> Option<f64> {
         let Point { lat, lon, alt_m } = self.point(place)?;

@@ -59,7 +59,7 @@ fn that_warning_is_of_the_seed_that_will_be_flown() {
     let text = "duration_s = 200\nhill = [{ at = [150, 150], height_m = 60, radius_m = 90 }]
          flow = [{ from = 'a', to = 'ground' }]
          node = [{ name = 'ground', at = [-400, 0, 2] },
-                 { name = 'a', random = { corners = [[0, 0], [300, 300]], speed_mps = 10 } }]";
+                 { name = 'a', random = { corners = [[0, 0], [300, 300]], speed_mps = [8, 12] } }]";
     let by_flag = adjusted(text, &Adjustments { seed: Some(7), ..Adjustments::default() });
     assert_eq!(by_flag.warnings, scenario(&format!("seed = 7\n{text}")).warnings);
     assert_ne!(by_flag.warnings, scenario(text).warnings);

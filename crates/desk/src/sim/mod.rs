@@ -24,6 +24,7 @@ mod medium;
 mod mobility;
 mod radio;
 pub mod random;
+mod relief;
 pub mod results;
 mod routers;
 mod run;
@@ -41,8 +42,9 @@ pub mod world;
 pub use batch::{Batch, Job};
 pub use land::{Land, Station};
 pub use radio::{Channel, Radio};
+pub use relief::Relief;
 pub use routers::{RouterKind, RouterSpec};
-pub use run::{run, run_on};
+pub use run::{run, run_on, run_watched};
 pub use scenario::{Adjustments, Alignment, FlowKind, Scenario};
 pub use tally::OUTAGE_LOSS;
 

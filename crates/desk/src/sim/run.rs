@@ -1,9 +1,10 @@
 //! One run: a world, one kind of router, and the datagrams that cross them.
 
 use anyhow::Result;
+use polsr_core::{olsr::Router, time::Time};
 
 use super::{
-    Job,
+    Job, NodeIndex,
     departures::{Departures, Source},
     medium::{Flight, Ideal, Medium, Shared},
     routers::Network,
@@ -21,6 +22,16 @@ pub fn run(job: &Job) -> Result<Tally> {
 /// With `ns3` in place of our model of 802.11. The first run also keeps the paths, to show.
 pub fn run_on(job: &Job, ns3: Option<&Ns3>) -> Result<Tally> {
     fly(job, job.router.simulate(job.scenario, job.seed)?, ns3)
+}
+
+/// `look` has the router of one `node` after each of its polls.
+pub fn run_watched(
+    job: &Job,
+    node: NodeIndex,
+    look: impl FnMut(Time, &mut Router) + Clone + 'static,
+) -> Result<Tally> {
+    let onlooker = move |each| (each == node).then(|| Box::new(look.clone()) as _);
+    fly(job, job.router.simulate_with(job.scenario, job.seed, onlooker)?, None)
 }
 
 pub(super) fn fly<'a>(

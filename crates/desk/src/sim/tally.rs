@@ -81,6 +81,8 @@ pub struct Tally {
     /// How long the nodes were on after the warm-up, summed.
     pub node_seconds: u64,
     pub usage: Usage,
+    /// When the first counted second began, in emulation.
+    pub start_utc: Option<String>,
     pub warnings: Vec<String>,
 }
 

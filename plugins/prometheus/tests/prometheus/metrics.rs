@@ -61,6 +61,13 @@ polsr_watch_seconds_left{{destination="10.0.0.3"}} 7
 polsr_watch_warning{{destination="10.0.0.3"}} 1
 polsr_watch_reach_meters{{destination="10.0.0.3"}} 380.5
 polsr_watch_unknown{{destination="10.0.0.3"}} 0
+polsr_multicast_sent_total 21
+polsr_multicast_received_total 22
+polsr_multicast_relayed_total 23
+polsr_multicast_drops_total{{reason="over_budget"}} 24
+polsr_multicast_airtime_seconds_total 2.5
+polsr_multicast_budget_ratio 0.15
+polsr_multicast_limited_senders 0
 polsr_faults 1
 polsr_overloaded_nodes 0
 polsr_route_send_bytes_per_second{{destination="10.0.0.3/32"}} 300000

@@ -1,6 +1,7 @@
 //! The flight recorder. This end runs in the event loop, and never touches the disk.
 
 mod files;
+mod mesh;
 mod queue;
 mod writer;
 
@@ -12,16 +13,19 @@ use std::{
 
 use anyhow::Result;
 use ipnet::IpNet;
-use polsr_api::{Fix, TimedFix, Velocity};
+use polsr_api::{Fix, Snapshot, TimedFix, Velocity};
 use polsr_core::{
-    olsr::{Interface, Route, Router},
+    olsr::{Interface, Route, Router, Watch},
     time::Time,
 };
-use polsr_text::recording::Record;
+use polsr_text::recording::{Record, Traffic};
 use tokio::sync::watch;
 
 pub use self::files::Files;
-use self::writer::{Writer, wall_clock};
+use self::{
+    mesh::MeshNotes,
+    writer::{Writer, wall_clock},
+};
 use crate::daemon::{
     config::Config,
     process::{Clock, Faults},
@@ -44,6 +48,10 @@ pub struct Recorder {
     routes: BTreeMap<IpNet, (usize, IpAddr, u16)>,
     /// The links whose figures were lately recorded, and when.
     readings: BTreeMap<(usize, IpAddr), Time>,
+    mesh: MeshNotes,
+    /// Of the totals that were last recorded.
+    traffic_read: Option<Time>,
+    next_snapshot: Time,
     next_recap: Time,
     next_fixed: Time,
 }
@@ -65,6 +73,9 @@ impl Recorder {
             interfaces: Vec::new(),
             routes: BTreeMap::new(),
             readings: BTreeMap::new(),
+            mesh: MeshNotes::default(),
+            traffic_read: None,
+            next_snapshot: Time::ZERO,
             next_recap: Time::ZERO,
             next_fixed: Time::ZERO,
         }))
@@ -90,6 +101,21 @@ impl Recorder {
         router.take_observations().for_each(|hello| self.writer.push(Record::Hello(hello)));
         self.note_readings(router, now);
         self.note_routes(router.routes(), now, recap);
+        if let Some((at, [sent_bytes, received_bytes])) = router.traffic()
+            && self.traffic_read.replace(at) != Some(at)
+        {
+            let busy = router.busy_share(now);
+            self.writer.push(Record::Traffic(Traffic { at, sent_bytes, received_bytes, busy }));
+        }
+    }
+
+    pub fn wants_snapshot(&self, now: Time) -> bool {
+        self.next_snapshot <= now
+    }
+
+    pub fn note_snapshot(&mut self, now: Time, router: &Router, snapshot: &Snapshot) {
+        self.next_snapshot = now + Watch::INTERVAL;
+        self.mesh.note(now, router, snapshot, |record| self.writer.push(record));
     }
 
     /// How many records a full, slow or failed disk has cost.
@@ -99,6 +125,7 @@ impl Recorder {
 
     fn recap(&mut self, at: Time) {
         self.next_recap = at + RECAP_INTERVAL;
+        self.mesh.recap();
         self.writer.push(wall_clock(self.clock));
         for (index, Interface { name, address, .. }) in self.interfaces.iter().enumerate() {
             self.writer.push(Record::Interface {

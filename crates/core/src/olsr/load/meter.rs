@@ -38,7 +38,7 @@ pub struct ChannelTime {
 
 #[derive(Debug, Default)]
 pub struct Meter {
-    usage: Option<(Time, Usage)>,
+    pub usage: Option<(Time, Usage)>,
     pub sent_kbps: f64,
     pub received_kbps: f64,
     /// The readings in a row at which the host's queue was long or dropped packets.

@@ -99,11 +99,28 @@ impl Loads {
             busy: self.busy(now, neighbourhood),
             sending: self.sending(now, neighbourhood),
             is_source: self.own_kbps() > STREAM_KBPS,
-            is_overloaded: self.full_since.is_some_and(|since| now - since >= FULL_FOR)
-                || self.meters.iter().any(Meter::is_backed_up),
+            is_overloaded: self.is_overloaded(now),
             sent_kbps: tightest.map_or(self.sum(|it| it.sent_kbps), |(_, sent)| sent) as u32,
             limit_kbps: tightest.map(|(limit, _)| limit as u32),
         }
+    }
+
+    pub fn is_overloaded(&self, now: Time) -> bool {
+        self.full_since.is_some_and(|since| now - since >= FULL_FOR)
+            || self.meters.iter().any(Meter::is_backed_up)
+    }
+
+    /// What starts here, or if it is negative what ends here. Less than a stream is 0.
+    pub fn stream_kbps(&self) -> i32 {
+        let kbps = self.sum(|meter| meter.sent_kbps - meter.received_kbps);
+        if kbps.abs() > STREAM_KBPS { kbps as i32 } else { 0 }
+    }
+
+    /// The bytes that all interfaces have sent and received, and when that was.
+    pub fn totals(&self) -> Option<(Time, [u64; 2])> {
+        let each = self.meters.iter().filter_map(|meter| meter.usage);
+        let each = each.map(|(at, usage)| (at, [usage.sent_bytes, usage.received_bytes]));
+        each.reduce(|(at, a), (_, b)| (at, [0, 1].map(|way| a[way].saturating_add(b[way]))))
     }
 
     /// What starts here, as far as it shows beside what is relayed.

@@ -30,7 +30,7 @@ pub use self::{
 use self::{observer::Observer, stretch::Stretch};
 use super::{Interface, Settings, addresses::rank, identity::Renumbering, limits};
 use crate::{
-    forecast::{Land, RadioLearner, airtime},
+    forecast::{Land, Need, RadioLearner, airtime},
     metric::{Metric, MetricKind},
     time::Time,
 };
@@ -232,7 +232,20 @@ impl Neighbourhood {
         link.airtime_ahead(now, Duration::from_secs(1), &self.observer)
     }
 
-    /// What one takes now, on the link that most of an interface's traffic leaves by.
+    /// How far a usual link carries the usual stream, on the interface where that is furthest.
+    pub fn usual_reach_m(&self) -> Option<f64> {
+        self.radios().iter().filter_map(|it| it.model().reach_m(Need::usual())).reduce(f64::max)
+    }
+
+    /// How far this one does, by the signal that it has shown.
+    pub fn reach_m(&self, now: Time, id: LinkId) -> Option<f64> {
+        let model = self.radios().get(id.interface)?.model();
+        let link = self.links_on(id.interface).find(|link| link.id == id)?.surveyed(now, model);
+        let more_db = link.usual_snr_db - model.snr_db(Some(link.distance_m?));
+        Some(model.reach_m(Need::usual())? * model.stretch(more_db))
+    }
+
+    /// What a packet takes now, on the link that most of an interface's traffic leaves by.
     pub fn busy_airtime(&self, now: Time, interface: usize) -> Option<f64> {
         let in_use = self.neighbours.iter().filter_map(|neighbour| {
             neighbour.links.iter().find(|link| neighbour.link_in_use() == Some(link.id))

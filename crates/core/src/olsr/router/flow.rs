@@ -10,11 +10,12 @@ use crate::{
         database::is_withdrawal,
         events::Cue,
         neighbourhood::{LastHop, LinkId},
+        roster::{Reporter, Sighting},
         routes,
         sender::HelloKind,
     },
     time::Time,
-    wire::{Body, Header, Load, Message},
+    wire::{Body, Header, Load, Message, Report},
 };
 
 /// How a packet came.
@@ -53,14 +54,18 @@ impl Router {
     ) -> Result<(), DropReason> {
         let Arrival { link, last_hop, is_beat } = *arrival;
         self.admit_message(now, link, &message.header)?;
-        let Self { us, neighbourhood, database, loads, events, .. } = self;
+        let Self { us, neighbourhood, database, loads, roster, sender, events, .. } = self;
         if !matches!(message.kind, Body::HELLO | Body::PROBE | Body::HOP_COUNT_HELLO) {
             let LastHop { address, is_selector } = last_hop.ok_or(DropReason::NotNeighbour)?;
             let news = database.take_flood(now, message, address, is_selector, events)?;
+            let header @ Header { originator, vtime, .. } = &message.header;
+            let member = roster.hear(now, *originator);
             if message.kind == Body::LOAD {
-                let Header { originator, vtime, .. } = message.header;
                 let load = Load::read(message.body).ok_or(DropReason::Malformed)?;
-                loads.hear(originator, load, now + vtime.duration());
+                loads.hear(*originator, load, now + vtime.duration());
+            } else if let (Body::REPORT, Some(member)) = (message.kind, member) {
+                let report = Report::read(message.body).map_err(|_| DropReason::Malformed)?;
+                member.take_report(now, header, report, sender.beat());
             }
             if let Some(news) = news {
                 self.pass_cues(now);
@@ -74,8 +79,13 @@ impl Router {
         match message.parse_body().map_err(|_| DropReason::Malformed)? {
             Body::Hello(hello) => {
                 arrival.is_beat = hello.beacon.is_some_and(|beacon| beacon.beat.is_some());
-                let hello = (&message.header, &hello);
-                if neighbourhood.hear_hello(now, link, hello, us, database, events)? {
+                let (beacon, hello) = (hello.beacon, (&message.header, &hello));
+                let is_symmetric =
+                    neighbourhood.hear_hello(now, link, hello, us, database, events)?;
+                if let Some((member, beacon)) = roster.hear(now, hello.0.originator).zip(beacon) {
+                    member.take_beacon(now, &beacon);
+                }
+                if is_symmetric {
                     database.take_hello(now, link.remote, hello, us, events)?;
                 }
                 arrival.last_hop = neighbourhood.hear_from(now, link);
@@ -109,6 +119,7 @@ impl Router {
             self.next_expiry = now + EXPIRY_INTERVAL;
             self.neighbourhood.expire(now);
             self.database.expire(now);
+            self.roster.expire(now);
         }
         let Self { neighbourhood, database, adverts, sender, events, .. } = self;
         neighbourhood.set_mixed_mesh(database.is_mixed_mesh(now));
@@ -135,7 +146,8 @@ impl Router {
     }
 
     fn send_due(&mut self, now: Time) {
-        let Self { us, neighbourhood, database, adverts, loads, sender, .. } = self;
+        let Self { us, neighbourhood, database, adverts, loads, roster, reporter, sender, .. } =
+            self;
         let Some(due) = sender.take_due(now) else { return };
         // The TC settles the costs that the HELLO repeats.
         if due.tc.is_some() {
@@ -146,6 +158,12 @@ impl Router {
             if let HelloKind::Periodic { beat } = kind {
                 if let Some((load, is_for_all)) = loads.report(now, neighbourhood) {
                     sender.queue_load(load, is_for_all && beat % 2 == 0);
+                }
+                let slowness = Reporter::slowness(roster.len(), sender.is_congested());
+                if let Some(report) = reporter.take_due(now, (neighbourhood, loads), slowness) {
+                    let seq =
+                        sender.queue_report(&report, Reporter::validity(sender.beat() * slowness));
+                    reporter.last_sent = Some(Sighting { at: now, seq, relays: 0 });
                 }
                 neighbourhood.survey(now);
                 sender.plan_repeats(&neighbourhood.nlqs(now));
@@ -184,11 +202,14 @@ impl Router {
     /// asks [`Router::link_towards`], which gives the same next hops. A replay is one: a table
     /// at each change would make its time grow with the cube of its nodes.
     pub fn compute_paths(&mut self, now: Time) {
-        let Self { neighbourhood, database, events, .. } = self;
+        let Self { neighbourhood, database, roster, events, .. } = self;
         let (found, lost): (Vec<_>, Vec<_>) = database
             .compute_paths(now, &neighbourhood.busy_hops())
             .into_iter()
             .partition(|(_, path)| path.is_some());
+        for (node, path) in found.iter().chain(&lost) {
+            roster.set_reached(now, *node, path.is_some());
+        }
         if let Some(&(example, _)) = found.first() {
             events.notice(Notice::Reachable(found.len(), example));
             events.cue(Cue::Newcomer);
@@ -211,6 +232,11 @@ impl Router {
     }
 
     fn pass_cues(&mut self, now: Time) {
-        self.events.take_cues().for_each(|cue| self.sender.cue(now, cue));
+        for cue in self.events.take_cues() {
+            if cue == Cue::Newcomer {
+                self.reporter.greet_newcomer();
+            }
+            self.sender.cue(now, cue);
+        }
     }
 }

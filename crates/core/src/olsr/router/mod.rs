@@ -19,6 +19,7 @@ use super::{
     limits::{self, Rate},
     load::{ChannelTime, Loads, Usage},
     neighbourhood::{Neighbourhood, Outlet},
+    roster::{Reporter, Roster},
     sender::{HelloKind, Sender},
 };
 use crate::{
@@ -38,6 +39,8 @@ pub struct Router {
     database: Database,
     adverts: Adverts,
     loads: Loads,
+    roster: Roster,
+    reporter: Reporter,
     sender: Sender,
     events: Events,
 
@@ -67,6 +70,8 @@ impl Router {
             database: Database::new(us.address()),
             adverts: Adverts::new(Networks::new(networks), sender.random_seq()),
             loads: Loads::new(us.interfaces().len()),
+            roster: Roster::default(),
+            reporter: Reporter::default(),
             events: Events::default(),
             routes: Vec::new(),
             routes_are_stale: false,
@@ -221,6 +226,10 @@ impl Router {
 
     pub(super) fn loads(&self) -> &Loads {
         &self.loads
+    }
+
+    pub(super) fn roster(&self) -> &Roster {
+        &self.roster
     }
 
     pub(super) fn cost_to(&self, neighbour: IpAddr) -> Option<Cost> {

@@ -8,16 +8,17 @@ use polsr_terrain::Terrain;
 use super::Router;
 use crate::{
     forecast::Land,
-    olsr::{Interface, PrefixFilter, Settings, events::Cue},
+    olsr::{Interface, PrefixFilter, Profile, Settings, events::Cue},
     time::Time,
 };
 
 impl Router {
-    /// Becomes `new`, as when the main address changes. The counters, the fix and the terrain carry
-    /// over.
+    /// Becomes `new`, as when the main address changes. The counters, the fix, the terrain and the
+    /// lost nodes carry over.
     pub fn start_afresh(&mut self, new: Self) {
         let mut old = std::mem::replace(self, new);
         self.events.counters = old.events.counters;
+        self.roster = old.roster.all_lost();
         std::mem::swap(self.neighbourhood.fix_mut(), old.neighbourhood.fix_mut());
         self.neighbourhood.set_land(old.neighbourhood.land().cloned());
     }
@@ -52,6 +53,10 @@ impl Router {
         if self.adverts.set_can_relay(can_relay) {
             self.sender.cue(now, Cue::AdvertsChanged);
         }
+    }
+
+    pub fn set_profile(&mut self, profile: Profile) {
+        self.reporter.set_profile(profile);
     }
 
     /// Tells the neighbours whether the host has a [`Relay`](crate::multicast::Relay).

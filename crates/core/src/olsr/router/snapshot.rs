@@ -1,12 +1,14 @@
 //! The router's state, copied out for status and plugins.
 
-use polsr_api::{EdgeStatus, LinkStatus, RouteStatus, Snapshot};
+use std::net::IpAddr;
+
+use polsr_api::{EdgeStatus, LinkStatus, NodeStatus, RouteStatus, Snapshot};
 
 use super::Router;
 use crate::{
     metric,
     olsr::{
-        Route,
+        Route, Sighting,
         neighbourhood::{Link, Neighbour},
     },
     time::Time,
@@ -23,6 +25,8 @@ impl Router {
             from,
             to,
             cost: cost.value(),
+            carries_kbps: cost.is_last_resort().then_some(0),
+            seconds_left: None,
         });
         let mut topology: Vec<_> = edges.collect();
         topology.sort_by_key(|edge| (edge.from, edge.to));
@@ -41,7 +45,49 @@ impl Router {
             watch: None,
             further_watches: Vec::new(),
             multicast: None,
+            nodes: self.nodes(now).collect(),
         }
+    }
+
+    /// Ourselves first. It leaves the forecasts for the host to fill.
+    pub fn nodes(&self, now: Time) -> impl Iterator<Item = NodeStatus> {
+        let fix = self.neighbourhood.fix().status(now);
+        let us = NodeStatus {
+            name: self.reporter.profile().name.clone(),
+            position: fix.as_ref().map(|fix| fix.position),
+            velocity: fix.as_ref().and_then(|fix| fix.velocity),
+            position_age_s: fix.as_ref().map(|fix| fix.age_s),
+            has_fix: Some(self.has_fresh_fix(now)),
+            stream_kbps: self.loads.stream_kbps(),
+            overloaded: self.loads.is_overloaded(now),
+            reach_m: self.neighbourhood.usual_reach_m().map(|reach_m| reach_m as u32),
+            ..NodeStatus::new(self.address())
+        };
+        let others = self.roster.members().filter(|&(node, _)| node != self.address());
+        [us].into_iter().chain(others.map(move |(node, member)| {
+            let lost = self.database.path_to(node).is_none_or(|it| it.length.has_last_resort());
+            let mut path = if lost { Vec::new() } else { self.database.nodes_towards(node) };
+            path.reverse();
+            NodeStatus { lost, path, ..member.status(now, node) }
+        }))
+    }
+
+    /// The last report of each node, ours among them.
+    pub fn reports(&self) -> impl Iterator<Item = (IpAddr, Sighting)> {
+        let others = self.roster.members().map(|(node, member)| (node, member.last_report));
+        others
+            .chain([(self.address(), self.reporter.last_sent)])
+            .filter_map(|(node, it)| Some((node, it?)))
+    }
+
+    /// The bytes of others' traffic that have been sent and received, and when that was read.
+    pub fn traffic(&self) -> Option<(Time, [u64; 2])> {
+        self.loads.totals()
+    }
+
+    /// The share of the time that the channel is taken here.
+    pub fn busy_share(&self, now: Time) -> f64 {
+        self.loads.own(now, &self.neighbourhood).busy
     }
 
     fn link_status(&self, now: Time, neighbour: &Neighbour, link: &Link) -> LinkStatus {

@@ -5,7 +5,7 @@ mod outbox;
 mod repeats;
 mod schedule;
 
-use std::net::IpAddr;
+use std::{net::IpAddr, time::Duration};
 
 use ipnet::IpNet;
 
@@ -34,7 +34,7 @@ use crate::{
     time::Time,
     wire::{
         AgedFix, Beacon, Body, Family, Header, Hello, HelloEntry, Interval, Load, Message, Network,
-        Seq, Tc,
+        Report, Seq, Tc,
     },
 };
 
@@ -177,6 +177,8 @@ impl Sender {
         if self.outbox.is_full() {
             // A full packet takes as much air now as it would later.
             self.flush();
+        } else if message.kind == Body::REPORT {
+            // It is worth no packet of its own.
         } else if is_urgent && news == News::Bad {
             self.schedule.request_flush(now, Need::Urgent, &self.budget);
         } else if self.schedule.is_hurried(now) {
@@ -260,6 +262,17 @@ impl Sender {
     pub fn queue_load(&mut self, load: Load, is_for_all: bool) {
         let header = self.next_header(self.validity.load, if is_for_all { u8::MAX } else { 1 });
         self.outbox.push_flood(load.body().encode(header));
+    }
+
+    /// Gives its number.
+    pub fn queue_report(&mut self, report: &Report, validity: Duration) -> Seq {
+        self.queue_flood(&report.body(), Interval::at_least(validity));
+        self.message_seq
+    }
+
+    /// The time between our HELLOs.
+    pub fn beat(&self) -> Duration {
+        self.validity.htime.duration()
     }
 
     fn queue_mid(&mut self, aliases: &[IpAddr], vtime: Interval) {

@@ -13,6 +13,7 @@ mod loops;
 pub(crate) mod mesh;
 mod motion;
 mod properties;
+mod roster;
 mod routing;
 mod traffic;
 mod watching;

@@ -88,16 +88,22 @@ impl Courses {
             Some(_) => course.holds(now),
             None => course.holds(now) && router.database().path_to(node).is_some(),
         });
+        for (node, member) in router.roster().members() {
+            let is_far = neighbourhood.get(node).is_none_or(|it| !it.is_symmetric(now));
+            let told = member.course(now).filter(|_| is_far && router.reaches(node));
+            courses.extend(told.map(|course| (node, course)));
+        }
         if let Some(course) = courses.get(&router.address()) {
             self.mission.follow(now, course, &neighbourhood.fix().waypoints);
         }
     }
 
-    /// Empty unless our own course is known.
     pub fn fly(&self, now: Time, router: &Router) -> BTreeMap<IpAddr, Flown> {
         let us = router.address();
-        let Some(ours) = self.by_node.get(&us) else { return BTreeMap::new() };
-        let frame = LocalFrame::at(ours.position());
+        let Some(anchor) = self.by_node.get(&us).or(self.by_node.values().next()) else {
+            return BTreeMap::new();
+        };
+        let frame = LocalFrame::at(anchor.position());
         let planned = self.mission.places_m(now, &frame, &router.neighbourhood().fix().waypoints);
         let flown = self.by_node.iter().map(|(&node, &course)| {
             let planned = planned.filter(|_| node == us);

@@ -1,11 +1,12 @@
 //! Forecasts how long this node will keep any path to an address, and says when to warn the pilot.
 //!
-//! It only reads the router. Each node that we hear, or last heard at rest, is flown a minute ahead,
-//! and each link is judged against the reach that our radios have shown.
+//! It only reads the router. Each node whose course we know is flown a minute ahead,
+//! and each link is judged against the reach that its radios have shown.
 
 mod alarm;
 mod courses;
 mod edges;
+mod lifetimes;
 mod memory;
 mod paths;
 mod seconds;
@@ -19,7 +20,7 @@ use self::{
     courses::Courses,
     paths::{Basis, Paths},
 };
-pub use self::{alarm::Alert, memory::ReachMemory};
+pub use self::{alarm::Alert, lifetimes::Lifetimes, memory::ReachMemory};
 use super::{Router, addresses::leads_to, limits};
 use crate::time::Time;
 
@@ -129,23 +130,5 @@ impl Watch {
         self.least_prefix_len = self.least_prefix_len.max(narrowest.unwrap_or(0));
         let gateways = networks().filter(|(net, _)| net.prefix_len() == self.least_prefix_len);
         gateways.map(|(_, gateway)| gateway).chain([node]).collect()
-    }
-}
-
-/// How long any path to each node will last, by the same forecast.
-#[derive(Debug, Default)]
-pub struct Lifetimes(Courses);
-
-impl Lifetimes {
-    /// Of the nodes whose loss is in sight. Call it every [`Watch::INTERVAL`].
-    pub fn seconds_left(
-        &mut self,
-        now: Time,
-        router: &Router,
-        memory: &ReachMemory,
-        stream_kbps: u32,
-    ) -> BTreeMap<IpAddr, u32> {
-        self.0.follow(now, router);
-        Paths::new(now, router, memory, &self.0, stream_kbps).seconds_left_to_each()
     }
 }

@@ -8,18 +8,15 @@ use super::{
     seconds::Seconds,
 };
 use crate::{
-    forecast::{Hills, Land, Need, RadioModel, Span, USUAL_SLOPE_DB},
+    forecast::{Hills, Land, Need, RadioModel, Span, USUAL_SLOPE_DB, airtime},
     olsr::{
         Router,
         neighbourhood::{Link, Neighbour},
+        roster::Member,
     },
     time::Time,
 };
 
-/// The share of the channel that a stream can have on a link that is the whole path, and on one that
-/// must leave airtime for other hops. Each with the signal that it needs beyond that of HELLOs, in dB.
-const DIRECT: (f64, f64) = (0.53, 1.3);
-const RELAYED: (f64, f64) = (0.246, 2.0);
 /// With nothing else to go by, a link is taken to last while its ETX is under this.
 const DECENT_ETX: f64 = 2.0;
 /// A link this many times as long as a stream reaches shows that a position is wrong.
@@ -64,8 +61,7 @@ impl<'a> Paths<'a> {
         courses: &Courses,
         stream_kbps: u32,
     ) -> Self {
-        let [direct, relayed] = [DIRECT, RELAYED]
-            .map(|(share, over_hellos_db)| Need::new(stream_kbps, share, over_hellos_db));
+        let (direct, relayed) = (Need::direct(stream_kbps), Need::relayed(stream_kbps));
         let (models, flown) = (memory.models(router), Rc::new(courses.fly(now, router)));
         Self { now, router, models, flown, land: router.neighbourhood().land(), direct, relayed }
     }
@@ -222,7 +218,7 @@ impl<'a> Paths<'a> {
         let is_decent = lq * nlq * DECENT_ETX >= 1.0;
         match &shadows {
             _ if !is_decent => Seconds::NONE,
-            None => Seconds::ALL,
+            None => self.others_link(neighbour, self.router.address()),
             // A guess at the radio is good enough for a hill.
             Some(shadows) => Seconds::when(|second| {
                 let more_db = shadows.loss_db(second) - shadows.loss_db(0);
@@ -251,14 +247,19 @@ impl<'a> Paths<'a> {
         neighbours.flat_map(|it| &it.links).map(|link| link.forecast.trust()).fold(1.0, f64::min)
     }
 
-    /// A link between two other nodes lasts unless we can see that it will not. One between nodes at
-    /// rest may have better antennas than ours, and nothing is about to change it.
+    /// A link between two other nodes lasts unless we can see that it will not. One between nodes that
+    /// keep their places may have better antennas than ours, and nothing is about to change it.
     fn others_link(&self, from: IpAddr, to: IpAddr) -> Seconds {
         let foreseen = || {
             let settled = |node| self.flown.get(&node).filter(|flown| flown.course.is_settled());
             let (one, other) = (settled(from)?, settled(to)?);
-            let is_static = one.course.is_at_rest() && other.course.is_at_rest();
-            let reach_m = self.furthest_m(self.relayed).filter(|_| !is_static)?;
+            let is_static = one.course.keeps_its_place() && other.course.keeps_its_place();
+            let told_m = self.told_reach_m(from, to, self.relayed);
+            let own_m = self.furthest_m(self.relayed);
+            // Without figures, the others have only this flight's few sightings of the edge.
+            let is_measured = self.loss_s() == MEASURED_LOSS_S;
+            let reach_m = if is_measured { told_m.or(own_m) } else { own_m.or(told_m) };
+            let reach_m = reach_m.filter(|_| !is_static)?;
             (one.distance_m(other, 0) < IMPOSSIBLE_REACHES * reach_m).then(|| {
                 let seconds = self.within(one, other, reach_m, self.trust([from, to]));
                 // It works now, which belies a map that says otherwise.
@@ -270,6 +271,48 @@ impl<'a> Paths<'a> {
             })
         };
         foreseen().unwrap_or(Seconds::ALL)
+    }
+
+    /// By what the ends of a link have reported of it, or else of their radios.
+    fn told_reach_m(&self, one: IpAddr, other: IpAddr, need: Need) -> Option<f64> {
+        let ends =
+            [(one, other), (other, one)].map(|(end, to)| (self.router.roster().get(end), to));
+        let mean = |reach_m: &dyn Fn(&Member, IpAddr) -> Option<f64>| {
+            ends.iter().filter_map(|&(end, to)| reach_m(end?, to)).reduce(f64::midpoint)
+        };
+        let usual_m = mean(&Member::link_reach_m).or(mean(&|member, _| member.reach_m()))?;
+        let model = self.models.first()?;
+        Some(
+            usual_m
+                * model.stretch(model.snr_at_reach_db(Need::usual()) - model.snr_at_reach_db(need)),
+        )
+    }
+
+    /// Until a link of the mesh gives out, if that is in sight. It has the channel to itself if it
+    /// is ours.
+    pub fn link_seconds_left(&self, from: IpAddr, to: IpAddr, heeds_hills: bool) -> Option<u32> {
+        let us = self.router.address();
+        let theirs = [(from, to), (to, from)].into_iter().find(|&(end, _)| end == us);
+        let seconds = match theirs.and_then(|(_, node)| self.router.neighbourhood().get(node)) {
+            Some(neighbour) => {
+                let links = neighbour.links.iter().filter(|link| link.works(self.now));
+                let each = links.map(|link| self.own_link(neighbour.address, link, self.direct));
+                each.fold(Seconds::NONE, |all, one| all | one)
+            }
+            None if heeds_hills => self.others_link(from, to),
+            None => self.in_the_open().others_link(from, to),
+        };
+        seconds.first_gap_s(SHADOW_LOSS_S)
+    }
+
+    /// What a link carries by its length, where its cost does not say.
+    pub fn link_kbps(&self, from: IpAddr, to: IpAddr) -> Option<f64> {
+        let reach_m =
+            self.told_reach_m(from, to, Need::usual()).or(self.furthest_m(Need::usual()))?;
+        let length_m = self.flown.get(&from)?.distance_m(self.flown.get(&to)?, 0);
+        let model = self.models.first()?;
+        let more_db = model.loss_db(reach_m) - model.loss_db(length_m);
+        Some(airtime::kbps_at(model.snr_at_reach_db(Need::usual()) + more_db))
     }
 
     fn ours(&self) -> Option<&Flown> {

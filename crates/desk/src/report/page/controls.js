@@ -72,7 +72,7 @@ writeHeading();
 writeTables();
 drawOutageBars();
 writeRiskLegend();
-shadeRelief();
+byId("profile").hidden = !relief;
 byId("flow").value = plannedFlows[0]?.flow ?? 0;
 show({ router: 0, flow: Number(byId("flow").value), second: 0 });
 

@@ -1,8 +1,5 @@
-// The map: tracks, links in range and the route in use, with north up. It is drawn in pixels, so
-// that lines and names keep their size at any scale.
+// The replay's map: tracks, links in range and the route in use.
 
-/** Pixels kept clear for names, the scale bar and the north arrow. */
-const MARGIN = { x: 30, y: 36 };
 /** With more nodes than this, only those on the route are named. */
 const MOST_NAMED = 12;
 
@@ -15,18 +12,12 @@ function dotsAlong(line) {
   return Array.from({ length: line.getTotalLength() / 12 }, dot);
 }
 
-class FlightMap {
+class FlightMap extends Sheet {
   constructor() {
-    this.low = [Infinity, Infinity];
-    this.high = [-Infinity, -Infinity];
+    super();
     const placesOf = ({ places, plan }) => places.concat(plan?.waypoints ?? []);
-    for (const place of nodes.flatMap(placesOf).filter(Boolean)) {
-      for (const axis of [0, 1]) {
-        this.low[axis] = Math.min(this.low[axis], place[axis]);
-        this.high[axis] = Math.max(this.high[axis], place[axis]);
-      }
-    }
-    if (this.low[0] === Infinity) this.low = this.high = [0, 0];
+    [this.low, this.high] = boundsOf(nodes.flatMap(placesOf).filter(Boolean));
+    this.shade(relief);
     this.moves = nodes.map(({ places }) => new Set(places.filter(Boolean).map(String)).size > 1);
     this.span = [0, 1].map((axis) => Math.max(this.high[axis] - this.low[axis], 50));
     byId("map").style.aspectRatio = this.span[0] / this.span[1];
@@ -36,22 +27,10 @@ class FlightMap {
 
   /** Scales the flight to the space that the map has, and draws what time does not change. */
   fit() {
-    const { width, height } = byId("map").getBoundingClientRect();
-    const pixelsPerMetre = (pixels, axis) => Math.max(pixels, 1) / this.span[axis];
-    const scale = Math.min(pixelsPerMetre(width - 2 * MARGIN.x, 0), pixelsPerMetre(height - 2 * MARGIN.y, 1));
-    Object.assign(this, { width, height, scale });
-
+    this.frame([0, 1].map((axis) => (this.low[axis] + this.high[axis]) / 2), this.span);
     this.tracks = nodes.map((_, node) => (this.moves[node] ? this.track(node) : ""));
     const moving = this.tracks.filter(Boolean).length;
     set(byId("tracks"), { d: this.tracks.join(""), opacity: Math.min(0.5, 2.5 / moving) });
-
-    placeRelief((place) => this.pixel(place));
-
-    const metres = roundBelow(width / 4 / scale);
-    const [bar, caption] = set(byId("scale"), { transform: `translate(4 ${height - 4})` }).children;
-    set(bar, { d: `M0-5V0H${metres * scale}V-5` });
-    set(caption, { x: metres * scale + 6 }).textContent = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
-    set(byId("north"), { transform: `translate(${width - 8} 2)` });
   }
 
   /** Draws what the router and the flow decide: a plan's track by its risk, and its waypoints. */
@@ -60,11 +39,6 @@ class FlightMap {
     drawRiskTrack(coverage, router, pixel);
     this.numbers = drawWaypoints(coverage, pixel, this.width);
     byId("source-track").toggleAttribute("hidden", coverage?.aircraft === nodes[flows[flow].from].name);
-  }
-
-  pixel(place) {
-    const fromCentre = (axis) => (place[axis] - (this.low[axis] + this.high[axis]) / 2) * this.scale;
-    return [this.width / 2 + fromCentre(0), this.height / 2 - fromCentre(1)].map((at) => Math.round(at * 10) / 10);
   }
 
   /** The pen lifts while the node is off. */
@@ -96,7 +70,9 @@ class FlightMap {
     set(byId("route"), { points: points(moment.path) });
     set(byId("last-route"), { points: died ? points(lastWorkingPath(moments, second, flow)) : "" });
     set(byId("lost"), { transform: `translate(${died || 0})` }).toggleAttribute("hidden", !died);
-    this.drawNames(byImportance.filter((node) => role(node) || nodes.length <= MOST_NAMED), pixels, role);
+    const named = byImportance.filter((node) => role(node) || nodes.length <= MOST_NAMED);
+    const name = (node) => ({ text: shortened(nodes[node].name), at: pixels[node], role: role(node), vital: role(node) === "end" });
+    this.drawNames(named.map(name), [...dotsAlong(byId("route")), ...dotsAlong(byId("last-route")), ...this.numbers], 12);
   }
 
   drawLinks(places, pixels) {
@@ -120,27 +96,5 @@ class FlightMap {
     return this.moves[node]
       ? svg("circle", { class: role, cx: x, cy: y, r }, tip)
       : svg("rect", { class: role, x: x - r, y: y - r, width: 2 * r, height: 2 * r }, tip);
-  }
-
-  /** Each name takes the first side of its node that covers no named node, route or earlier name. */
-  drawNames(named, pixels, role) {
-    const labels = named.map((node) => svg("text", { class: role(node) }, shortened(nodes[node].name)));
-    byId("labels").replaceChildren(...labels);
-    const widths = labels.map((label) => label.getComputedTextLength());
-    const taken = named.map((node) => ({ x: pixels[node][0] - 5, y: pixels[node][1], width: 10 }));
-    taken.push(...dotsAlong(byId("route")), ...dotsAlong(byId("last-route")), ...this.numbers);
-
-    named.forEach((node, index) => {
-      const [[x, y], width] = [pixels[node], widths[index]];
-      const centred = (down) => [x - width / 2, y + down];
-      const sides = [centred(-18), centred(18), [x + 12, y], [x - 12 - width, y]];
-      // The flow's ends look further, so that they are named even in a crowd.
-      if (role(node) === "end") sides.push(...[-34, 34, -50, 50].map(centred));
-      const boxes = sides.map(([x, y]) => ({ x: Math.max(2, Math.min(x, this.width - width - 2)), y, width }));
-      const box = boxes.find((box) => !taken.some((other) => overlap(box, other)));
-      if (!box) return labels[index].remove();
-      taken.push(box);
-      set(labels[index], { x: box.x, y: box.y + 4 });
-    });
   }
 }

@@ -13,12 +13,13 @@ use crate::sim::{
 
 const TEMPLATE: &str = include_str!("page.html");
 pub(super) const STYLE: &str = include_str!("page.css");
-/// One module, in which each file may use those before it.
+/// What every page with a map begins its script with.
+pub(crate) const DRAWING: &str = concat!(include_str!("elements.js"), include_str!("sheet.js"));
+/// It goes on as one module, in which each file may use those before it.
 const SCRIPT: &str = concat!(
-    include_str!("elements.js"),
     include_str!("flight.js"),
     include_str!("coverage.js"),
-    include_str!("relief.js"),
+    include_str!("profile.js"),
     include_str!("map.js"),
     include_str!("charts.js"),
     include_str!("text.js"),
@@ -68,7 +69,8 @@ pub fn render(scenario: &Scenario, comparison: &Comparison) -> serde_json::Resul
         conditions: scenario.conditions(),
     };
     // The data goes in last, so that a name like `{script}` is not taken for a slot.
-    let page = TEMPLATE.replacen("{style}", STYLE, 1).replacen("{script}", SCRIPT, 1);
+    let page =
+        TEMPLATE.replacen("{style}", STYLE, 1).replacen("{script}", &[DRAWING, SCRIPT].concat(), 1);
     Ok(page.replacen("{data}", &inert(&serde_json::to_string(&data)?), 1))
 }
 
@@ -82,6 +84,6 @@ fn without_rests(mut scene: Scene) -> Scene {
 }
 
 /// The same JSON, with nothing that could end its `<script>`, open a comment or break a line.
-fn inert(json: &str) -> String {
+pub(crate) fn inert(json: &str) -> String {
     json.replace('<', r"\u003c").replace('\u{2028}', r"\u2028").replace('\u{2029}', r"\u2029")
 }

@@ -12,6 +12,9 @@ pub struct RouterResult {
     pub outage_percent: f64,
     /// From the spread between runs; `None` for a single run.
     pub outage_ci95_percent: Option<[f64; 2]>,
+    /// Only in emulation.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub start_utc_by_run: Vec<String>,
     pub outage_percent_by_run: Vec<f64>,
     /// In any run.
     pub longest_outage_s: usize,

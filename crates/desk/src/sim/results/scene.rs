@@ -3,49 +3,13 @@
 use serde::Serialize;
 
 use crate::sim::{
-    Scenario, Vector, mobility::Mobility, random::RunSeed, scenario::Node, world::World,
+    Relief, Scenario, Vector, mobility::Mobility, random::RunSeed, scenario::Node, world::World,
 };
 
 #[derive(Debug, Serialize)]
 pub struct Scene {
     pub nodes: Vec<SceneNode>,
     relief: Option<Relief>,
-}
-
-/// The ground, as a grid in the frame of the nodes' places.
-#[derive(Debug, Serialize)]
-struct Relief {
-    /// Of the first height, in metres east and north.
-    corner: [f64; 2],
-    step_m: f64,
-    /// Metres up, by rows from the south; `None` where it is not known.
-    rows: Vec<Vec<Option<f32>>>,
-}
-
-impl Relief {
-    const STEPS: f64 = 200.0;
-
-    fn of(scenario: &Scenario) -> Option<Self> {
-        let (land, [low, high]) = (scenario.land.as_ref()?, scenario.bounds());
-        let margin = Vector::repeat((0.3 * (high - low).xy().max()).max(100.0));
-        let (corner, span) = (low - margin, high - low + 2.0 * margin);
-        let step_m = span.xy().max() / Self::STEPS;
-        let steps = |from_m: f64, span_m: f64| {
-            (0..=(span_m / step_m) as u32).map(move |step| from_m + step_m * f64::from(step))
-        };
-        let up_m = |east_m, north_m| {
-            Some(
-                (land.at_height(Vector::new(east_m, north_m, 0.0), 0.0)?.z * 10.0).round() as f32
-                    / 10.0,
-            )
-        };
-        let row = |north_m| steps(corner.x, span.x).map(|east_m| up_m(east_m, north_m)).collect();
-        Some(Self {
-            corner: corner.xy().into(),
-            step_m,
-            rows: steps(corner.y, span.y).map(row).collect(),
-        })
-    }
 }
 
 #[derive(Debug, Serialize)]
@@ -96,7 +60,8 @@ impl Scene {
                 }
             }
             if !world.advance() {
-                return Self { nodes, relief: Relief::of(scenario) };
+                let relief = scenario.land.as_ref().map(|it| Relief::of(it, scenario.bounds()));
+                return Self { nodes, relief };
             }
         }
     }

@@ -32,6 +32,7 @@ pub struct Totals {
     node_seconds: u64,
     first_deliveries: Vec<Duration>,
     usage: Usage,
+    start_utc_by_run: BTreeMap<u32, String>,
     pub(super) warnings: Vec<String>,
 }
 
@@ -93,6 +94,7 @@ impl Totals {
             node_seconds: 0,
             first_deliveries: Vec::new(),
             usage: Usage::default(),
+            start_utc_by_run: BTreeMap::new(),
             warnings: Vec::new(),
         }
     }
@@ -104,6 +106,7 @@ impl Totals {
         self.sending += tally.sending;
         self.node_seconds += tally.node_seconds;
         self.usage += tally.usage;
+        self.start_utc_by_run.extend(tally.start_utc.map(|utc| (run, utc)));
         self.warnings.extend(tally.warnings);
         self.multicasts.iter_mut().zip(&tally.chatter.tallies).for_each(|(sum, it)| sum.add(it));
         let (mut run_outage, mut all) = (Outage::default(), Counts::default());
@@ -210,6 +213,7 @@ impl Totals {
                 resident_kib: self.usage.resident_kib / self.usage.samples,
                 private_kib: self.usage.private_kib / self.usage.samples,
             }),
+            start_utc_by_run: self.start_utc_by_run.values().cloned().collect(),
             outage_percent_by_run: by_run,
             flows: flows.collect(),
         }

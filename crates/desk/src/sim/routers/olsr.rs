@@ -7,7 +7,7 @@ use polsr_api::{Fix, MulticastSender, RadioFigures};
 use polsr_core::{
     auth::{self, Guard, Keys},
     multicast::{self, Output, Piece, Relay},
-    olsr::{Adviser, Interface, LinkId, Outgoing, Router, Settings, TrafficMeter},
+    olsr::{Adviser, Interface, LinkId, Outgoing, Profile, Router, Settings, TrafficMeter},
     time::Time,
     wire::Family,
 };
@@ -65,6 +65,10 @@ impl Polsr {
             adviser: Adviser::default(),
             onlooker: None,
         }
+    }
+
+    pub fn set_name(&mut self, name: &str) {
+        self.router.set_profile(Profile { name: Some(name.into()), ..Profile::default() });
     }
 
     pub fn relay_multicast(&mut self, seed: u64) {

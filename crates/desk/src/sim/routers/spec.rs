@@ -133,12 +133,14 @@ impl RouterSpec {
         let keys = scenario.keyed.then(|| Keys::parse(Scenario::KEY)).transpose()?;
         let aboard = scenario.land.clone().filter(|_| scenario.terrain_aboard);
         let has_multicast = !scenario.multicasts.is_empty();
+        let names = Vec::from_iter(scenario.nodes.iter().map(|node| node.name.clone()));
         let boot = move |node: NodeIndex, seed, now| {
             let mut polsr = Polsr::boot(settings[node], keys.as_ref(), node, seed, now);
             aboard.as_ref().inspect(|land| polsr.set_land(land));
             if has_multicast {
                 polsr.relay_multicast(seed);
             }
+            polsr.set_name(&names[node]);
             polsr.onlooker = onlooker(node);
             polsr
         };

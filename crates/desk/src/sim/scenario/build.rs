@@ -1,6 +1,9 @@
 //! Turns a scenario file, or bare logs, into a [`Scenario`], and checks that its parts agree.
 
-use std::path::{Path, PathBuf};
+use std::{
+    ops::Range,
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use polsr_api::Position;
@@ -14,6 +17,7 @@ use super::{
     file::{EventKind, EventTable, MAX_NODES, MulticastTable, NodeTable, ScenarioFile},
     logs::{self, LoggedFlight},
     place::Place,
+    recordings::Cast,
 };
 use crate::sim::{
     Channel, Land, NodeIndex, RouterKind, Vector,
@@ -104,21 +108,61 @@ fn from_logs(
     for path in paths {
         flights.extend(LoggedFlight::read_all(path, &adjustments.assume, adjustments.speed, land)?);
     }
-    let name = flights.iter().map(|flight| flight.label.as_str()).collect::<Vec<_>>().join(", ");
-    let file = &mut ScenarioFile::default();
-    file.radio.channel = USUAL_CHANNEL;
-    let mut scenario = Scenario::empty(&name, file, &mut flights, adjustments, land)?;
-
-    let on_ground =
-        scenario.land.as_ref().and_then(|it| it.at_height(Vector::zeros(), LOWEST_ANTENNA_M));
-    scenario.add_node(fixed("ground".into(), on_ground.unwrap_or_default()))?;
-    for flight in &flights {
-        let aircraft =
-            scenario.add_node(flight.node(scenario.unused_name(&flight.label), &scenario.frame))?;
+    let mut scenario = with_flights(&mut flights, Some("ground"), adjustments, land)?;
+    for aircraft in 1..=flights.len() {
         scenario.add_flow([aircraft, 0], FlowKind::Video, false, None, None)?;
     }
     scenario.add_relays(&adjustments.relays)?;
     Ok(scenario.finish(adjustments))
+}
+
+/// The flight that was recorded, with no other node and no other stream.
+fn from_cast(mut cast: Cast, adjustments: &Adjustments, land: Option<&Land>) -> Result<Scenario> {
+    let ground = (!cast.has_ground).then_some(cast.ground_name.as_str());
+    let mut scenario = with_flights(&mut cast.flights, ground, adjustments, land)?;
+    for (node, (role, flight)) in
+        (usize::from(ground.is_some())..).zip(cast.roles.iter().zip(&cast.flights))
+    {
+        if role.streams {
+            scenario.add_flow([node, 0], FlowKind::Video, false, None, None)?;
+            role.kbps
+                .zip(scenario.flows.last_mut())
+                .into_iter()
+                .for_each(|(kbps, flow)| flow.set_kbps(kbps));
+        }
+        let start_s = flight.span_s().start;
+        let fault = |off_s: &Range<f64>| Fault {
+            node,
+            during_s: start_s + off_s.start..start_s + off_s.end,
+            kind: FaultKind::Fail,
+        };
+        scenario.faults.extend(role.off_s.iter().map(fault));
+    }
+    scenario.warnings.extend(cast.warnings);
+    scenario.add_relays(&adjustments.relays)?;
+    Ok(scenario.finish(adjustments))
+}
+
+/// A node for each flight, after a station of this name at the first one's take-off point.
+fn with_flights(
+    flights: &mut [LoggedFlight],
+    station: Option<&str>,
+    adjustments: &Adjustments,
+    land: Option<&Land>,
+) -> Result<Scenario> {
+    let name = flights.iter().map(|flight| flight.label.as_str()).collect::<Vec<_>>().join(", ");
+    let file = &mut ScenarioFile::default();
+    file.radio.channel = USUAL_CHANNEL;
+    let mut scenario = Scenario::empty(&name, file, flights, adjustments, land)?;
+    if let Some(name) = station {
+        let on_ground =
+            scenario.land.as_ref().and_then(|it| it.at_height(Vector::zeros(), LOWEST_ANTENNA_M));
+        scenario.add_node(fixed(name.into(), on_ground.unwrap_or_default()))?;
+    }
+    for flight in flights {
+        scenario.add_node(flight.node(scenario.unused_name(&flight.label), &scenario.frame))?;
+    }
+    Ok(scenario)
 }
 
 fn fixed(name: String, place: Vector) -> Node {
@@ -144,7 +188,10 @@ impl Scenario {
         let file = || source.as_ref().map(TomlFile::parse::<ScenarioFile>).transpose();
         let build = |land: Option<&Land>| match source.as_ref().zip(file()?) {
             Some((source, file)) => from_file(file, source, adjustments, land),
-            None => from_logs(inputs, adjustments, land),
+            None => match Cast::of(inputs) {
+                Some(cast) => from_cast(cast, adjustments, land),
+                None => from_logs(inputs, adjustments, land),
+            },
         };
         // The flights say which ground is needed, and then the ground shapes the flights.
         let (flat, file) = (build(None)?, file()?.unwrap_or_default());

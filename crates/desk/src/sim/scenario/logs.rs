@@ -9,7 +9,7 @@ use std::{
 use anyhow::{Context, Result, bail, ensure};
 use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
-use polsr_flightlog::{Assumptions, Datum, Flight, Input, Itinerary, PlanSpeed, VehicleId};
+use polsr_flightlog::{Assumptions, Datum, Flight, Input, Itinerary, PlanSpeed, Track, VehicleId};
 
 use super::{
     Adjustments, Alignment, Node, NodePlan,
@@ -74,6 +74,27 @@ impl LoggedFlight {
             }
         });
         Ok(flights.collect())
+    }
+
+    /// One that was pieced together from several files.
+    pub fn of_track(label: String, track: Track) -> Self {
+        let (datum, flight) = (track.datum, track.into_flight());
+        Self {
+            warnings: flight.warnings.iter().map(|it| format!("{label}: {it}")).collect(),
+            label,
+            path: PathBuf::new(),
+            vehicle: None,
+            flight,
+            itinerary: None,
+            datum,
+            offset_m: Vector::zeros(),
+            start_s: 0.0,
+        }
+    }
+
+    /// For a track that is meant to have gaps.
+    pub fn forget_warnings(&mut self) {
+        self.warnings.clear();
     }
 
     pub fn read(

@@ -7,6 +7,7 @@ mod logs;
 mod movement;
 mod place;
 mod plan;
+mod recordings;
 
 use std::{collections::BTreeMap, ops::Range, path::PathBuf};
 

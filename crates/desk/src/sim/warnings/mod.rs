@@ -13,7 +13,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use polsr_core::{
-    olsr::{Alert, ReachMemory, Router, Watch},
+    olsr::{Alert, Profile, ReachMemory, Router, Watch},
     time::Time,
 };
 
@@ -28,11 +28,14 @@ struct Cockpit {
     alerts: Vec<(f64, Alert)>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Piloting {
-    ByHand,
+#[derive(Clone, Copy, Default)]
+pub struct Piloting {
     /// The source's autopilot gives the waypoints ahead, if it flies straight legs.
-    Mission,
+    pub by_mission: bool,
+    /// The sink watches the source, and not the other way round.
+    pub from_ground: bool,
+    /// Every node keeps its position to its neighbours.
+    pub hides_positions: bool,
 }
 
 /// Run n starts with what `memories[n]` holds, if anything, and leaves there what it has learned.
@@ -70,24 +73,29 @@ fn fly_watching(
     let cockpit = Rc::new(RefCell::new(Cockpit { memory, alerts: Vec::new() }));
     let warm_up_s = f64::from(job.scenario.warm_up_s);
     let mission = World::new(job.scenario, job.seed).trajectory(flow.from).clone();
+    let (watcher, watched) =
+        if piloting.from_ground { (flow.to, flow.from) } else { (flow.from, flow.to) };
     let onlooker = |node| {
         let (mission, frame) = (mission.clone(), job.scenario.frame);
-        let mut watch = Watch::new(addresses::of(flow.to).into(), Watch::DEFAULT_LEAD);
+        let mut watch = Watch::new(addresses::of(watched).into(), Watch::DEFAULT_LEAD);
         let (cockpit, mut next) = (Rc::clone(&cockpit), Time::ZERO);
         let look = move |now: Time, router: &mut Router| {
-            if next <= now {
+            if piloting.hides_positions {
+                router.set_profile(Profile { name: None, hides_position: true });
+            }
+            if node == watcher && next <= now {
                 next = now + Watch::INTERVAL;
                 let Cockpit { memory, alerts } = &mut *cockpit.borrow_mut();
                 memory.learn(router);
                 let t_s = (now - Time::ZERO).as_secs_f64() - warm_up_s;
-                if piloting == Piloting::Mission {
+                if piloting.by_mission && !piloting.from_ground {
                     let ahead = mission.waypoints_after(t_s).into_iter();
                     router.set_waypoints(ahead.flat_map(|place| frame.position(place)).collect());
                 }
                 alerts.extend(watch.update(now, router, memory).map(|alert| (t_s, alert)));
             }
         };
-        (node == flow.from).then(|| Box::new(look) as _)
+        Some(Box::new(look) as _)
     };
     let tally = fly(job, job.router.simulate_with(job.scenario, job.seed, onlooker)?, ns3)?;
     Ok((tally, cockpit.take()))

@@ -15,7 +15,7 @@ fn fly(text: &str, channel: &str, memories: &mut Vec<ReachMemory>) -> Score {
     let scenario = &scenario(&format!("radio.channel = '{channel}'\n{text}"));
     let routers = &[RouterSpec::parse("lookahead", scenario).unwrap()];
     score(
-        Piloting::ByHand,
+        Piloting::default(),
         &Batch { scenario, routers, runs: RUNS, seed: 7, threads: NonZeroUsize::MIN },
         memories,
         None,
@@ -79,8 +79,9 @@ fn a_planned_turn_near_the_edge_is_an_alarm_only_without_the_mission() {
     let scenario = &scenario(include_str!("../../../../../benches/warning/laps.toml"));
     let routers = &[RouterSpec::parse("lookahead", scenario).unwrap()];
     let batch = Batch { scenario, routers, runs: 2, seed: 7, threads: NonZeroUsize::MIN };
-    let [by_hand, on_mission] = [Piloting::ByHand, Piloting::Mission]
-        .map(|piloting| score(piloting, &batch, &mut taught(), None).unwrap().false_alarms);
+    let [by_hand, on_mission] =
+        [Piloting::default(), Piloting { by_mission: true, ..Piloting::default() }]
+            .map(|piloting| score(piloting, &batch, &mut taught(), None).unwrap().false_alarms);
     assert!(by_hand > 10 && on_mission == 0, "{by_hand}, {on_mission}");
 }
 
@@ -105,4 +106,17 @@ fn a_warning_counts_only_if_it_stands_when_an_unavoidable_loss_begins() {
     score.add(&ours, &at_best, alerts.as_flattened());
     assert_eq!((&score.leads_s[..], score.avoidable_losses), (&[8.0, 0.0, 50.0][..], 1));
     assert_eq!((score.false_alarms, score.false_alarms_in_ten_minutes()), (3, 6.0));
+}
+
+#[test]
+fn the_ground_foresees_the_loss_of_a_far_aircraft_only_if_positions_cross_the_mesh() {
+    let scenario = &scenario(&format!("radio.channel = 'wifi-n'\n{PAST_RELAYS}"));
+    let routers = &[RouterSpec::parse("lookahead", scenario).unwrap()];
+    let batch = Batch { scenario, routers, runs: 6, seed: 7, threads: NonZeroUsize::MIN };
+    let [shared, hidden] = [false, true].map(|hides_positions| {
+        let piloting = Piloting { from_ground: true, hides_positions, by_mission: false };
+        score(piloting, &batch, &mut Vec::new(), None).unwrap()
+    });
+    assert!(shared.in_time_percent() > Some(80.0), "{shared:?}");
+    assert!(hidden.in_time_percent() < Some(50.0), "{hidden:?}");
 }

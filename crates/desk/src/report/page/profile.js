@@ -1,8 +1,6 @@
-// The ground: shaded on the map, and in profile under the link that it hinders most.
+// The ground in profile, under the link that it hinders most.
 
 const PROFILE_STEPS = 120;
-/** Pale, so that tracks and routes stand out on both. */
-const [LOW_COLOUR, HIGH_COLOUR] = [[250, 250, 244], [196, 172, 128]];
 
 /** Metres up at a place, or null where that is not known. */
 function groundAt([east, north]) {
@@ -10,35 +8,6 @@ function groundAt([east, north]) {
   const between = (a, b, share) => (a == null || b == null ? null : a + (b - a) * share);
   const inRow = (row) => between(row?.[Math.floor(x)], row?.[Math.floor(x) + 1], x % 1);
   return between(inRow(relief.rows[Math.floor(y)]), inRow(relief.rows[Math.floor(y) + 1]), y % 1);
-}
-
-/** Darker with height, and lit from the north-west. */
-function shadeRelief() {
-  byId("relief").toggleAttribute("hidden", !relief);
-  byId("profile").hidden = byId("relief-legend").hidden = !relief;
-  if (!relief) return;
-  const { rows, step_m: step } = relief;
-  const known = rows.flat().filter((up) => up !== null);
-  const [low, high] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b), known[0] ?? 0));
-  const image = new ImageData(rows[0].length, rows.length);
-  rows.forEach((row, y) => row.forEach((up, x) => {
-    if (up === null) return;
-    const fall = ((rows[y - 1]?.[x + 1] ?? up) - (rows[y + 1]?.[x - 1] ?? up)) / (2.83 * step);
-    const [light, share] = [0.95 + 0.2 * Math.tanh(2 * fall), (up - low) / Math.max(high - low, 1)];
-    const colour = LOW_COLOUR.map((part, index) => (part + (HIGH_COLOUR[index] - part) * share) * light);
-    image.data.set([...colour, 255], 4 * ((rows.length - 1 - y) * row.length + x));
-  }));
-  const canvas = set(byId("relief").firstChild, { width: image.width, height: image.height });
-  canvas.getContext("2d").putImageData(image, 0, 0);
-  byId("relief-legend").textContent = `darker ground is higher, by up to ${Math.round(high - low)} m`;
-}
-
-function placeRelief(pixel) {
-  if (!relief) return;
-  const { corner: [east, north], step_m: step, rows } = relief;
-  const [x, y] = pixel([east - step / 2, north + (rows.length - 0.5) * step]);
-  const [right, bottom] = pixel([east + (rows[0].length - 0.5) * step, north - step / 2]);
-  set(byId("relief"), { x, y, width: right - x, height: bottom - y });
 }
 
 /** The ground between two nodes, and how far their line passes over it, away from its ends. */

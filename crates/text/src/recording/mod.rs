@@ -1,18 +1,19 @@
 //! The lines of a flight recording. docs/flight-logs.md is the reference.
 
-use std::{
-    fmt,
-    net::IpAddr,
-    str::{FromStr, SplitAsciiWhitespace},
-    time::Duration,
-};
+mod fields;
+
+use std::{fmt, net::IpAddr, time::Duration};
 
 use ipnet::IpNet;
-use polsr_api::{Fix, Position, RadioStatus, Velocity};
+use polsr_api::{Fix, NodeStatus, RadioStatus};
 use polsr_core::{
-    olsr::{Observation, Reading},
+    olsr::{Observation, Reading, Sighting},
     time::Time,
+    wire::Seq,
 };
+
+pub use self::fields::Forecast;
+use self::fields::{Fields, Known, Measure, write_fix, write_node};
 
 /// A file's first line is this and its version.
 pub const MAGIC: &str = "polsr-recording ";
@@ -49,6 +50,35 @@ pub enum Record {
         at: Time,
         destination: IpNet,
     },
+    Traffic(Traffic),
+    /// A node's report has come, or ours has left.
+    Report {
+        address: IpAddr,
+        sighting: Sighting,
+    },
+    Node {
+        at: Time,
+        node: Box<NodeStatus>,
+    },
+    /// It has no nodes while there is no path that works.
+    Path {
+        at: Time,
+        to: IpAddr,
+        forecast: Forecast,
+        nodes: Vec<IpAddr>,
+    },
+    /// One of ours, or one that a path takes. It has no forecast once it is neither.
+    Link {
+        at: Time,
+        ends: [IpAddr; 2],
+        forecast: Option<Forecast>,
+    },
+    /// Whether the pilot's warning stands.
+    Watch {
+        at: Time,
+        address: IpAddr,
+        warns: bool,
+    },
     /// Records that never reached the file.
     Dropped {
         at: Time,
@@ -58,6 +88,16 @@ pub enum Record {
     Unknown {
         at: Time,
     },
+}
+
+/// The totals of the mesh's interfaces, less the daemon's own packets.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Traffic {
+    pub at: Time,
+    pub sent_bytes: u64,
+    pub received_bytes: u64,
+    /// The share of the time that the channel is taken.
+    pub busy: f64,
 }
 
 impl Record {
@@ -70,6 +110,12 @@ impl Record {
             | Self::Radio(Reading { at, .. })
             | Self::Route { at, .. }
             | Self::NoRoute { at, .. }
+            | Self::Traffic(Traffic { at, .. })
+            | Self::Report { sighting: Sighting { at, .. }, .. }
+            | Self::Node { at, .. }
+            | Self::Path { at, .. }
+            | Self::Link { at, .. }
+            | Self::Watch { at, .. }
             | Self::Dropped { at, .. }
             | Self::Unknown { at } => at,
         }
@@ -117,49 +163,33 @@ impl Record {
                 hops: fields.next()?,
             },
             "noroute" => Self::NoRoute { at, destination: fields.next()? },
+            "traffic" => Self::Traffic(Traffic {
+                at,
+                sent_bytes: fields.next()?,
+                received_bytes: fields.next()?,
+                busy: fields.measure()??,
+            }),
+            "report" => Self::Report {
+                address: fields.next()?,
+                sighting: Sighting { at, seq: Seq(fields.next()?), relays: fields.next()? },
+            },
+            "node" => Self::Node { at, node: fields.node()?.into() },
+            "path" => Self::Path {
+                at,
+                to: fields.next()?,
+                forecast: fields.forecast()?,
+                nodes: fields.addresses()?,
+            },
+            kind @ ("link" | "nolink") => Self::Link {
+                at,
+                ends: [fields.next()?, fields.next()?],
+                forecast: if kind == "link" { Some(fields.forecast()?) } else { None },
+            },
+            "watch" => Self::Watch { at, address: fields.next()?, warns: fields.flag()?? },
             "dropped" => Self::Dropped { at, count: fields.next()? },
             kind if kind.bytes().all(|byte| byte.is_ascii_lowercase()) => Self::Unknown { at },
             _ => return None,
         })
-    }
-}
-
-struct Fields<'a>(SplitAsciiWhitespace<'a>);
-
-impl Fields<'_> {
-    fn next<T: FromStr>(&mut self) -> Option<T> {
-        self.0.next()?.parse().ok()
-    }
-
-    fn seconds(&mut self) -> Option<Duration> {
-        Duration::try_from_secs_f64(self.next()?).ok()
-    }
-
-    /// A dash stands for what is not known.
-    fn optional<T: FromStr>(&mut self) -> Option<Option<T>> {
-        match self.0.next()? {
-            "-" => Some(None),
-            text => text.parse().ok().map(Some),
-        }
-    }
-
-    fn measure(&mut self) -> Option<Option<f64>> {
-        self.optional().filter(|number| number.is_none_or(f64::is_finite))
-    }
-
-    fn distance_m(&mut self) -> Option<Option<f64>> {
-        self.measure().filter(|distance| distance.is_none_or(|metres| metres >= 0.0))
-    }
-
-    fn fix(&mut self) -> Option<Fix> {
-        let position = Position::new(self.next()?, self.next()?, self.measure()?).ok()?;
-        let velocity = match [self.measure()?, self.measure()?, self.measure()?] {
-            [Some(east_mps), Some(north_mps), Some(up_mps)] => {
-                Some(Velocity { east_mps, north_mps, up_mps })
-            }
-            _ => None,
-        };
-        Some(Fix { position, velocity })
     }
 }
 
@@ -171,17 +201,7 @@ impl fmt::Display for Record {
                 write!(f, "interface {index} {name} {address}")
             }
             Self::Clock { utc, .. } => write!(f, "clock {:.3}", utc.as_secs_f64()),
-            Self::Fix { fix: Fix { position, velocity }, .. } => {
-                write!(
-                    f,
-                    "fix {:.7} {:.7} {}",
-                    position.lat,
-                    position.lon,
-                    Measure(position.alt_m)
-                )?;
-                let axes = velocity.map(|v| [v.east_mps, v.north_mps, v.up_mps].map(Some));
-                axes.unwrap_or_default().iter().try_for_each(|&mps| write!(f, " {}", Measure(mps)))
-            }
+            Self::Fix { fix, .. } => f.write_str("fix").and_then(|()| write_fix(f, *fix)),
             Self::Hello(Observation { interface, neighbour, heard, distance_m, .. }) => {
                 let kind = if *heard { "heard" } else { "missed" };
                 write!(f, "{kind} {interface} {neighbour} {}", Measure(*distance_m))
@@ -191,30 +211,31 @@ impl fmt::Display for Record {
                 [*distance_m, radio.signal_dbm, radio.signal_forecast_dbm, radio.tx_bitrate_mbps]
                     .into_iter()
                     .try_for_each(|number| write!(f, " {}", Measure(number)))?;
-                [radio.tx_packets, radio.tx_retries, radio.tx_failed].iter().try_for_each(|total| {
-                    match total {
-                        Some(total) => write!(f, " {total}"),
-                        None => f.write_str(" -"),
-                    }
-                })
+                let totals = [radio.tx_packets, radio.tx_retries, radio.tx_failed];
+                totals.into_iter().try_for_each(|total| write!(f, " {}", Known(total)))
             }
+            Self::Traffic(Traffic { sent_bytes, received_bytes, busy, .. }) => {
+                write!(f, "traffic {sent_bytes} {received_bytes} {busy:.2}")
+            }
+            Self::Report { address, sighting } => {
+                write!(f, "report {address} {} {}", sighting.seq.0, sighting.relays)
+            }
+            Self::Node { node, .. } => f.write_str("node").and_then(|()| write_node(f, node)),
+            Self::Path { to, forecast, nodes, .. } => {
+                let nodes = Vec::from_iter(nodes.iter().map(IpAddr::to_string)).join(",");
+                write!(f, "path {to} {forecast} {}", Known(Some(nodes).filter(|it| !it.is_empty())))
+            }
+            Self::Link { ends: [from, to], forecast: Some(forecast), .. } => {
+                write!(f, "link {from} {to} {forecast}")
+            }
+            Self::Link { ends: [from, to], .. } => write!(f, "nolink {from} {to}"),
+            Self::Watch { address, warns, .. } => write!(f, "watch {address} {}", u8::from(*warns)),
             Self::Route { destination, interface, next_hop, hops, .. } => {
                 write!(f, "route {destination} {interface} {next_hop} {hops}")
             }
             Self::NoRoute { destination, .. } => write!(f, "noroute {destination}"),
             Self::Dropped { count, .. } => write!(f, "dropped {count}"),
             Self::Unknown { .. } => f.write_str("unknown"),
-        }
-    }
-}
-
-struct Measure(Option<f64>);
-
-impl fmt::Display for Measure {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.filter(|number| number.is_finite()) {
-            Some(number) => write!(f, "{number:.1}"),
-            None => f.write_str("-"),
         }
     }
 }
@@ -236,6 +257,15 @@ mod tests {
             "2.050 radio 0 10.77.0.2 - - - - - - -",
             "2.100 route 0.0.0.0/0 0 10.77.0.2 3",
             "2.200 noroute 10.77.0.3/32",
+            "2.300 traffic 1250000 3400 0.62",
+            "2.400 report 10.77.0.3 40001 2",
+            "2.500 node 10.77.0.3 %2D%20sc%C3%B6ut%0A 0 0.4 1008 0 410 1 0.7 46.5191000 6.5668000 400.5 12.0 -0.5 0.0",
+            "2.500 node 10.77.0.4 - 1 61.0 0 0 - - -",
+            "2.500 path 10.77.0.3 2400 9 10.77.0.2,10.77.0.3",
+            "2.500 path 10.77.0.4 0 - -",
+            "2.500 link 10.77.0.2 10.77.0.3 5200 -",
+            "2.500 nolink 10.77.0.2 10.77.0.4",
+            "2.500 watch 10.77.0.1 1",
             "9.000 dropped 17",
         ] {
             assert_eq!(Record::parse(line).unwrap().to_string(), line);

@@ -1,4 +1,4 @@
-//! Where each emulated `polsrd` records: `FOLDER/ROUTER-RUN/NUMBER-NODE.rec`.
+//! Where each emulated `polsrd` records and listens: `FOLDER/ROUTER-RUN/NUMBER-NODE.rec` or `.sock`.
 
 use std::{
     fs,
@@ -10,13 +10,13 @@ use anyhow::{Context, Result};
 use crate::sim::{Job, NodeIndex};
 
 /// Creates the file's folder too.
-pub fn path(folder: &Path, job: &Job, node: NodeIndex) -> Result<PathBuf> {
+pub fn path(folder: &Path, job: &Job, node: NodeIndex, extension: &str) -> Result<PathBuf> {
     let run = folder.join(format!("{}-{}", file_name(&job.router.to_string()), job.seed.run + 1));
     fs::create_dir_all(&run).with_context(|| {
-        format!("cannot create {}; give --record a folder that you can write to", run.display())
+        format!("cannot create {}; give a folder that you can write to", run.display())
     })?;
     // The number keeps apart names that differ only in what was replaced.
-    let file = format!("{}-{}.rec", node + 1, file_name(&job.scenario.nodes[node].name));
+    let file = format!("{}-{}.{extension}", node + 1, file_name(&job.scenario.nodes[node].name));
     Ok(path::absolute(run.join(file))?)
 }
 
