@@ -141,7 +141,8 @@ fn a_departed_node_leaves_no_trace() {
     let mut mesh = Mesh::new(&Mesh::chain_links(4));
     mesh.run(10.0);
     mesh.isolate(3);
-    mesh.run(60.0);
+    // The roster keeps it for an hour.
+    mesh.run(3660.0);
     for node in 0..3 {
         assert!(
             mesh.routers[node]
