@@ -15,8 +15,6 @@ const MAX_COAST: Duration = Duration::from_secs(5);
 const MOVING_MPS: f64 = 1.0;
 /// A node that circles this tightly is loitering, and stays where it is.
 const LOITER_RADIUS_M: f64 = 120.0;
-/// One that circles this tightly changes its links by less than their reach is known to.
-const ON_THE_SPOT_RADIUS_M: f64 = 40.0;
 /// Nothing tells of a descent before it starts. So an aircraft may begin one at any time, of this
 /// speed and length, until it has flown for some minutes without.
 const SINK_MPS: f64 = 4.0;
@@ -89,7 +87,9 @@ impl Course {
 
     /// As the node itself has worked it out.
     pub fn told(at: Time, fix: Fix, turn_rad_s: f64) -> Self {
-        Self { turn_rad_s, sink_mps: 0.0, samples: u8::MAX, ..Self::follow(None, at, fix) }
+        let course = Self::follow(None, at, fix);
+        let sample = Sample { turn_rad_s, ..course.sample };
+        Self { turn_rad_s, sink_mps: 0.0, sample, samples: u8::MAX, ..course }
     }
 
     /// How far from this course a later position is.
@@ -106,10 +106,6 @@ impl Course {
 
     pub fn is_at_rest(&self) -> bool {
         self.velocity_mps.norm() < MOVING_MPS
-    }
-
-    pub fn keeps_its_place(&self) -> bool {
-        self.is_at_rest() || self.velocity_mps.norm() < self.turn_rad_s.abs() * ON_THE_SPOT_RADIUS_M
     }
 
     /// Whether it has been followed for long enough that a turn would show.

@@ -247,13 +247,13 @@ impl<'a> Paths<'a> {
         neighbours.flat_map(|it| &it.links).map(|link| link.forecast.trust()).fold(1.0, f64::min)
     }
 
-    /// A link between two other nodes lasts unless we can see that it will not. One between nodes that
-    /// keep their places may have better antennas than ours, and nothing is about to change it.
+    /// A link between two other nodes lasts unless we can see that it will not. One between nodes at
+    /// rest may have better antennas than ours, and nothing is about to change it.
     fn others_link(&self, from: IpAddr, to: IpAddr) -> Seconds {
         let foreseen = || {
             let settled = |node| self.flown.get(&node).filter(|flown| flown.course.is_settled());
             let (one, other) = (settled(from)?, settled(to)?);
-            let is_static = one.course.keeps_its_place() && other.course.keeps_its_place();
+            let is_static = one.course.is_at_rest() && other.course.is_at_rest();
             let told_m = self.told_reach_m(from, to, self.relayed);
             let own_m = self.furthest_m(self.relayed);
             // Without figures, the others have only this flight's few sightings of the edge.
