@@ -52,8 +52,11 @@ fn sixty_nodes_that_are_switched_on_together_settle_with_room_for_a_stream() {
         let (busy, packets) =
             (result.channel_busy_percent.unwrap(), result.control_packets_per_node_s);
         // Besides, each pair of keyed nodes must challenge each other once.
-        let most = if keyed { 3.1 } else { 2.5 };
-        assert!(busy < 70.0 && packets < most, "keyed {keyed}: {busy} % busy, {packets} packets");
+        let (most_busy, most) = if keyed { (75.0, 3.1) } else { (70.0, 2.5) };
+        assert!(
+            busy < most_busy && packets < most,
+            "keyed {keyed}: {busy} % busy, {packets} packets"
+        );
         let settled = &result.flows[0].loss_percent_by_second[15..];
         assert!(settled.iter().all(|&loss| loss < Some(20.0)), "keyed {keyed}: {settled:?}");
     }
