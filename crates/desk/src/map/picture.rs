@@ -125,7 +125,7 @@ impl Mark {
         };
         let has_lost_fix = node.has_fix == Some(false) && node.position.is_some();
         let position = node.position.map(|at| {
-            let altitude = at.alt_m.map(|alt_m| format!(", {alt_m:.0} m")).unwrap_or_default();
+            let altitude = at.alt_m.map(|alt_m| format!(", {alt_m:.0}\u{a0}m")).unwrap_or_default();
             format!("{:.5}, {:.5}{altitude}", at.lat, at.lon)
         });
         let path = sight

@@ -21,8 +21,9 @@ const NEAR_S: f64 = 3.0;
 const REROUTING_S: f64 = 10.0;
 const BLOCKING_DB: f64 = 6.0;
 const BUSY_SHARE: f64 = 0.7;
-/// A link is at the edge of its reach from this share of it.
+/// From these shares of its reach, a link may fall silent, or fade, with nothing in the way.
 const EDGE: f64 = 0.85;
+const FADING_EDGE: f64 = 0.7;
 /// More messages than a node sends in a second.
 const MOST_MESSAGES_PER_S: f64 = 20.0;
 
@@ -142,7 +143,8 @@ impl<'a> Inquiry<'a> {
                 ),
             );
         }
-        match (is_at_edge, hop.fell_silent || hop.reach_m.is_some()) {
+        let has_lasted = hop.reach_m.is_some() && loss_s.end - loss_s.start > NEAR_S;
+        match (is_at_edge, hop.fell_silent || has_lasted) {
             (true, _) => (Cause::OutOfReach, format!("{link} gave out.")),
             (false, true) => (
                 Cause::Terrain,
@@ -214,9 +216,9 @@ impl<'a> Inquiry<'a> {
                 log.heard.get(&speaker).is_some_and(|heard| heard.during(lately_s).len() < 10)
             })
         });
-        let is_fading = hop.reach_m.is_some() && !hop.fell_silent;
         match self.strain(hop) >= EDGE {
-            true => hop.is_lengthening || was_lossy || is_fading,
+            _ if hop.reach_m.is_some() && !hop.fell_silent => self.strain(hop) >= FADING_EDGE,
+            true => hop.is_lengthening || was_lossy,
             false => hop.is_lengthening && was_lossy && hop.reach_m.is_none(),
         }
     }

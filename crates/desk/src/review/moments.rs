@@ -1,6 +1,6 @@
 //! A review's page: the map at each moment of the flight.
 
-use std::net::IpAddr;
+use std::{collections::BTreeMap, net::IpAddr};
 
 use polsr_api::NodeStatus;
 use serde::Serialize;
@@ -48,12 +48,12 @@ pub fn page(
 ) -> serde_json::Result<String> {
     let marks = flight.duration_s * flight.members.len() as f64;
     let step_s = (marks / MOST_MARKS / LEAST_STEP_S).ceil().max(1.0) * LEAST_STEP_S;
-    let (frame, mut diary) = (frame(flight), Diary::default());
+    let (frame, mut diary, mut reached_s) = (frame(flight), Diary::default(), BTreeMap::new());
     review.warnings.iter().for_each(|it| diary.write(0.0, Level::Unknown, format!("Note: {it}.")));
     let times_s =
         (0..(flight.duration_s / step_s).max(1.0) as u32).map(|step| f64::from(step) * step_s);
     let moments = Vec::from_iter(times_s.map(|t_s| {
-        let sight = sight(flight, &review.losses, t_s);
+        let sight = sight(flight, &review.losses, &mut reached_s, t_s);
         diary.note_nodes(t_s, &sight);
         diary.note_videos(t_s, &sight);
         let mut picture = Picture::of(&sight, frame.as_ref());
@@ -92,12 +92,26 @@ pub fn page(
     })
 }
 
-fn sight(flight: &Flight, losses: &[Loss], t_s: f64) -> Sight {
+/// `reached_s` keeps when each node last had a way to the ground.
+fn sight(
+    flight: &Flight,
+    losses: &[Loss],
+    reached_s: &mut BTreeMap<IpAddr, f64>,
+    t_s: f64,
+) -> Sight {
     let loss_of =
         |node: IpAddr| losses.iter().find(|it| it.address == node && it.span_s().contains(&t_s));
     let others = flight.members.iter().filter(|it| it.address != flight.ground);
     let members = flight.member(flight.ground).into_iter().chain(others);
-    let nodes = members.filter_map(|member| status(flight, member, loss_of(member.address), t_s));
+    let nodes = members.filter_map(|member| {
+        status(
+            flight,
+            member,
+            loss_of(member.address),
+            reached_s.entry(member.address).or_default(),
+            t_s,
+        )
+    });
     let mut sight = Sight { nodes: nodes.collect(), ..Sight::default() };
 
     for (log, own_s) in flight.logs_at(t_s) {
@@ -139,9 +153,19 @@ fn sight(flight: &Flight, losses: &[Loss], t_s: f64) -> Sight {
 }
 
 /// `None` before the node has joined. One that is lost stays where it was last heard.
-fn status(flight: &Flight, member: &Member, loss: Option<&Loss>, t_s: f64) -> Option<NodeStatus> {
+fn status(
+    flight: &Flight,
+    member: &Member,
+    loss: Option<&Loss>,
+    reached_s: &mut f64,
+    t_s: f64,
+) -> Option<NodeStatus> {
     let way = way(flight, member.address, t_s).filter(|way| way.arrives);
-    let lost_since_s = loss.filter(|_| way.is_none()).map(|loss| loss.start_s);
+    if way.is_some() {
+        *reached_s = t_s;
+    }
+    // A video may break up long before its node falls silent.
+    let lost_since_s = loss.filter(|_| way.is_none()).map(|loss| loss.start_s.max(*reached_s));
     let (heard_s, is_recorded) =
         (lost_since_s.unwrap_or(t_s), flight.log_of(member.address, t_s).is_some());
     let told = member.told.at(heard_s);

@@ -42,9 +42,10 @@ impl<'a> Stream<'a> {
         for (slice, &bytes) in sent.iter().enumerate() {
             // Nothing leaves either while the kernel looks in vain for a new next hop.
             let mut about = slice.saturating_sub(STALL)..(slice + SLICES_PER_S).min(cuts.len());
-            let is_held_back = bytes < held / 2.0
-                && (about.any(|it| cuts[it])
-                    || first_hop(slice.saturating_sub(STALL)) != first_hop(slice));
+            let resumes = || sent[slice..].iter().take(STALL).any(|&later| later >= held / 2.0);
+            let has_moved = || first_hop(slice.saturating_sub(STALL)) != first_hop(slice);
+            let is_held_back =
+                bytes < held / 2.0 && (about.any(|it| cuts[it]) || resumes() && has_moved());
             if !is_held_back && !cuts[slice] {
                 let lately = &offered[slice.saturating_sub(STALL)..];
                 held = lately.iter().sum::<f64>() / lately.len().max(1) as f64;

@@ -36,7 +36,7 @@ impl Loss {
         };
         let (length, cause) = (length(self.duration_s), self.cause.in_words());
         format!(
-            "{what} for {length}{until}{}. Cause: {cause}. {}{warning}",
+            "{what} for {length}{until}{}. Likeliest cause: {cause}. {}{warning}",
             place.map(|it| format!(",{it}")).unwrap_or_default(),
             self.evidence
         )

@@ -133,7 +133,7 @@ class FleetMap extends Sheet {
     });
     for (const { name, place, really } of nodes) {
       if (!place || !really || Math.hypot(really[0] - place[0], really[1] - place[1]) * this.scale < 12) continue;
-      marks.push({ at: this.pixel(really), role: "really", text: `${shortened(name)} was here`, turn: 0, vital: false, rank: 2, tip: name });
+      marks.push({ at: this.pixel(really), role: "really", text: `${shortened(name)}, unheard`, turn: 0, vital: false, rank: 2, tip: name });
     }
     const [from, to] = weak?.ends.map((end) => pixels[end]) ?? [];
     if (weak && from && to) {
