@@ -109,7 +109,7 @@ fn a_dead_relay_and_a_blocked_link_are_found_from_any_recordings_on_any_clocks()
         assert_eq!(review["nodes"].as_array().unwrap().len(), 4);
     }
 
-    for files in [all, flight.files(".rec", &[2, 4])] {
+    for files in [all, flight.files(".rec", &[2, 4]), flight.files(".rec", &[3])] {
         let replay =
             run("replay", &files, &["--router", "lookahead", "--runs", "1", "--channel", "sharp"]);
         assert_eq!(replay["nodes"], 4, "{replay}");

@@ -138,7 +138,9 @@ pub fn weak_link(sight: &Sight) -> Answer {
             let last_path_s = ends.iter().filter_map(|&it| sight.node(it)?.seconds_left).min();
             let after = match last_path_s {
                 None => "Another path takes over.",
-                Some(last_s) if last_s > left_s + 2 => "Another path takes over, for a while.",
+                Some(last_s) if last_s.saturating_sub(left_s) > 2 => {
+                    "Another path takes over, for a while."
+                }
                 Some(_) => "No other path will last.",
             };
             let level =

@@ -13,7 +13,7 @@ use polsr_terrain::USUAL_FREQUENCY_MHZ;
 use polsr_text::TomlFile;
 
 use super::{
-    Adjustments, Flow, FlowKind, Multicast, Node, Scenario,
+    Adjustments, Alignment, Flow, FlowKind, Multicast, Node, Scenario,
     file::{EventKind, EventTable, MAX_NODES, MulticastTable, NodeTable, ScenarioFile},
     logs::{self, LoggedFlight},
     place::Place,
@@ -188,10 +188,12 @@ impl Scenario {
         let file = || source.as_ref().map(TomlFile::parse::<ScenarioFile>).transpose();
         let build = |land: Option<&Land>| match source.as_ref().zip(file()?) {
             Some((source, file)) => from_file(file, source, adjustments, land),
-            None => match Cast::of(inputs) {
-                Some(cast) => from_cast(cast, adjustments, land),
-                None => from_logs(inputs, adjustments, land),
-            },
+            None => {
+                match Cast::of(inputs).filter(|_| adjustments.align != Some(Alignment::Start)) {
+                    Some(cast) => from_cast(cast, adjustments, land),
+                    None => from_logs(inputs, adjustments, land),
+                }
+            }
         };
         // The flights say which ground is needed, and then the ground shapes the flights.
         let (flat, file) = (build(None)?, file()?.unwrap_or_default());

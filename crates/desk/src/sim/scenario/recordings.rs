@@ -25,14 +25,14 @@ pub struct Role {
 }
 
 impl Cast {
-    /// `None` unless these are all recordings, of several nodes that knew each other.
+    /// `None` unless these are several recordings, of one node or of nodes that knew each other.
     pub fn of(paths: &[PathBuf]) -> Option<Self> {
-        let flight = Flight::read(paths).ok()?;
+        let flight = Flight::read(paths.get(1).map(|_| paths)?).ok()?;
         let recorded = Vec::from_iter(flight.members.iter().filter(|it| !it.recorded_s.is_empty()));
         let is_known = |member: &&Member| {
             flight.logs.iter().any(|log| log.routes.contains_key(&member.address))
         };
-        if recorded.len() < 2 || !recorded.iter().any(is_known) {
+        if recorded.len() > 1 && !recorded.iter().any(is_known) {
             return None;
         }
         let mut warnings = flight.warnings.clone();
