@@ -9,9 +9,10 @@ use polsr_text::names::printable;
 
 use super::{log::Log, series::Series};
 
-/// A stream is told of in at least this many records. A relay's queue can pass for one briefly.
-const LEAST_STREAM_RECORDS: usize = 2;
+/// A stream shows in this share of a node's records, or for this long on end. A relay's queue can
+/// pass for one briefly.
 const LEAST_STREAM_SHARE: f64 = 0.15;
+const LASTING_STREAM_S: f64 = 15.0;
 /// One that stays within this of where it began has not flown.
 const RESTING_M: f64 = 40.0;
 
@@ -79,14 +80,13 @@ impl Member {
 }
 
 fn usual_kbps(told: &Series<NodeStatus>) -> Option<f64> {
-    let rates = Vec::from_iter(told.all().iter().map(|(_, it)| f64::from(it.stream_kbps)));
-    let sign = rates
-        .iter()
-        .map(|&kbps| f64::from(i8::from(kbps > 0.0) - i8::from(kbps < 0.0)))
-        .sum::<f64>()
-        .signum();
-    let usual = Vec::from_iter(rates.iter().copied().filter(|kbps| kbps * sign > 0.0));
-    let is_stream = usual.len() >= LEAST_STREAM_RECORDS
-        && usual.len() as f64 >= LEAST_STREAM_SHARE * rates.len() as f64;
-    median(usual).filter(|_| is_stream)
+    let (all, sign) = (told.all(), |(_, it): &(f64, NodeStatus)| it.stream_kbps.signum());
+    let usual_sign = all.iter().map(sign).sum::<i32>().signum();
+    let runs = all.chunk_by(|a, b| sign(a) == sign(b));
+    let runs = Vec::from_iter(runs.filter(|run| usual_sign != 0 && sign(&run[0]) == usual_sign));
+    let rates =
+        Vec::from_iter(runs.iter().copied().flatten().map(|(_, it)| f64::from(it.stream_kbps)));
+    let is_common = rates.len() > 1 && rates.len() as f64 >= LEAST_STREAM_SHARE * all.len() as f64;
+    let has_lasted = runs.iter().any(|run| run[run.len() - 1].0 - run[0].0 >= LASTING_STREAM_S);
+    median(rates).filter(|_| is_common || has_lasted)
 }

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+/// With its time in seconds.
+type Timed<T> = (f64, T);
+
 #[derive(Debug, Clone)]
-pub struct Series<T>(Vec<(f64, T)>);
+pub struct Series<T>(Vec<Timed<T>>);
 
 impl<T> Default for Series<T> {
     fn default() -> Self {
@@ -22,11 +25,11 @@ impl<T> Series<T> {
         later.0.into_iter().for_each(|(t_s, value)| self.push(t_s, value));
     }
 
-    pub fn all(&self) -> &[(f64, T)] {
+    pub fn all(&self) -> &[Timed<T>] {
         &self.0
     }
 
-    pub fn during(&self, span_s: Range<f64>) -> &[(f64, T)] {
+    pub fn during(&self, span_s: Range<f64>) -> &[Timed<T>] {
         let start = self.split(span_s.start).0.len();
         &self.0[start..self.split(span_s.end).0.len().max(start)]
     }
@@ -37,7 +40,7 @@ impl<T> Series<T> {
     }
 
     /// What came up to then, and what came after.
-    pub fn split(&self, t_s: f64) -> (&[(f64, T)], &[(f64, T)]) {
+    pub fn split(&self, t_s: f64) -> (&[Timed<T>], &[Timed<T>]) {
         self.0.split_at(self.0.partition_point(|&(then_s, _)| then_s <= t_s))
     }
 

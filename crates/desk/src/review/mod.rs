@@ -24,8 +24,8 @@ use self::{
 };
 use crate::{
     map,
-    recorded::{Flight, Member, utc},
-    sim::Land,
+    recorded::{Flight, Log, Member, utc},
+    sim::{Land, Vector},
 };
 
 /// A warning that came later than this before a loss was no warning.
@@ -77,19 +77,13 @@ pub struct Loss {
     pub warning_lead_s: Option<f64>,
 }
 
-impl Loss {
-    fn span_s(&self) -> Range<f64> {
-        self.start_s..self.start_s + self.duration_s
-    }
-}
-
 /// That of the ground station's first position, or else of anyone's.
 fn frame(flight: &Flight) -> Option<LocalFrame> {
     let mut members = flight.member(flight.ground).into_iter().chain(&flight.members);
     members.find_map(|member| Some(LocalFrame::at(member.track.all().first()?.1.position)))
 }
 
-fn corners(flight: &Flight, frame: &LocalFrame) -> [crate::sim::Vector; 2] {
+fn corners(flight: &Flight, frame: &LocalFrame) -> [Vector; 2] {
     let fixes = flight.members.iter().flat_map(|member| member.track.all());
     map::corners(frame, fixes.map(|(_, fix)| fix.position))
 }
@@ -106,84 +100,95 @@ impl Review {
     pub fn of(flight: &Flight, land: Option<&Land>) -> Self {
         let others = Vec::from_iter(flight.members.iter().filter(|it| it.address != flight.ground));
         let cuts = Vec::from_iter(others.iter().map(|it| timeline::cuts(flight, it.address)));
-        let is_source =
-            |member: &Member| flight.sources().any(|(it, _)| it.address == member.address);
         let (sources, idle): (Vec<_>, Vec<_>) =
-            others.iter().zip(&cuts).partition(|(it, _)| is_source(it));
-
+            others.into_iter().zip(&cuts).partition(|(it, _)| it.stream_kbps > Some(0.0));
         let mut streams =
-            Vec::from_iter(sources.iter().map(|(it, cuts)| Stream::new(flight, it, cuts)));
+            Vec::from_iter(sources.into_iter().map(|(it, cuts)| Stream::new(flight, it, cuts)));
         let is_only_sink = !streams::has_other_sinks(flight);
         streams::share_out_losses(flight, &mut streams, is_only_sink);
-        let of_streams = sources.iter().zip(&streams).flat_map(|(&(member, _), stream)| {
-            stream.losses().into_iter().map(move |(run, share)| (member, run, share))
+
+        let of_streams = streams.iter().flat_map(|stream| {
+            stream.losses().into_iter().map(|(run, share)| (stream.source, run, share))
         });
         let of_idle = idle.iter().flat_map(|&(member, cuts)| {
             timeline::runs(cuts.iter().copied()).into_iter().map(move |run| (member, run, None))
         });
-        let (inquiry, slices) = (Inquiry::new(flight, land), cuts.first().map_or(0, Vec::len));
         let all = of_streams
             .chain(of_idle)
             .filter(|(_, run, share)| share.is_some() || run.len() >= SLICES_PER_S);
-        let mut losses = Vec::from_iter(all.map(|(member, run, share)| {
-            let span_s = run.start as f64 * SLICE_S..run.end as f64 * SLICE_S;
-            let (cause, evidence) = inquiry.cause(member.address, &span_s);
-            let lead_s = warning_lead_s(flight, member.address, span_s.start);
-            Loss {
-                address: member.address,
-                name: member.label(),
-                start_s: span_s.start,
-                start_utc: flight.start_utc_s.and_then(|start_s| utc(start_s + span_s.start)),
-                duration_s: span_s.end - span_s.start,
-                ended: run.end + SLICES_PER_S / 2 < slices,
-                position: member.position(span_s.start),
-                lost_percent: share.map(|share| (100.0 * share).round()),
-                cause,
-                evidence,
-                warned: lead_s.map(|lead_s| lead_s >= LEAST_LEAD_S),
-                warning_lead_s: lead_s.filter(|&lead_s| lead_s >= LEAST_LEAD_S).map(tenths),
-            }
-        }));
+        let inquiry = Inquiry::new(flight, land);
+        let mut losses = Vec::from_iter(
+            all.map(|(member, run, share)| Loss::new(flight, &inquiry, member, run, share)),
+        );
         losses.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
 
-        let node = |member: &Member| {
-            let its = || losses.iter().filter(|loss| loss.address == member.address);
-            let total_s = |only_video: bool| {
-                its()
-                    .filter(|it| !only_video || it.lost_percent.is_some())
-                    .fold(0.0, |sum, it| sum + it.duration_s)
-            };
-            let stream = sources
-                .iter()
-                .position(|(it, _)| it.address == member.address)
-                .map(|it| &streams[it]);
-            let log = flight.logs.iter().find(|log| log.address() == member.address);
-            Node {
-                address: member.address,
-                name: member.label(),
-                recorded: log.is_some(),
-                clock_error_s: log.and_then(|log| {
-                    Some(tenths(log.start_utc_s? - log.shift_s - flight.start_utc_s?))
-                }),
-                stream_kbps: stream.and(member.stream_kbps).map(f64::round),
-                lost_s: total_s(false),
-                outage_percent: stream.map(|it| {
-                    tenths(100.0 * total_s(true) / it.on_s().max(total_s(true)).max(SLICE_S))
-                }),
-            }
-        };
-        let counts = |log: &crate::recorded::Log| {
-            log.address() == flight.ground && !log.traffic.all().is_empty()
-        };
+        let counts = |log: &Log| log.address() == flight.ground && !log.traffic.all().is_empty();
         Self {
             start_utc: flight.start_utc_s.and_then(utc),
             duration_s: tenths(flight.duration_s),
             ground: flight.ground,
             counts_traffic: is_only_sink && flight.logs.iter().any(counts),
-            nodes: flight.members.iter().map(node).collect(),
+            nodes: flight
+                .members
+                .iter()
+                .map(|it| Node::new(flight, it, &streams, &losses))
+                .collect(),
             losses,
             warnings: flight.warnings.clone(),
         }
+    }
+}
+
+impl Node {
+    fn new(flight: &Flight, member: &Member, streams: &[Stream], losses: &[Loss]) -> Self {
+        let its = || losses.iter().filter(|loss| loss.address == member.address);
+        let add = |sum_s, loss: &Loss| sum_s + loss.duration_s;
+        let outage_s = its().filter(|loss| loss.lost_percent.is_some()).fold(0.0, add);
+        let stream = streams.iter().find(|stream| stream.source.address == member.address);
+        let log = flight.logs.iter().find(|log| log.address() == member.address);
+        let error_s = |log: &Log| Some(log.start_utc_s? - log.shift_s - flight.start_utc_s?);
+        Self {
+            address: member.address,
+            name: member.label(),
+            recorded: log.is_some(),
+            clock_error_s: log.and_then(error_s).map(tenths),
+            stream_kbps: stream.and(member.stream_kbps).map(f64::round),
+            lost_s: its().fold(0.0, add),
+            outage_percent: stream
+                .map(|it| tenths(100.0 * outage_s / it.on_s().max(outage_s).max(SLICE_S))),
+        }
+    }
+}
+
+impl Loss {
+    fn new(
+        flight: &Flight,
+        inquiry: &Inquiry,
+        member: &Member,
+        slices: Range<usize>,
+        lost_share: Option<f64>,
+    ) -> Self {
+        let [start_s, end_s] = [slices.start, slices.end].map(|slice| slice as f64 * SLICE_S);
+        let (cause, evidence) = inquiry.cause(member.address, &(start_s..end_s));
+        let lead_s = warning_lead_s(flight, member.address, start_s);
+        Self {
+            address: member.address,
+            name: member.label(),
+            start_s,
+            start_utc: flight.start_utc_s.and_then(|flight_s| utc(flight_s + start_s)),
+            duration_s: end_s - start_s,
+            ended: end_s + 1.0 < flight.duration_s,
+            position: member.position(start_s),
+            lost_percent: lost_share.map(|share| (100.0 * share).round()),
+            cause,
+            evidence,
+            warned: lead_s.map(|lead_s| lead_s >= LEAST_LEAD_S),
+            warning_lead_s: lead_s.filter(|&lead_s| lead_s >= LEAST_LEAD_S).map(tenths),
+        }
+    }
+
+    fn span_s(&self) -> Range<f64> {
+        self.start_s..self.start_s + self.duration_s
     }
 }
 

@@ -22,7 +22,7 @@ const LEAST_BYTES: f64 = 50.0 * BYTES_PER_KBPS;
 const TOLD_LAG_S: f64 = 3.0;
 
 pub struct Stream<'a> {
-    source: &'a Member,
+    pub source: &'a Member,
     /// Each of these is by slice.
     cuts: &'a [bool],
     sent: Vec<f64>,

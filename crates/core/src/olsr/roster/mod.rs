@@ -36,10 +36,9 @@ impl Roster {
 
     /// Takes note that a message has come from a node. `None` if there is no room for it.
     pub fn hear(&mut self, now: Time, node: IpAddr) -> Option<&mut Member> {
-        self.enrol(now, node).map(|member| {
-            member.heard = now;
-            member
-        })
+        let member = self.enrol(now, node)?;
+        member.heard = now;
+        Some(member)
     }
 
     pub fn set_reached(&mut self, now: Time, node: IpAddr, is_reached: bool) {

@@ -5,7 +5,7 @@ use std::{ops::Range, path::PathBuf};
 use polsr_flightlog::{Fix, Track};
 
 use super::logs::LoggedFlight;
-use crate::recorded::{Flight, Member};
+use crate::recorded::{Flight, Log, Member};
 
 pub struct Cast {
     /// The ground station first, if its place is known.
@@ -93,7 +93,7 @@ fn logged(member: &Member, flight: &Flight) -> Option<LoggedFlight> {
         Vec::from_iter(member.track.all().iter().map(|&(t_s, it)| fix(t_s, it.position)));
     // A node with no log of its own tells its place only now and then, and is on until it is lost.
     let last = *fixes.last()?;
-    let is_there = |(log, own_s): (&crate::recorded::Log, f64)| {
+    let is_there = |(log, own_s): (&Log, f64)| {
         log.routes.get(&member.address).and_then(|it| it.at(own_s)).is_some_and(Option::is_some)
     };
     if member.recorded_s.is_empty() && flight.logs_at(flight.duration_s - 1.0).any(is_there) {
