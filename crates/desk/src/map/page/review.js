@@ -83,4 +83,5 @@ reviewMap.setBackdrop(flight.backdrop);
 reviewMap.keepInView(flight.moments.flatMap(({ nodes }) => nodes.flatMap(({ place, really }) => (place ? [really ?? place] : []))));
 handleGestures(reviewMap);
 showMoment(0);
-lossItems[Math.max(0, flight.losses.findIndex((loss) => loss.is_video))]?.firstElementChild.click();
+const [worst] = flight.losses.toSorted((a, b) => Number(b.is_video) - Number(a.is_video) || b.duration_s - a.duration_s);
+lossItems[flight.losses.indexOf(worst)]?.firstElementChild.click();
