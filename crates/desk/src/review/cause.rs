@@ -65,6 +65,8 @@ pub struct Inquiry<'a> {
 struct Hop<'a> {
     ends: [&'a Member; 2],
     length_m: Option<f64>,
+    /// In the loss's first moments, since a video fails sooner than HELLOs do.
+    longest_m: Option<f64>,
     /// The radios' own figure.
     reach_m: Option<f64>,
     is_lengthening: bool,
@@ -182,6 +184,10 @@ impl<'a> Inquiry<'a> {
         Hop {
             ends,
             length_m: now_m,
+            longest_m: now_m
+                .into_iter()
+                .chain(length_m(loss_s.end.min(loss_s.start + 2.0)))
+                .reduce(f64::max),
             reach_m: reaches_m.min().map(f64::from),
             is_lengthening: now_m
                 .zip(before_m)
@@ -201,7 +207,7 @@ impl<'a> Inquiry<'a> {
 
     /// Its length as a share of its reach.
     fn strain(&self, hop: &Hop) -> f64 {
-        hop.length_m
+        hop.longest_m
             .zip(hop.reach_m.or(self.heard_m))
             .map_or(0.0, |(length_m, reach_m)| length_m / reach_m)
     }
