@@ -64,7 +64,7 @@ fn the_crew_sees_a_far_aircraft_its_loss_and_its_return_and_is_told_when_the_pag
     page.wait_until("document.querySelector('#trails').getAttribute('d').includes('L')");
     page.wait_until("document.querySelector('#streams').getAttribute('d').split('M').length == 4");
     assert_eq!(page.texts("#nodes td:first-child").len(), 4);
-    assert!(page.texts("#labels text").contains(&"near".into()) && page.texts("img").is_empty());
+    assert!(page.texts("img").is_empty());
     [PHONE, LAPTOP].into_iter().for_each(|size| assert_fits(&mut page, size));
 
     wait_for_text(&mut page, "#video", "is down");
@@ -72,6 +72,7 @@ fn the_crew_sees_a_far_aircraft_its_loss_and_its_return_and_is_told_when_the_pag
     page.wait_until("document.querySelectorAll('#marks .lost').length == 2");
     assert_fits(&mut page, PHONE);
     wait_for_text(&mut page, "#diary", &format!("{SCOUT} is back after"));
+    wait_for_text(&mut page, "#nodes", "near");
     page.assert_quiet();
 
     server.stop();
