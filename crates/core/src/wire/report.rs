@@ -28,7 +28,7 @@ pub struct Report {
     /// How far a usual link carries the usual stream, and the links that differ from that.
     pub reach_m: Option<NonZeroU16>,
     pub links: Vec<LinkReach>,
-    /// Only some reports have it. It is empty if the node has none.
+    /// A report may leave it out. It is empty if the node has none.
     pub name: Option<String>,
 }
 

@@ -12,7 +12,7 @@ use super::{
 };
 
 /// A node is drawn on along its course for at most this long after its last position.
-const MOST_RECKONED_S: f64 = 12.0;
+const MOST_RECKONED_S: f64 = 30.0;
 
 /// Metres east and north.
 pub type Place = [i32; 2];

@@ -22,8 +22,6 @@ const CONGESTED_SLOWNESS: u32 = 8;
 const DEPARTURE_M: f64 = 15.0;
 /// A stream's rate, or a link's reach, is news if it differs by this share.
 const CHANGE: f64 = 0.15;
-/// Every so many reports have the name.
-const NAMED_EVERY: u32 = 4;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Profile {
@@ -39,7 +37,6 @@ pub struct Reporter {
     /// The last report, and the course that the others have from it.
     told: Option<(Report, Option<Course>)>,
     beats_since: u32,
-    unnamed: u32,
     /// Since someone came to lack all of it: a newcomer, or everyone after a change of profile.
     beats_wanted: Option<u32>,
     pub last_sent: Option<Sighting>,
@@ -118,13 +115,8 @@ impl Reporter {
         if !is_due && !is_wanted {
             return None;
         }
-        self.unnamed += 1;
-        if self.beats_wanted.take_if(|_| is_wanted).is_some()
-            || self.told.is_none()
-            || self.unnamed >= NAMED_EVERY
-        {
-            (report.name, self.unnamed) = (Some(self.profile.name.clone().unwrap_or_default()), 0);
-        }
+        self.beats_wanted.take_if(|_| is_wanted);
+        report.name = Some(self.profile.name.clone().unwrap_or_default());
         add_reaches(&mut report, now, neighbourhood);
         let course = shared.map(|((at, _), it)| Course::told(at, it.fix(), it.turn_rad_s()));
         (self.told, self.beats_since) = (Some((report.clone(), course)), 0);

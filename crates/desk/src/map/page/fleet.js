@@ -39,6 +39,8 @@ const SHAPES = {
 };
 /** With more nodes than this, only those that matter are named. */
 const MOST_NAMED_NODES = 30;
+/** Dashes are slow to draw, and past this many links only a blur. Those that videos take keep theirs. */
+const MOST_DASHED_LINKS = 200;
 const LEAST_SPAN_M = 200;
 
 class FleetMap extends Sheet {
@@ -112,6 +114,7 @@ class FleetMap extends Sheet {
       const outline = (/** @type {string} */ grade) => some.map(([a, b, its]) => (its === grade ? line(a, b) : "")).join("");
       part(id).replaceChildren(...GRADES.map((grade) => svg("path", { class: grade, d: outline(grade) })));
     }
+    part("map").classList.toggle("is-crowded", links.length > MOST_DASHED_LINKS);
     set(part("links"), { "stroke-opacity": Math.max(0.25, Math.min(0.8, 4 / Math.sqrt(links.length + 1))) });
   }
 
