@@ -84,8 +84,10 @@ impl Reporter {
         self.beats_since = self.beats_since.saturating_add(1);
         self.beats_wanted = self.beats_wanted.map(|beats| beats.saturating_add(1));
         let beats = self.beats_since / slowness;
-        // While nodes are still appearing, the channel is better spent on their routes.
-        let is_wanted = self.beats_wanted.is_some_and(|beats| beats / slowness >= LEAST_BEATS);
+        // Every node greets at once, which neither a crowd nor a mesh that is still forming can afford.
+        let is_wanted = slowness == 1 && self.beats_wanted >= Some(LEAST_BEATS);
+        // Nodes that were switched on together beat out of step, which spreads their first reports.
+        let first_beats = RESTING_BEATS + (now - Time::ZERO).subsec_micros() % MOVING_BEATS;
         if beats < LEAST_BEATS || neighbourhood.heard_count() == 0 {
             return None;
         }
@@ -102,7 +104,7 @@ impl Reporter {
             is_overloaded: loads.is_overloaded(now),
             ..Report::default()
         };
-        let is_due = self.told.as_ref().map_or(beats >= MOVING_BEATS, |(old, course)| {
+        let is_due = self.told.as_ref().map_or(beats >= first_beats, |(old, course)| {
             let is_moving = course.is_some_and(|course| !course.is_at_rest());
             let departs = course.zip(timed).is_some_and(|(course, (at, fix))| {
                 course.departure_m(at, fix.position) > DEPARTURE_M
