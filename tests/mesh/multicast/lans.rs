@@ -56,7 +56,12 @@ fn a_laptop_that_is_plugged_in_later_and_the_far_node_hear_each_other() {
 fn two_nodes_on_one_network_make_no_loop_and_the_second_takes_over() {
     let lab = Lab::new(&[(0, 2), (1, 2), (2, 3)]);
     let laptop = laptop(&lab, &[0, 1]);
-    let daemons = [0, 1, 2, 3].map(|node| carrying(&lab, node, if node < 2 { &LAN } else { &[] }));
+    // Waiting for a takeover sends many marks, which would use up a sender's usual share.
+    let config = lab.file("roomy.toml");
+    std::fs::write(&config, "multicast = { airtime_percent = 50, broadcast_mbps = 54 }").unwrap();
+    let flags = [&["-c", config.to_str().unwrap()][..], &LAN].concat();
+    let daemons =
+        [0, 1, 2, 3].map(|node| carrying(&lab, node, &flags[..if node < 2 { 4 } else { 2 }]));
     let roles = || [role(&daemons[0]), role(&daemons[1])];
     wait_until("one gateway", || roles() == ["gateway", "standby"]);
     all_hear_all(&[&laptop, &lab.nodes[0], &lab.nodes[1], &lab.nodes[3]], "both");

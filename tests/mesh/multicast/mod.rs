@@ -146,11 +146,16 @@ fn without_its_port_or_its_filter_it_says_why_and_routing_goes_on() {
     lab.nodes[1].sh("tc qdisc add dev wlan0 ingress");
     let daemons = [0, 1].map(|node| carrying(&lab, node, &["--multicast-lan", "eth9"]));
     lab.wait_for_ping(0, address(1), 1);
-    assert!(daemons[0].faults().contains("UDP port 699 on wlan0 is in use"));
+    wait_until("the port's fault", || {
+        daemons[0].faults().contains("UDP port 699 on wlan0 is in use")
+    });
     for fault in ["no ingress qdisc", "eth9 has no multicast: there is no such interface"] {
-        assert!(daemons[1].faults().contains(fault), "{}", daemons[1].faults());
+        wait_until(fault, || daemons[1].faults().contains(fault));
     }
     drop(squatter);
-    daemons[0].reload();
-    assert!(!daemons[0].faults().contains("699"));
+    // Another test's child may hold the socket for a moment, between its fork and its exec.
+    wait_until("the port", || {
+        daemons[0].reload();
+        !daemons[0].faults().contains("699")
+    });
 }
