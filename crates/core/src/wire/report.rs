@@ -10,7 +10,6 @@ use super::{
 
 /// The flags between these are the beacon's, and tell of the fix.
 const HAS_FIX: u8 = 1 << 0;
-const HAS_NAME: u8 = 1 << 5;
 const IS_OVERLOADED: u8 = 1 << 6;
 const STEPS_PER_RAD_S: f64 = 100.0;
 const KBPS_PER_UNIT: i32 = 16;
@@ -28,8 +27,8 @@ pub struct Report {
     /// How far a usual link carries the usual stream, and the links that differ from that.
     pub reach_m: Option<NonZeroU16>,
     pub links: Vec<LinkReach>,
-    /// A report may leave it out. It is empty if the node has none.
-    pub name: Option<String>,
+    /// Empty if the node has none.
+    pub name: String,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -76,18 +75,16 @@ impl Report {
             is_overloaded: flags & IS_OVERLOADED != 0,
             reach_m,
             links,
-            name: (flags & HAS_NAME != 0).then_some(name),
+            name,
         })
     }
 
     pub fn body(&self) -> Body {
-        let name = self.name.as_deref().unwrap_or_default();
         let flags = self.fix.map_or(0, |aged| aged.flags())
             | (u8::from(self.has_fix) * HAS_FIX)
-            | (u8::from(self.name.is_some()) * HAS_NAME)
             | (u8::from(self.is_overloaded) * IS_OVERLOADED);
         let turn = ((self.turn_rad_s * STEPS_PER_RAD_S).round() as i8).cast_unsigned();
-        let mut bytes = vec![flags, turn, self.links.len() as u8, name.len() as u8];
+        let mut bytes = vec![flags, turn, self.links.len() as u8, self.name.len() as u8];
         let units = (self.stream_kbps / KBPS_PER_UNIT).clamp(i16::MIN.into(), i16::MAX.into());
         bytes.extend((units as i16).to_be_bytes());
         bytes.extend(self.reach_m.map_or(0, NonZeroU16::get).to_be_bytes());
@@ -95,7 +92,7 @@ impl Report {
         bytes.extend(
             self.links.iter().flat_map(|it| [it.suffix, it.reach_m.to_be_bytes()]).flatten(),
         );
-        bytes.extend(name.as_bytes());
+        bytes.extend(self.name.as_bytes());
         bytes.resize(bytes.len().next_multiple_of(4), 0);
         Body::Unknown { kind: Body::REPORT, bytes }
     }
@@ -123,10 +120,10 @@ mod tests {
             is_overloaded: true,
             reach_m: NonZeroU16::new(400),
             links: vec![LinkReach::new([10, 77, 0, 3].into(), 250)],
-            name: Some("scout".into()),
+            name: "scout".into(),
         };
         let hex =
-            "6fe70105 ff9c 0190 05 1bb75640 fc202dc0 009c40 04b0 ff9c 0000 000300fa 73636f7574 00";
+            "4fe70105 ff9c 0190 05 1bb75640 fc202dc0 009c40 04b0 ff9c 0000 000300fa 73636f7574 00";
         let bytes = hex::decode(hex.replace(' ', "")).unwrap();
         assert_eq!(report.body(), Body::Unknown { kind: 217, bytes: bytes.clone() });
         assert_eq!(Report::read(&[&bytes[..], &[9; 4]].concat()), Ok(report));
@@ -135,7 +132,7 @@ mod tests {
 
     #[test]
     fn a_name_that_is_too_long_or_no_text_is_cut_to_the_limit() {
-        let body = [&[HAS_NAME, 0, 0, 200, 0, 0, 0, 0][..], &[0xff; 200]].concat();
-        assert_eq!(Report::read(&body).unwrap().name, Some("\u{fffd}".repeat(10)));
+        let body = [&[0, 0, 0, 200, 0, 0, 0, 0][..], &[0xff; 200]].concat();
+        assert_eq!(Report::read(&body).unwrap().name, "\u{fffd}".repeat(10));
     }
 }

@@ -161,7 +161,7 @@ impl Record {
             Body::Unknown { kind: Body::REPORT, bytes } => {
                 let Report { name, fix, stream_kbps, reach_m, .. } = Report::read(&bytes)?;
                 let report = ReportRecord {
-                    name,
+                    name: Some(name).filter(|name| !name.is_empty()),
                     position: fix.map(|aged| aged.fix.position),
                     velocity: fix.and_then(|aged| aged.fix.velocity),
                     stream_kbps,

@@ -42,7 +42,7 @@ impl Display for Record {
             Contents::Report { report } => {
                 let name = report.name.as_deref().map(polsr_text::names::printable);
                 let place = report.position.map(|at| format!("at {:.6}, {:.6}", at.lat, at.lon));
-                list(f, name.into_iter().filter(|name| !name.is_empty()).chain(place))
+                list(f, name.into_iter().chain(place))
             }
             Contents::Nothing {} => writeln!(f),
         }

@@ -66,9 +66,7 @@ impl Member {
         (self.has_fix, self.turn_rad_s) = (Some(report.has_fix), report.turn_rad_s);
         (self.stream_kbps, self.is_overloaded) = (report.stream_kbps, report.is_overloaded);
         (self.reach_m, self.links) = (report.reach_m, report.links.into());
-        if let Some(name) = report.name {
-            self.name = (!name.is_empty()).then(|| name.into());
-        }
+        self.name = (!report.name.is_empty()).then(|| report.name.into());
     }
 
     pub fn course(&self, now: Time) -> Option<Course> {

@@ -20,7 +20,7 @@ const VALID_BEATS: u32 = 45;
 const NODES_AT_FULL_RATE: usize = 24;
 const CONGESTED_SLOWNESS: u32 = 8;
 const DEPARTURE_M: f64 = 15.0;
-/// A stream's rate, or a link's reach, is news if it differs by this share.
+/// A stream's rate that changes by this share is news, and a link that differs by it is listed.
 const CHANGE: f64 = 0.15;
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -118,7 +118,7 @@ impl Reporter {
             return None;
         }
         self.beats_wanted.take_if(|_| is_wanted);
-        report.name = Some(self.profile.name.clone().unwrap_or_default());
+        report.name = self.profile.name.clone().unwrap_or_default();
         add_reaches(&mut report, now, neighbourhood);
         let course = shared.map(|((at, _), it)| Course::told(at, it.fix(), it.turn_rad_s()));
         (self.told, self.beats_since) = (Some((report.clone(), course)), 0);
