@@ -3,14 +3,14 @@
 
 use std::{net::IpAddr, sync::LazyLock, time::Duration};
 
-use polsr_api::{LinkStatus, MulticastSender, Position};
+use polsr_api::{Fix, LinkStatus, Mac, MulticastSender, Position, Velocity};
 use polsr_core::{
     auth::{Guard, Keys},
     metric::MetricKind,
-    multicast::{self, Claim, Output, Piece, Relay, Selector},
-    olsr::{Interface, LinkId, Router, Settings, check_prefix},
+    multicast::{self, Claim, Lan, Output, Piece, Relay, Selector},
+    olsr::{Adviser, Interface, Lifetimes, LinkId, ReachMemory, Router, Settings, check_prefix},
     time::Time,
-    wire::{Body, Family, Header, Interval, Packet, Seq},
+    wire::{AgedFix, Body, Family, Header, Interval, LinkReach, Packet, Report, Seq},
 };
 
 fn address(node: u8) -> IpAddr {
@@ -40,6 +40,10 @@ fn steps(mut script: &[u8]) -> impl Iterator<Item = (Duration, IpAddr, Vec<u8>)>
         script = rest;
         Some((Duration::from_millis(20) * delay.into(), address(sender % 4), packet))
     })
+}
+
+fn step(delay: u8, sender: u8, packet: Vec<u8>) -> impl Iterator<Item = u8> {
+    [delay, sender, (packet.len() / 4) as u8].into_iter().chain(packet)
 }
 
 fn boot(node: u8, metric: MetricKind) -> Router {
@@ -80,7 +84,10 @@ pub fn router(script: &[u8]) {
             router.set_traffic(|link| link.remote == sender);
             serve(&mut router, now);
         }
-        assert!(router.snapshot(now).links.iter().all(|link| link.weight.is_finite()));
+        let mut snapshot = router.snapshot(now);
+        Lifetimes::default().describe(now, &router, (&ReachMemory::default(), 1000), &mut snapshot);
+        Adviser::default().describe(now, &router, &mut snapshot);
+        assert!(snapshot.links.iter().all(|link| link.weight.is_finite()));
     }
 }
 
@@ -117,12 +124,15 @@ pub fn multicast(script: &[u8]) {
     let groups =
         ["239.2.3.1:6969", "ff05::1", "255.255.255.255:9"].iter().flat_map(|it| it.parse());
     let (mut selector, router) = (Selector::new(groups.collect()), &routers[0]);
-    let mut relay = Relay::new(multicast::Settings::default(), 0);
+    let (mut relay, mut lan) = (Relay::new(multicast::Settings::default(), 0), Lan::new(now));
     for (delay, remote, packet) in steps(script) {
         now = now + delay / 100;
         let (link, program) =
             (LinkId { interface: 0, remote }, packet.get(20..).unwrap_or_default());
-        let _ = Claim::read(program);
+        if let Some(claim) = Claim::read(program) {
+            lan.hear(now, Mac([packet.len() as u8; 6]), claim);
+        }
+        lan.poll(now, router.address(), |node| router.reaches(node));
         if let Some(piece) = selector.select(program, delay.is_zero()) {
             relay.send(now, router, piece, true);
         }
@@ -136,7 +146,7 @@ pub fn multicast(script: &[u8]) {
         while let Some(Output::Packet(sent)) = relay.next_output(now, router, None) {
             assert!(Packet::parse(&sent.bytes, Family::V4).is_ok());
         }
-        assert!(relay.next_deadline() > now, "the host would spin");
+        assert!(relay.next_deadline().min(lan.next_deadline()) > now, "the host would spin");
     }
 }
 
@@ -156,8 +166,7 @@ pub fn sample_multicast() -> Vec<u8> {
         let (vtime, originator) = (Interval::LEAST, address(1));
         let header = Header { vtime, originator, ttl: 1, hops: 1, seq: Seq(seq) };
         let message = Body::Unknown { kind: Body::MULTICAST, bytes }.encode(header);
-        let packet = Packet::encode(Seq(0), &[message]);
-        script.extend([100, 1, (packet.len() / 4) as u8].into_iter().chain(packet));
+        script.extend(step(100, 1, Packet::encode(Seq(0), &[message])));
     }
     script
 }
@@ -180,6 +189,10 @@ pub fn guard(script: &[u8]) {
             ours.open(now, (0, address(0)), sender, &packet).is_err()
                 && ours.next_deadline() == deadline
         );
+        assert!(ours.open_multicast(now, address(0), sender, &packet).is_err());
+        let relayed = theirs.seal_multicast(sender, packet.clone());
+        let _ = ours.open_multicast(now, address(0), sender, &relayed);
+        assert!(ours.open_multicast(now, address(0), sender, &relayed).is_err(), "a replay");
         let _ = ours.open(now, (0, address(0)), sender, &theirs.seal(sender, packet));
         assert!(ours.take_replies(now, |_| 200).is_none_or(|replies| replies.packet.len() <= 200));
     }
@@ -197,12 +210,31 @@ pub fn sample_script() -> Vec<u8> {
                     .iter()
                     .for_each(|&to: &usize| routers[to].receive(now, 0, address(node), &packet));
                 if node == 1 {
-                    script.extend([3, node, (packet.len() / 4) as u8].into_iter().chain(packet));
+                    script.extend(step(3, node, packet));
                 }
             }
         }
     }
+    script.extend(step(3, 1, sample_report()));
     script
+}
+
+/// Of the far node, which would otherwise send its first only after many seconds.
+fn sample_report() -> Vec<u8> {
+    let velocity = Some(Velocity { east_mps: 20.0, north_mps: 0.0, up_mps: 0.0 });
+    let aged =
+        |position| AgedFix { fix: Fix { position, velocity }, age: Duration::ZERO, range_m: None };
+    let report = Report {
+        has_fix: true,
+        fix: Position::new(46.5, 6.502, Some(400.0)).ok().map(aged),
+        reach_m: 300.try_into().ok(),
+        links: vec![LinkReach::new(address(1), 200)],
+        name: "scout".into(),
+        ..Report::default()
+    };
+    let vtime = Interval::at_least(Duration::from_secs(20));
+    let header = Header { vtime, originator: address(2), ttl: 9, hops: 1, seq: Seq(999) };
+    Packet::encode(Seq(999), &[report.body().encode(header)])
 }
 
 /// The packets of [`sample_script`], to start `packet` from.
