@@ -1,34 +1,24 @@
-//! Turns a scenario file, or bare logs, into a [`Scenario`], and checks that its parts agree.
+//! Puts a [`Scenario`] together from its nodes, flows and faults, and checks that they agree.
 
-use std::{
-    ops::Range,
-    path::{Path, PathBuf},
-};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use polsr_api::Position;
 use polsr_core::geo::LocalFrame;
 use polsr_flightlog::PlanSpeed;
-use polsr_terrain::USUAL_FREQUENCY_MHZ;
-use polsr_text::TomlFile;
 
 use super::{
-    Adjustments, Alignment, Flow, FlowKind, Multicast, Node, Scenario,
+    Adjustments, Flow, FlowKind, Multicast, Node, Scenario,
     file::{EventKind, EventTable, MAX_NODES, MulticastTable, NodeTable, ScenarioFile},
     logs::{self, LoggedFlight},
     place::Place,
-    recordings::Cast,
 };
 use crate::sim::{
-    Channel, Land, NodeIndex, RouterKind, Vector,
+    Land, NodeIndex, RouterKind, Vector,
     faults::{Fault, FaultKind},
-    land::LOWEST_ANTENNA_M,
     mobility::{Mobility, Trajectory},
-    wifi::Standard,
 };
 
-/// For logs and plans. A radio without contention would say yes too easily.
-const USUAL_CHANNEL: Channel = Channel::WifiFieldN;
 const DEFAULT_WARM_UP_S: u32 = 30;
 const DEFAULT_RUNS: u32 = 10;
 /// Enough to cut any link.
@@ -36,136 +26,7 @@ const DEFAULT_BLOCK_DB: f64 = 200.0;
 /// A relay this far below home was more often given a height above the ground than put in a valley.
 const SUSPECT_DEPTH_M: f64 = 30.0;
 
-fn from_file(
-    mut file: ScenarioFile,
-    source: &TomlFile,
-    adjustments: &Adjustments,
-    land: Option<&Land>,
-) -> Result<Scenario> {
-    let folder = source.path().parent().unwrap_or(Path::new(""));
-    let mut flights = Vec::new();
-    for table in &file.node {
-        let log = table
-            .get_ref()
-            .log
-            .as_ref()
-            .map(|log| LoggedFlight::read(log, folder, adjustments, land));
-        flights.extend(log.transpose().with_context(|| source.locate(table))?);
-    }
-    let name = source.path().file_stem().unwrap_or_default().to_string_lossy();
-    let in_file = || source.path().display().to_string();
-    let mut scenario =
-        Scenario::empty(&name, &mut file, &mut flights, adjustments, land).with_context(in_file)?;
-
-    scenario.folder = folder.to_owned();
-    let mut flights = flights.iter();
-    for table in &file.node {
-        scenario.add_nodes(table.get_ref(), &mut flights).with_context(|| source.locate(table))?;
-    }
-    scenario.add_relays(&adjustments.relays)?;
-    for table in &file.flow {
-        let flow = table.get_ref();
-        let ends = scenario.find(&flow.from).and_then(|from| Ok((from, scenario.find(&flow.to)?)));
-        let added = ends.and_then(|(from, to)| {
-            scenario.add_flow(
-                [from, to],
-                flow.kind,
-                flow.advised,
-                flow.datagrams_per_s,
-                flow.datagram_bytes,
-            )
-        });
-        added.with_context(|| source.locate(table))?;
-    }
-    for table in &file.multicast {
-        let from = table.get_ref().from.as_ref().map(|name| scenario.find(name)).transpose();
-        scenario.add_multicasts(from.with_context(|| source.locate(table))?, table.get_ref());
-    }
-    for table in &file.event {
-        let fault = scenario.fault(table.get_ref()).with_context(|| source.locate(table))?;
-        scenario.faults.push(fault);
-    }
-    ensure!(
-        !scenario.flows.is_empty(),
-        "{}: nothing is sent; add a [[flow]] with `from` and `to`",
-        in_file()
-    );
-    ensure!(
-        scenario.flows.iter().any(|flow| flow.kind == FlowKind::Video),
-        "{}: outage is that of the video; add a [[flow]] that is not of kind \"commands\"",
-        in_file()
-    );
-    Ok(scenario.finish(adjustments))
-}
-
-/// Every aircraft sends to a ground station at the first log's take-off point.
-fn from_logs(
-    paths: &[PathBuf],
-    adjustments: &Adjustments,
-    land: Option<&Land>,
-) -> Result<Scenario> {
-    let mut flights = Vec::new();
-    for path in paths {
-        flights.extend(LoggedFlight::read_all(path, &adjustments.assume, adjustments.speed, land)?);
-    }
-    let mut scenario = with_flights(&mut flights, Some("ground"), adjustments, land)?;
-    for aircraft in 1..=flights.len() {
-        scenario.add_flow([aircraft, 0], FlowKind::Video, false, None, None)?;
-    }
-    scenario.add_relays(&adjustments.relays)?;
-    Ok(scenario.finish(adjustments))
-}
-
-/// The flight that was recorded, with no other node and no other stream.
-fn from_cast(mut cast: Cast, adjustments: &Adjustments, land: Option<&Land>) -> Result<Scenario> {
-    let ground = (!cast.has_ground).then_some(cast.ground_name.as_str());
-    let mut scenario = with_flights(&mut cast.flights, ground, adjustments, land)?;
-    for (node, (role, flight)) in
-        (usize::from(ground.is_some())..).zip(cast.roles.iter().zip(&cast.flights))
-    {
-        if role.streams {
-            scenario.add_flow([node, 0], FlowKind::Video, false, None, None)?;
-            role.kbps
-                .zip(scenario.flows.last_mut())
-                .into_iter()
-                .for_each(|(kbps, flow)| flow.set_kbps(kbps));
-        }
-        let start_s = flight.span_s().start;
-        let fault = |off_s: &Range<f64>| Fault {
-            node,
-            during_s: start_s + off_s.start..start_s + off_s.end,
-            kind: FaultKind::Fail,
-        };
-        scenario.faults.extend(role.off_s.iter().map(fault));
-    }
-    scenario.warnings.extend(cast.warnings);
-    scenario.add_relays(&adjustments.relays)?;
-    Ok(scenario.finish(adjustments))
-}
-
-/// A node for each flight, after a station of this name at the first one's take-off point.
-fn with_flights(
-    flights: &mut [LoggedFlight],
-    station: Option<&str>,
-    adjustments: &Adjustments,
-    land: Option<&Land>,
-) -> Result<Scenario> {
-    let name = flights.iter().map(|flight| flight.label.as_str()).collect::<Vec<_>>().join(", ");
-    let file = &mut ScenarioFile::default();
-    file.radio.channel = USUAL_CHANNEL;
-    let mut scenario = Scenario::empty(&name, file, flights, adjustments, land)?;
-    if let Some(name) = station {
-        let on_ground =
-            scenario.land.as_ref().and_then(|it| it.at_height(Vector::zeros(), LOWEST_ANTENNA_M));
-        scenario.add_node(fixed(name.into(), on_ground.unwrap_or_default()))?;
-    }
-    for flight in flights {
-        scenario.add_node(flight.node(scenario.unused_name(&flight.label), &scenario.frame))?;
-    }
-    Ok(scenario)
-}
-
-fn fixed(name: String, place: Vector) -> Node {
+pub(super) fn fixed(name: String, place: Vector) -> Node {
     planned(name, Mobility::Planned(Trajectory::Fixed(place)))
 }
 
@@ -174,61 +35,8 @@ fn planned(name: String, mobility: Mobility) -> Node {
 }
 
 impl Scenario {
-    /// From one scenario file, or else from flight logs, each sending to a ground station.
-    pub fn load(inputs: &[PathBuf], adjustments: &Adjustments) -> Result<Self> {
-        let is_toml =
-            |path: &PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("toml"));
-        let source = match inputs {
-            [path] if is_toml(path) => Some(TomlFile::read(path)?),
-            _ if inputs.iter().any(is_toml) => bail!(
-                "give either one scenario or flight logs; a scenario names its logs in [[node]] tables"
-            ),
-            _ => None,
-        };
-        let file = || source.as_ref().map(TomlFile::parse::<ScenarioFile>).transpose();
-        let build = |land: Option<&Land>| match source.as_ref().zip(file()?) {
-            Some((source, file)) => from_file(file, source, adjustments, land),
-            None => {
-                match Cast::of(inputs).filter(|_| adjustments.align != Some(Alignment::Start)) {
-                    Some(cast) => from_cast(cast, adjustments, land),
-                    None => from_logs(inputs, adjustments, land),
-                }
-            }
-        };
-        // The flights say which ground is needed, and then the ground shapes the flights.
-        let (flat, file) = (build(None)?, file()?.unwrap_or_default());
-        let Some((land, warnings)) = flat.find_land(&file, adjustments)? else { return Ok(flat) };
-        let mut scenario = build(Some(&land))?;
-        scenario.warnings.extend(warnings);
-        Ok(scenario)
-    }
-
-    /// With what the user should know of it.
-    fn find_land(
-        &self,
-        file: &ScenarioFile,
-        adjustments: &Adjustments,
-    ) -> Result<Option<(Land, Vec<String>)>> {
-        let in_file = file.terrain.as_ref().map(|folder| self.folder.join(folder));
-        let folder = adjustments.terrain.clone().or(in_file);
-        let (terrain, warnings) = match (&folder, &file.hill[..]) {
-            (None, []) if self.terrain_aboard => {
-                bail!("there is no terrain to have aboard; give --terrain")
-            }
-            (None, []) => return Ok(None),
-            (None, hills) => (self.raise(hills)?, Vec::new()),
-            (Some(folder), []) => self.read_terrain(folder)?,
-            (Some(_), _) => bail!("there are both hills and terrain; remove one"),
-        };
-        let usual_mhz =
-            if self.radio.standard == Some(Standard::A) { 5745.0 } else { USUAL_FREQUENCY_MHZ };
-        let frequency_mhz =
-            adjustments.frequency_mhz.or(file.radio.frequency_mhz).unwrap_or(usual_mhz);
-        Ok(Some((Land { terrain, folder, frame: self.frame, frequency_mhz }, warnings)))
-    }
-
     /// What every scenario gets once its nodes and flows are in.
-    fn finish(mut self, adjustments: &Adjustments) -> Self {
+    pub(super) fn finish(mut self, adjustments: &Adjustments) -> Self {
         for flow in self.flows.iter_mut().filter(|flow| flow.kind == FlowKind::Video) {
             adjustments.stream_kbps.inspect(|&kbps| flow.set_kbps(kbps));
         }
@@ -246,7 +54,7 @@ impl Scenario {
     }
 
     /// Everything but the nodes, flows and faults. This also aligns `flights`.
-    fn empty(
+    pub(super) fn empty(
         name: &str,
         file: &mut ScenarioFile,
         flights: &mut [LoggedFlight],
@@ -310,20 +118,20 @@ impl Scenario {
         })
     }
 
-    fn find(&self, name: &str) -> Result<NodeIndex> {
+    pub(super) fn find(&self, name: &str) -> Result<NodeIndex> {
         self.nodes.iter().position(|node| node.name == name).ok_or_else(|| {
             let names: Vec<_> = self.nodes.iter().take(12).map(|node| &node.name).collect();
             anyhow!("no node is called {name:?}; the names start {names:?}")
         })
     }
 
-    fn unused_name(&self, name: &str) -> String {
+    pub(super) fn unused_name(&self, name: &str) -> String {
         let mut names =
             std::iter::once(name.to_owned()).chain((2..).map(|n| format!("{name} ({n})")));
         names.find(|name| self.find(name).is_err()).unwrap_or_default()
     }
 
-    fn add_node(&mut self, node: Node) -> Result<NodeIndex> {
+    pub(super) fn add_node(&mut self, node: Node) -> Result<NodeIndex> {
         ensure!(self.find(&node.name).is_err(), "two nodes are called {:?}; rename one", node.name);
         ensure!(
             self.nodes.len() < MAX_NODES as usize,
@@ -333,7 +141,7 @@ impl Scenario {
         Ok(self.nodes.len() - 1)
     }
 
-    fn add_nodes<'a>(
+    pub(super) fn add_nodes<'a>(
         &mut self,
         table: &NodeTable,
         flights: &mut impl Iterator<Item = &'a LoggedFlight>,
@@ -358,7 +166,7 @@ impl Scenario {
         Ok(())
     }
 
-    fn add_relays(&mut self, relays: &[Position]) -> Result<()> {
+    pub(super) fn add_relays(&mut self, relays: &[Position]) -> Result<()> {
         for (&relay, number) in relays.iter().zip(1..) {
             let place = self.frame.offset_m(relay);
             let name = self.add_relay(number, place).map(|added| self.nodes[added].name.clone())?;
@@ -391,7 +199,7 @@ impl Scenario {
     }
 
     /// It counts while the logs of both its ends run.
-    fn add_flow(
+    pub(super) fn add_flow(
         &mut self,
         [from, to]: [NodeIndex; 2],
         kind: FlowKind,
@@ -419,7 +227,7 @@ impl Scenario {
     }
 
     /// From one node, or else from each.
-    fn add_multicasts(&mut self, from: Option<NodeIndex>, table: &MulticastTable) {
+    pub(super) fn add_multicasts(&mut self, from: Option<NodeIndex>, table: &MulticastTable) {
         let &MulticastTable { datagrams_per_s, datagram_bytes, .. } = table;
         let sources = from.map_or(0..self.nodes.len(), |node| node..node + 1);
         self.multicasts.extend(sources.map(|from| Multicast {
@@ -429,7 +237,7 @@ impl Scenario {
         }));
     }
 
-    fn fault(&self, event: &EventTable) -> Result<Fault> {
+    pub(super) fn fault(&self, event: &EventTable) -> Result<Fault> {
         let peer = event.peer.as_deref().map(|peer| self.find(peer)).transpose()?;
         let kind = match (event.kind, event.offset_m, peer, event.loss_db) {
             (EventKind::Fail, None, None, None) => FaultKind::Fail,

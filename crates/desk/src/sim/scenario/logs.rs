@@ -23,6 +23,7 @@ use crate::sim::{
 const ALIGN_BY_START: &str = "to fly the logs as if they had started together, pass --align start, or put align = \"start\" in the scenario";
 
 /// One vehicle's flight, and where the scenario wants it.
+#[derive(Clone)]
 pub struct LoggedFlight {
     /// The file's name, with the vehicle if it holds several.
     pub label: String,
@@ -52,31 +53,19 @@ impl LoggedFlight {
         let file = path.file_name().unwrap_or_default().to_string_lossy();
         let has_several = log.tracks.len() > 1;
         let flights = log.tracks.into_iter().map(|track| {
-            let (vehicle, datum) = (track.id(), track.datum);
+            let vehicle = track.id();
             let label = match &vehicle {
                 Some(vehicle) if has_several => format!("{file} #{vehicle}"),
                 _ => file.to_string(),
             };
-            let flight = track.into_flight();
-            let of_file = log.warnings.iter().map(|warning| format!("{file}: {warning}"));
-            let own = flight.warnings.iter().map(|warning| format!("{label}: {warning}"));
-            let warnings = of_file.chain(own).collect();
-            Self {
-                label,
-                path: path.to_owned(),
-                warnings,
-                vehicle,
-                flight,
-                itinerary: itinerary.take(),
-                datum,
-                offset_m: Vector::zeros(),
-                start_s: 0.0,
-            }
+            let mut flight = Self::of_track(label, track);
+            flight.warnings.splice(..0, log.warnings.iter().map(|it| format!("{file}: {it}")));
+            Self { path: path.to_owned(), vehicle, itinerary: itinerary.take(), ..flight }
         });
         Ok(flights.collect())
     }
 
-    /// One that was pieced together from several files.
+    /// It belongs to no one file.
     pub fn of_track(label: String, track: Track) -> Self {
         let (datum, flight) = (track.datum, track.into_flight());
         Self {

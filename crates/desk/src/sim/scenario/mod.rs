@@ -3,6 +3,7 @@
 mod build;
 mod file;
 mod ground;
+mod load;
 mod logs;
 mod movement;
 mod place;

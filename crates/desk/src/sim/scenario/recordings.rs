@@ -11,8 +11,8 @@ pub struct Cast {
     /// The ground station first, if its place is known.
     pub flights: Vec<LoggedFlight>,
     pub roles: Vec<Role>,
-    pub has_ground: bool,
-    pub ground_name: String,
+    /// The ground station's name, if it is not among the flights.
+    pub placeless_ground: Option<String>,
     pub warnings: Vec<String>,
 }
 
@@ -79,8 +79,7 @@ impl Cast {
         Some(Self {
             flights: placed.iter().map(|member| logged(member, &flight)).collect::<Option<_>>()?,
             roles: placed.iter().map(role).collect(),
-            has_ground: aircraft.len() < placed.len(),
-            ground_name: flight.label(flight.ground),
+            placeless_ground: (aircraft.len() == placed.len()).then(|| flight.label(flight.ground)),
             warnings,
         })
     }
