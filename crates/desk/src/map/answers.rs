@@ -41,6 +41,10 @@ pub fn rate(kbps: f64) -> String {
     if kbps < 950.0 { format!("{kbps:.0} kbit/s") } else { format!("{:.1} Mbit/s", kbps / 1000.0) }
 }
 
+pub fn hops(count: usize) -> String {
+    if count == 1 { "1 hop".into() } else { format!("{count} hops") }
+}
+
 pub fn span(seconds: f64) -> String {
     match seconds.round() as u64 {
         seconds @ ..120 => format!("{seconds} s"),
@@ -96,8 +100,7 @@ pub fn of_stream(sight: &Sight, Stream { from, to, kbps, path, is_losing }: &Str
             format!("It sends {sends}, and its path carries {}.", rate(room))
         }
         _ => {
-            let hops =
-                if path.len() == 2 { "1 hop".into() } else { format!("{} hops", path.len() - 1) };
+            let hops = hops(path.len() - 1);
             let room = room_kbps.map(|room| format!(", with room for {}", rate(room)));
             let detail = format!("{sends} over {hops}{}.", room.unwrap_or_default());
             return Answer::new(Level::Fine, format!("Video from {name} is safe"), detail);

@@ -9,7 +9,7 @@ use std::{
 
 use anyhow::Result;
 use polsr_core::{
-    olsr::{Adviser, Lifetimes, ReachMemory, Router, Watch},
+    olsr::{Lifetimes, ReachMemory, Router, Watch},
     time::Time,
 };
 
@@ -28,15 +28,14 @@ pub fn fly_demo(scenario: &Scenario, live: Live) -> Result<()> {
         seed: scenario.seed,
         threads: NonZeroUsize::MIN,
     };
-    let shared = Arc::new(Mutex::new((live, Lifetimes::default(), Adviser::default())));
+    let shared = Arc::new(Mutex::new((live, Lifetimes::default())));
     let warm = Time::ZERO + Duration::from_secs(scenario.warm_up_s.into());
     let run = |job: &Job| {
         let (shared, mut started, mut next) = (Arc::clone(&shared), None, warm);
         {
-            let (live, lifetimes, adviser) =
-                &mut *shared.lock().unwrap_or_else(PoisonError::into_inner);
+            let (live, lifetimes) = &mut *shared.lock().unwrap_or_else(PoisonError::into_inner);
             live.start_over(scenario.land.clone());
-            (*lifetimes, *adviser) = Default::default();
+            *lifetimes = Lifetimes::default();
         }
         let look = move |now: Time, router: &mut Router| {
             if now < next {
@@ -46,12 +45,10 @@ pub fn fly_demo(scenario: &Scenario, live: Live) -> Result<()> {
             thread::sleep(
                 (now - warm).saturating_sub(started.get_or_insert_with(Instant::now).elapsed()),
             );
-            let (live, lifetimes, adviser) =
-                &mut *shared.lock().unwrap_or_else(PoisonError::into_inner);
+            let (live, lifetimes) = &mut *shared.lock().unwrap_or_else(PoisonError::into_inner);
             let mut snapshot = router.snapshot(now);
             let known = (&ReachMemory::default(), Watch::DEFAULT_STREAM_KBPS);
             lifetimes.describe(now, router, known, &mut snapshot);
-            adviser.describe(now, router, &mut snapshot);
             live.take(Ok(snapshot));
         };
         sim::run_watched(job, scenario.flows[0].to, look)

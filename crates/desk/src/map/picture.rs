@@ -120,8 +120,7 @@ impl Mark {
             _ if is_ours => ("here".into(), Level::Fine),
             (_, Some(left_s), _) => (format!("{left_s} s left"), Level::Risk),
             (.., 0) => ("in reach".into(), Level::Fine),
-            (.., 1) => ("1 hop".into(), Level::Fine),
-            (.., hops) => (format!("{hops} hops"), Level::Fine),
+            (.., hops) => (answers::hops(hops), Level::Fine),
         };
         let has_lost_fix = node.has_fix == Some(false) && node.position.is_some();
         let position = node.position.map(|at| {

@@ -193,7 +193,6 @@ fn status(
         has_fix,
         path: way.map_or(Vec::new(), |way| way.nodes.into_iter().rev().skip(1).collect()),
         seconds_left: forecast.and_then(|it| it.seconds_left),
-        send_kbps: forecast.and_then(|it| it.kbps),
         ..told.cloned().unwrap_or(NodeStatus::new(member.address))
     })
 }

@@ -39,8 +39,12 @@ impl Station {
 
     /// That of the link, before shadowing.
     pub fn margin_db(&self, other: &Self, radio: &Radio, land: Option<&Land>) -> f64 {
-        let loss = || Some(land?.terrain.loss_db(self.point?, other.point?, land?.frequency_mhz));
-        radio.margin_db((self.place - other.place).norm()) - loss().unwrap_or(0.0)
+        let loss_db = land.and_then(|land| self.loss_db(other, land));
+        radio.margin_db((self.place - other.place).norm()) - loss_db.unwrap_or(0.0)
+    }
+
+    fn loss_db(&self, other: &Self, land: &Land) -> Option<f64> {
+        Some(land.terrain.loss_db(self.point?, other.point?, land.frequency_mhz))
     }
 }
 
@@ -52,8 +56,8 @@ impl Land {
 
     /// What the ground takes from a link.
     pub fn loss_db(&self, ends: [Vector; 2]) -> Option<f64> {
-        let [from, to] = ends.map(|end| Station::new(end, Some(self)).point);
-        Some(self.terrain.loss_db(from?, to?, self.frequency_mhz))
+        let [from, to] = ends.map(|end| Station::new(end, Some(self)));
+        from.loss_db(&to, self)
     }
 
     /// Negative under the ground, and `None` where that is not known.

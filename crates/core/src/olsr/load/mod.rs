@@ -112,7 +112,7 @@ impl Loads {
 
     /// What starts here, or if it is negative what ends here. Less than a stream is 0.
     pub fn stream_kbps(&self) -> i32 {
-        let kbps = self.sum(|meter| meter.sent_kbps - meter.received_kbps);
+        let kbps = self.net_kbps();
         if kbps.abs() > STREAM_KBPS { kbps as i32 } else { 0 }
     }
 
@@ -125,7 +125,11 @@ impl Loads {
 
     /// What starts here, as far as it shows beside what is relayed.
     fn own_kbps(&self) -> f64 {
-        self.sum(|meter| meter.sent_kbps - meter.received_kbps).max(0.0)
+        self.net_kbps().max(0.0)
+    }
+
+    fn net_kbps(&self) -> f64 {
+        self.sum(|meter| meter.sent_kbps - meter.received_kbps)
     }
 
     fn is_loaded(&self) -> bool {

@@ -73,8 +73,12 @@ impl<'a> Paths<'a> {
 
     /// The shortest gap that is a loss.
     pub fn loss_s(&self) -> u32 {
-        let is_measured = self.models.iter().any(|model| model.metre_dbm.is_some());
-        if is_measured { MEASURED_LOSS_S } else { LOSS_S }
+        if self.is_measured() { MEASURED_LOSS_S } else { LOSS_S }
+    }
+
+    /// Whether a driver's figures have gone into our reach.
+    fn is_measured(&self) -> bool {
+        self.models.iter().any(|model| model.metre_dbm.is_some())
     }
 
     /// Until no path to `targets`, that does not start with a `shunned` neighbour, is left for `gap_s`.
@@ -257,8 +261,7 @@ impl<'a> Paths<'a> {
             let told_m = self.told_reach_m(from, to, self.relayed);
             let own_m = self.furthest_m(self.relayed);
             // Without figures, the others have only this flight's few sightings of the edge.
-            let is_measured = self.loss_s() == MEASURED_LOSS_S;
-            let reach_m = if is_measured { told_m.or(own_m) } else { own_m.or(told_m) };
+            let reach_m = if self.is_measured() { told_m.or(own_m) } else { own_m.or(told_m) };
             let reach_m = reach_m.filter(|_| !is_static)?;
             (one.distance_m(other, 0) < IMPOSSIBLE_REACHES * reach_m).then(|| {
                 let seconds = self.within(one, other, reach_m, self.trust([from, to]));
