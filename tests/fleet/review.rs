@@ -22,6 +22,10 @@ fn run(verb: &str, files: &[PathBuf], flags: &[&str]) -> Value {
         .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)))
 }
 
+fn fixture(name: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests/fixtures", name].iter().collect()
+}
+
 fn losses_of<'a>(review: &'a Value, name: &str) -> Vec<&'a Value> {
     review["losses"].as_array().unwrap().iter().filter(|loss| loss["name"] == name).collect()
 }
@@ -139,6 +143,17 @@ fn a_dead_relay_and_a_blocked_link_are_found_from_any_recordings_on_any_clocks()
     page.assert_quiet();
 }
 
+/// Two of that flight's recordings at the ground station, thinned. Its router gave the blocked link up
+/// late in one, and in the other tried to reach the dead relay through the scout.
+#[test]
+fn what_routers_believed_of_an_unrecorded_link_does_not_mislead() {
+    for name in ["late-notice.rec", "false-detour.rec"] {
+        let review = run("review", &[fixture(name)], &[]);
+        assert_eq!(causes(&review, "scout"), ["relay_died", "terrain"], "{name}: {review}");
+        assert_eq!(causes(&review, "far"), ["switched_off", "terrain"], "{name}: {review}");
+    }
+}
+
 #[test]
 fn flying_out_of_reach_is_told_with_its_warning() {
     if lacks_root() {
@@ -204,7 +219,7 @@ fn a_stream_that_overfills_the_channel_is_told_so() {
 
 #[test]
 fn a_recording_of_the_first_release_opens_and_what_is_none_is_refused() {
-    let old = PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-1.rec"));
+    let old = fixture("version-1.rec");
     let review = run("review", std::slice::from_ref(&old), &[]);
     assert_eq!(review["counts_traffic"], false);
     assert!(

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{
     fixes,
     timeline::SLICE_S,
-    ways::{silence, way},
+    ways::{Way, silence, way},
 };
 use crate::{
     recorded::{Flight, Member},
@@ -19,6 +19,8 @@ use crate::{
 const NEAR_S: f64 = 3.0;
 /// Routers find another path within this long, even with no positions.
 const REROUTING_S: f64 = 10.0;
+/// Routers believe in a dead link for up to about this long.
+const NOTICING_S: f64 = 3.0;
 const BLOCKING_DB: f64 = 6.0;
 const BUSY_SHARE: f64 = 0.7;
 /// From these shares of its reach, a link may fall silent, or fade, with nothing in the way.
@@ -84,13 +86,7 @@ impl<'a> Inquiry<'a> {
 
     /// With a sentence that gives the evidence.
     pub fn cause(&self, node: IpAddr, loss_s: &Range<f64>) -> (Cause, String) {
-        let earlier_s = (1..=240).map(|slices| loss_s.start - f64::from(slices) * SLICE_S);
-        // A stream may lose from its very start.
-        let later_s = (0..40).map(|slices| loss_s.start + f64::from(slices) * SLICE_S);
-        let last_way = earlier_s
-            .chain(later_s)
-            .filter_map(|t_s| way(self.flight, node, t_s))
-            .find(|way| way.arrives);
+        let last_way = self.last_way(node, loss_s.start);
         let path = Vec::from_iter(
             last_way.iter().flat_map(|way| &way.nodes).filter_map(|&it| self.flight.member(it)),
         );
@@ -156,6 +152,26 @@ impl<'a> Inquiry<'a> {
         }
     }
 
+    /// As a relay dies, routers try links that carry nothing. So a way over a link that neither end
+    /// recorded is trusted once it has stood for a while.
+    fn last_way(&self, node: IpAddr, start_s: f64) -> Option<Way> {
+        let at = |t_s| way(self.flight, node, t_s).filter(|way| way.arrives);
+        let earlier_s = (1..=240).map(|slices| start_s - f64::from(slices) * SLICE_S);
+        // A stream may lose from its very start.
+        let later_s = (0..40).map(|slices| start_s + f64::from(slices) * SLICE_S);
+        let trusted = earlier_s.clone().find_map(|t_s| {
+            at(t_s).filter(|way| {
+                way.nodes.array_windows().all(|&ends| self.is_recorded(ends, t_s))
+                    || at(t_s - NOTICING_S).as_ref() == Some(way)
+            })
+        });
+        trusted.or_else(|| earlier_s.chain(later_s).find_map(at))
+    }
+
+    fn is_recorded(&self, ends: [IpAddr; 2], t_s: f64) -> bool {
+        ends.iter().any(|&end| self.flight.log_of(end, t_s).is_some())
+    }
+
     fn hop(&self, ends: [&'a Member; 2], loss_s: &Range<f64>) -> Hop<'a> {
         let by_tracks_m = |t_s| {
             Some(LocalFrame::at(ends[0].position(t_s)?).offset_m(ends[1].position(t_s)?).norm())
@@ -171,15 +187,12 @@ impl<'a> Inquiry<'a> {
         let reaches_m = ends.iter().filter_map(|end| end.told.at(loss_s.start)?.reach_m);
 
         let addresses = ends.map(|end| end.address);
-        let during_s = (0..)
-            .map(|step| loss_s.start + f64::from(step) / 2.0)
-            .take_while(|&t_s| t_s < loss_s.end + 1.0);
-        let during_s = Vec::from_iter(during_s.take(2 * REROUTING_S as usize));
-        let is_recorded =
-            addresses.iter().any(|&end| self.flight.log_of(end, loss_s.start).is_some());
-        let is_silent = |t_s: f64| match is_recorded {
+        let end_s = (loss_s.end + 1.0).min(loss_s.start + REROUTING_S);
+        let during_s = Vec::from_iter(half_seconds(loss_s.start..end_s));
+        let is_silent = |t_s: f64| match self.is_recorded(addresses, loss_s.start) {
             true => silence(self.flight, addresses, t_s).is_some(),
-            false => self.are_parted(addresses, t_s),
+            false => half_seconds(t_s..end_s.min(t_s + NOTICING_S))
+                .any(|later_s| self.are_parted(addresses, later_s)),
         };
         Hop {
             ends,
@@ -273,4 +286,9 @@ impl<'a> Inquiry<'a> {
         let [from, to] = hop.ends.map(|end| end.position(t_s).map(|it| land.frame.offset_m(it)));
         land.loss_db([from?, to?])
     }
+}
+
+fn half_seconds(span_s: Range<f64>) -> impl Iterator<Item = f64> {
+    let all_s = (0..).map(move |step| span_s.start + f64::from(step) / 2.0);
+    all_s.take_while(move |&t_s| t_s < span_s.end)
 }
