@@ -9,7 +9,7 @@
 //! A hop that is not feasible waits until it is, unless the old path is failing. A loop is then
 //! possible, and lasts until the urgent news arrives.
 
-use std::{collections::BTreeMap, net::IpAddr, time::Duration};
+use std::{net::IpAddr, time::Duration};
 
 use super::{Length, Path, graph::NEWS_SPREADS, topology::Topology};
 use crate::{olsr::addresses::rank, time::Time};
@@ -39,14 +39,38 @@ struct Choice {
     least_until: Time,
 }
 
+impl Choice {
+    /// The way that keeps this one's first hop, unless it is time to move to the best.
+    fn held_against(
+        &self,
+        best: Self,
+        now: Time,
+        topology: &mut Topology,
+        is_busy: bool,
+    ) -> Option<Self> {
+        let since = self.held_since.unwrap_or(now);
+        let is_feasible =
+            topology.worst_remaining(now, self.destination)? < self.least.max(best.least);
+        let margin = match (is_feasible, is_busy) {
+            (false, _) if now - since < NEWS_SPREADS + PATIENCE => FAILING,
+            (_, true) if now - since < PATIENCE => SLIGHT,
+            _ => return None,
+        };
+        let (path, remaining) = topology.path_through(self.path.first_hop, self.destination)?;
+        // An old hop that is no nearer than we are is about to turn back to us.
+        (path.length.value() <= margin * best.path.length.value() && remaining < best.path.length)
+            .then_some(Self { path, held_since: Some(since), ..best })
+    }
+}
+
 impl Holding {
     /// Call this after each computation of paths. `busy_hops` are the neighbours that we send
     /// traffic to.
-    pub fn review(&mut self, now: Time, topology: &Topology, busy_hops: &[IpAddr]) {
+    pub fn review(&mut self, now: Time, topology: &mut Topology, busy_hops: &[IpAddr]) {
         let before = std::mem::take(self).choices;
         self.choices.reserve(before.len());
-        let mut before = before.into_iter().peekable();
-        let mut by_first_hop = BTreeMap::new();
+        let mut before = before.iter().peekable();
+        let mut moving = Vec::new();
         for (destination, best) in topology.paths() {
             while before.next_if(|old| rank(old.destination) < rank(destination)).is_some() {}
             let old = before.next_if(|old| old.destination == destination);
@@ -56,24 +80,17 @@ impl Holding {
                 }
                 _ => (best.length, Time::NEVER),
             };
+            if let Some(old) = old.filter(|old| old.path.first_hop != best.first_hop) {
+                moving.push((self.choices.len(), old));
+            }
             let choice = Choice { destination, path: best, held_since: None, least, least_until };
-            let held = old.filter(|old| old.path.first_hop != best.first_hop).and_then(|old| {
-                let (hop, since) = (old.path.first_hop, old.held_since.unwrap_or(now));
-                let is_feasible =
-                    topology.worst_remaining(now, destination)? < old.least.max(least);
-                let margin = match (is_feasible, busy_hops.contains(&hop)) {
-                    (false, _) if now - since < NEWS_SPREADS + PATIENCE => FAILING,
-                    (_, true) if now - since < PATIENCE => SLIGHT,
-                    _ => return None,
-                };
-                let paths = by_first_hop.entry(hop).or_insert_with(|| topology.paths_through(hop));
-                let (path, remaining) = paths(destination)?;
-                // An old hop that is no nearer than we are is about to turn back to us.
-                (path.length.value() <= margin * best.length.value() && remaining < best.length)
-                    .then_some(Choice { path, held_since: Some(since), ..choice })
-            });
-            self.holds_any |= held.is_some();
-            self.choices.push(held.unwrap_or(choice));
+            self.choices.push(choice);
+        }
+        for (index, old) in moving {
+            let is_busy = busy_hops.contains(&old.path.first_hop);
+            if let Some(held) = old.held_against(self.choices[index], now, topology, is_busy) {
+                (self.choices[index], self.holds_any) = (held, true);
+            }
         }
     }
 

@@ -132,7 +132,7 @@ impl Database {
         busy_hops: &[IpAddr],
     ) -> Vec<(IpAddr, Option<Path>)> {
         let changes = self.topology.compute_paths();
-        self.holding.review(now, &self.topology, busy_hops);
+        self.holding.review(now, &mut self.topology, busy_hops);
         self.holding_is_stale = false;
         changes
     }

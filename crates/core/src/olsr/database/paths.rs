@@ -90,6 +90,8 @@ impl Branch {
 #[derive(Debug)]
 pub struct Tree {
     branches: Vec<Branch>,
+    /// The neighbour that every path must start with, if any.
+    through: Option<NodeId>,
     /// The edges whose changes have yet to be worked in.
     changed: Vec<(NodeId, NodeId)>,
     /// Empty between updates.
@@ -101,15 +103,12 @@ impl Tree {
     pub fn new(graph: &Graph) -> Self {
         let mut branches = vec![Branch::NONE; graph.node_count()];
         branches[ROOT.index()].length = Length::ZERO;
-        Self { branches, changed: Vec::new(), frontier: BinaryHeap::new() }
+        Self { branches, through: None, changed: Vec::new(), frontier: BinaryHeap::new() }
     }
 
-    /// Of the paths that start with one neighbour.
+    /// Of the paths that start with one neighbour. The first update finds them.
     pub fn through(graph: &Graph, neighbour: NodeId) -> Self {
-        let mut tree = Self::new(graph);
-        tree.changed.push((ROOT, neighbour));
-        tree.update(graph);
-        tree
+        Self { through: Some(neighbour), changed: vec![(ROOT, neighbour)], ..Self::new(graph) }
     }
 
     fn branch(&self, node: NodeId) -> Branch {
@@ -168,6 +167,7 @@ impl Tree {
             cut.iter().flat_map(|&to| graph[to].sources.iter().map(move |&from| (from, to)));
         for (from, to) in ways_back.chain(changed) {
             if self.branch(from).length < self.branch(to).length
+                && (from != ROOT || self.through.is_none_or(|neighbour| neighbour == to))
                 && let Some(step) = edge_length(graph, from, to)
             {
                 self.relax(graph, from, to, step, &mut found);

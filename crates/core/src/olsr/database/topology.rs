@@ -1,6 +1,6 @@
 //! The topology set: every advertised link in the mesh, and our best paths over them.
 
-use std::{net::IpAddr, time::Duration};
+use std::{collections::BTreeMap, net::IpAddr, time::Duration};
 
 use super::{
     ansn::{TcNumbers, TcOrder},
@@ -28,6 +28,8 @@ pub struct Topology {
     tree: Tree,
     /// Whether any link has changed since then, even one that no best path takes.
     has_changed: bool,
+    /// By the neighbour that they start with, for those asked of since the last expiry.
+    other_trees: BTreeMap<NodeId, Tree>,
     /// Of the latest message.
     now: Time,
 }
@@ -53,7 +55,8 @@ impl Topology {
     pub fn new(own_address: IpAddr) -> Self {
         let mut graph = Graph::default();
         graph.add_node(own_address);
-        Self { tree: Tree::new(&graph), graph, has_changed: false, now: Time::ZERO }
+        let tree = Tree::new(&graph);
+        Self { graph, tree, has_changed: false, other_trees: BTreeMap::new(), now: Time::ZERO }
     }
 
     fn id_or_insert(&mut self, address: IpAddr, most_nodes: usize) -> Result<NodeId, Full> {
@@ -62,6 +65,7 @@ impl Topology {
             None if self.graph.node_count() >= most_nodes => Err(Full),
             None => {
                 self.tree.add_node();
+                self.other_trees.values_mut().for_each(Tree::add_node);
                 Ok(self.graph.add_node(address))
             }
         }
@@ -174,6 +178,9 @@ impl Topology {
 
     fn note_change(&mut self, from: NodeId, to: NodeId, lower_cost: Cost, news: News) {
         self.has_changed = true;
+        for tree in self.other_trees.values_mut() {
+            tree.note_change(from, to, lower_cost);
+        }
         if self.tree.note_change(from, to, lower_cost) {
             let worst = &mut self.graph[from].news;
             *worst = news.max(*worst);
@@ -229,6 +236,7 @@ impl Topology {
     }
 
     pub fn expire(&mut self, now: Time) {
+        self.other_trees.clear();
         // When room is short, nodes that we cannot reach make way at once.
         let is_full =
             self.graph.node_count() >= limits::NODES || self.graph.edge_count() >= limits::EDGES;
@@ -263,15 +271,16 @@ impl Topology {
         self.has_changed
     }
 
-    /// Looks up the best paths that start with one neighbour, each with its length from there on.
-    pub fn paths_through(&self, neighbour: IpAddr) -> impl Fn(IpAddr) -> Option<(Path, Length)> {
+    /// The best path that starts with one neighbour, and its length from there on.
+    pub fn path_through(&mut self, neighbour: IpAddr, node: IpAddr) -> Option<(Path, Length)> {
         let graph = &self.graph;
-        let search = |hop| Some((edge_length(graph, ROOT, hop)?, Tree::through(graph, hop)));
-        let found = graph.id(neighbour).and_then(search);
-        move |destination| {
-            let (first_length, tree) = found.as_ref()?;
-            tree.path(graph, graph.id(destination)?).map(|path| (path, path.length - *first_length))
+        let hop = graph.id(neighbour)?;
+        let tree = self.other_trees.entry(hop).or_insert_with(|| Tree::through(graph, hop));
+        if tree.is_stale() {
+            tree.update(graph);
         }
+        let path = tree.path(graph, graph.id(node)?)?;
+        Some((path, path.length - edge_length(graph, ROOT, hop)?))
     }
 
     /// The best path's length from its first hop on, at the worst of each link's recent costs.

@@ -123,4 +123,36 @@ proptest! {
             prop_assert_eq!(BTreeMap::from_iter(flipped), expected);
         }
     }
+
+    /// Such a search is kept and mended between expiries, and those renumber the nodes.
+    #[test]
+    fn paths_through_a_neighbour_match_a_naive_search_without_our_other_links(
+        changes in vec(
+            (0..NODES / 3, 0..NODES / 3, option::weighted(0.7, prop_oneof![Just(1.0), 0.01..20.0]), 0..20_usize),
+            0..120,
+        ),
+    ) {
+        let mut topology = Topology::new(address(0));
+        let mut edges = BTreeMap::new();
+        for (from, to, cost, next) in changes {
+            let cost = cost.map(Cost::new);
+            match cost {
+                Some(cost) => edges.insert((from, to), cost),
+                None => edges.remove(&(from, to)),
+            };
+            topology.set_edges(Time::ZERO, address(from), [(address(to), cost)], Time::NEVER).unwrap();
+            topology.compute_paths();
+            if next == 0 {
+                topology.expire(Time::ZERO);
+            } else if let hop @ 1..NODES = next / 5 {
+                let mut allowed = edges.clone();
+                allowed.retain(|&(from, to), _| from != 0 || to == hop);
+                let expected = naive_paths(&allowed);
+                for node in (1..NODES).map(address) {
+                    let with_rest = |&path: &Path| (path, path.length - edges[&(0, hop)].into());
+                    prop_assert_eq!(topology.path_through(address(hop), node), expected.get(&node).map(with_rest));
+                }
+            }
+        }
+    }
 }
